@@ -1,0 +1,1 @@
+"""The density model, its results, bandwidths, intervals and diagnostics. Private."""

@@ -1,0 +1,1 @@
+"""Classes, Tromp maps and curves, and the scikit-learn adapter. Private."""

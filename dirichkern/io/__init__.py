@@ -1,0 +1,1 @@
+"""Tables and saved results, to and from files. Private."""

@@ -1,0 +1,1 @@
+"""Weighted kernel sums, at scattered points and on a grid. Private."""

@@ -1,0 +1,1 @@
+"""Frames to tables and pages. Private."""

@@ -1,0 +1,1 @@
+"""Validated compositions, zeros, grids and quadrature. Private."""

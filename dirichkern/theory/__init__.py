@@ -1,0 +1,1 @@
+"""The paper's formulas, the Dirichlet mixture and its exact risk. Private."""
