@@ -1,0 +1,48 @@
+"""The Dirichlet kernel and its weighted sums: log K_b(s, x) = s . log x / b - lnB(s / b + 1)."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import gammaln
+
+from dirichkern._types import Floats
+from dirichkern.kernel._scattered import Term, scattered_sums
+from dirichkern.kernel._separable import grid_sums
+from dirichkern.simplex._grid import SimplexGrid
+from dirichkern.simplex._rows import Rows
+
+Nodes: TypeAlias = Floats | SimplexGrid
+
+
+def log_beta(concentration: Floats) -> Floats:
+    """Return lnB(a) = sum lnGamma(a_j) - lnGamma(sum a), along the last axis."""
+    return gammaln(concentration).sum(axis=-1) - gammaln(concentration.sum(axis=-1))
+
+
+def log_constant(points: Nodes, bw: float) -> Floats:
+    """Return lnB(s / b + 1), which normalises the kernel at each point."""
+    return log_beta(np.asarray(points) / bw + 1)
+
+
+def log_overlap(points: Nodes, bw: float, other: float) -> Floats:
+    """Return the log integral of K_b K_b' over x; with b' = b it is log A_b."""
+    joint = log_constant(points, 1 / (1 / bw + 1 / other))
+    return joint - log_constant(points, bw) - log_constant(points, other)
+
+
+def log_sums(points: Nodes, rows: Rows, bw: float, terms: Sequence[Term]) -> Floats:
+    """Return log sum_i w_i exp(p s . log x_i / b) for each term (p, w), shape (terms, m)."""
+    # Weights are scaled to at most one, which the paths assume in their bounds.
+    scales = np.array([w.max() for _, w in terms])
+    terms = [(power, w / scale) for (power, w), scale in zip(terms, scales, strict=True)]
+    if isinstance(points, SimplexGrid):
+        sums = grid_sums(points, 1 / bw, rows.log_x, terms)
+    else:
+        sums = scattered_sums(points / bw, rows.log_x, terms)
+    return sums + np.log(scales)[:, None]
+
+
+def log_estimate(points: Nodes, rows: Rows, bw: float) -> Floats:
+    """Return the log of the paper's estimator, sum_i w_i K_b(s, x_i), shape (m,)."""
+    return log_sums(points, rows, bw, [(1, rows.w)])[0] - log_constant(points, bw)

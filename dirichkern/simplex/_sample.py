@@ -1,0 +1,233 @@
+"""A model's data, validated once into a read-only copy."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dirichkern._types import Bools, Floats, Ints
+from dirichkern._warnings import DataWarning, warn
+from dirichkern.simplex._layout import Layout, unused_name
+from dirichkern.simplex._options import check_choice, listing
+from dirichkern.simplex._rows import Rows
+from dirichkern.simplex._table import Table, aligned, as_table, first_row, frozen
+from dirichkern.simplex._zeros import POLICIES, ZeroRule, check_epsilon, default_epsilon
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Closed rows `x`, shape (n, D), before any zero treatment, with their weights.
+
+    `epsilon` is the one the user gave, if any. `n_missing` and `n_weightless` count the
+    rows left out for a missing value and for a weight of zero.
+    """
+
+    x: Floats
+    layout: Layout
+    weights: Floats | None = None
+    counts: Floats | None = None
+    zeros: str = "replace"
+    epsilon: float | None = None
+    n_missing: int = 0
+    n_weightless: int = 0
+
+    @property
+    def k_parts(self) -> int:
+        return self.x.shape[1]
+
+    @property
+    def nobs(self) -> int:
+        return len(self.x) if self.counts is None else int(self.counts.sum())
+
+    @cached_property
+    def zero_rule(self) -> ZeroRule:
+        return ZeroRule(self.zeros, self.epsilon or default_epsilon(self.x, self.counts))
+
+    def rows(self) -> Rows:
+        """Return the rows with weights that sum to one."""
+        count = np.ones(len(self.x)) if self.counts is None else self.counts
+        each = 1.0 if self.weights is None else self.weights / self.weights.max()
+        w = count * each
+        total = w.sum()
+        w /= total
+        return Rows(self.x, w, w * (each / total), count)
+
+    def take(self, rows: Bools | Ints) -> "Sample":
+        """Return the sample of some rows."""
+        weights, counts = (None if a is None else a[rows] for a in (self.weights, self.counts))
+        return replace(self, x=np.asfortranarray(self.x[rows]), weights=weights, counts=counts)
+
+    def subcomposition(self, parts: Any, merge_rest: bool) -> tuple["Sample", Bools]:
+        """Return the sample on some parts, and which rows are not zero in all of them."""
+        if isinstance(parts, str) or not np.iterable(parts):
+            raise TypeError(f"parts must be a list of part names, not {parts!r}.")
+        chosen = [self.layout.position(part, "parts") for part in parts]
+        names = [self.layout.names[part] for part in chosen]
+        if len(set(chosen)) < len(chosen):
+            raise ValueError(f"parts names a part twice: {listing(names)}. Give each once.")
+        x = self.x[:, chosen]
+        if merge_rest:
+            others = [part for part in range(self.k_parts) if part not in chosen]
+            if not others:
+                raise ValueError("parts names every part, so there is no rest to merge.")
+            x = np.column_stack([x, self.x[:, others].sum(axis=1)])
+            names.append(unused_name("rest", names))
+        sums = x.sum(axis=1)
+        kept = sums > 0
+        if not kept.any():
+            raise ValueError(f"Every row is zero in all of {listing(names)}. Choose other parts.")
+        sample = replace(self, x=x, layout=Layout(tuple(names), named=True)).take(kept)
+        sample.x[:] /= sums[kept, None]
+        return sample, kept
+
+
+def read_sample(
+    data: Any,
+    name: str,
+    *,
+    weights: Any,
+    freq_weights: Any,
+    total: Any,
+    missing: str,
+    zeros: str,
+    epsilon: Any,
+    labels: Mapping[str, Any] | None = None,
+) -> tuple[Sample, "Kept"]:
+    """Validate a model's arguments. A missing value among the `labels` counts as any other."""
+    check_choice("missing", missing, ("raise", "drop"))
+    check_choice("zeros", zeros, POLICIES)
+    table = as_table(data, name)
+    nobs = len(table.values)
+    if not nobs:
+        raise ValueError(f"{name} has no rows. Pass at least one observation.")
+    layout = Layout.of(table, total)
+    if epsilon is not None:
+        epsilon = check_epsilon(epsilon, zeros, len(layout.names))
+
+    companions = [*(labels or {}).values(), weights, freq_weights]
+    indexes = [table.index, *(c.index for c in companions if isinstance(c, pd.Series))]
+    index = next((index for index in indexes if index is not None), None)
+    masses = _read_weights(weights, "weights", index, nobs)
+    counts = _read_weights(freq_weights, "freq_weights", index, nobs)
+
+    gaps = {name: np.isnan(table.values)}
+    for key, values in (("weights", masses), ("freq_weights", counts)):
+        if values is not None:
+            gaps[key] = np.isnan(values)
+    columns = {key: read_labels(v, key, index, nobs) for key, v in (labels or {}).items()}
+    gaps |= {key: column.isna().to_numpy() for key, column in columns.items()}
+    absent = np.zeros(nobs, dtype=bool)
+    for key, gap in gaps.items():
+        if gap.any():
+            if missing == "raise":
+                place = table.where(gap) if gap.ndim == 2 else first_row(gap, index)
+                raise ValueError(
+                    f"{key} has missing values in {place}. "
+                    "Fill them in, or pass missing='drop' to leave those rows out."
+                )
+            absent |= gap.reshape(nobs, -1).any(axis=1)
+    used = ~absent
+    for values in (masses, counts):
+        if values is not None:
+            used &= values > 0
+    if not used.any():
+        raise ValueError(
+            f"No row of {name} is left: {absent.sum():,} have missing values and "
+            f"{(~absent).sum():,} have zero weight. Check the columns and the weights."
+        )
+
+    if not used.all():
+        table.values[~used] = np.nan
+    if layout.total is None:
+        _check_shape(table.values[used] if not used.all() else table.values, name)
+    x = layout.close(table)
+    if zeros == "raise" and (x == 0).any():
+        raise ValueError(
+            f"{name} has zero parts in {replace(table, columns=list(layout.names)).where(x == 0)}. "
+            "Pass zeros='replace' or zeros='shift' to move them inside the simplex."
+        )
+    n_missing, n_weightless = int(absent.sum()), int((~used & ~absent).sum())
+    sample = Sample(x, layout, masses, counts, zeros, epsilon, n_missing, n_weightless)
+    if not used.all():
+        sample = sample.take(used)
+    frozen(sample.x)
+    return sample, Kept(used, index, {key: column[used] for key, column in columns.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    """Which of the caller's rows a sample holds, their index, and the labels of those held."""
+
+    used: Bools
+    index: pd.Index | None
+    labels: dict[str, pd.Series]
+
+
+def read_labels(values: Any, name: str, index: pd.Index | None, nobs: int) -> pd.Series:
+    """Return one label of any type for each row."""
+    values = aligned(values, name, index, nobs)
+    shape = getattr(values, "shape", (nobs,))
+    if shape == (nobs, 1):
+        values = np.ravel(values)
+    elif len(shape) > 1:
+        raise ValueError(
+            f"{name} must hold one label per row, but has shape {shape}. "
+            "The labels come first and the compositions second."
+        )
+    return pd.Series(values).reset_index(drop=True).copy()
+
+
+def _read_weights(values: Any, name: str, index: pd.Index | None, nobs: int) -> Floats | None:
+    if values is None:
+        return None
+    table = replace(as_table(aligned(values, name, index, nobs), name), index=index)
+    if table.values.shape[1] != 1:
+        raise ValueError(f"{name} has {table.values.shape[1]} columns. Give one value per row.")
+    weights = table.values[:, 0]
+    _refuse(table, (weights < 0) | np.isinf(weights), "negative or infinite", "Correct them.")
+    if name == "freq_weights":
+        remedy = "They are counts; pass masses or sampling weights as weights=."
+        _refuse(table, weights % 1 > 0, "not whole numbers", remedy)
+    elif (weights > 0).any():
+        # Variances use squared weights, which must not underflow.
+        tiny = (weights > 0) & (weights < 1e-100 * np.nanmax(weights))
+        _refuse(table, tiny, "below 1e-100 of the largest", "Set them to zero.")
+    return weights
+
+
+def _refuse(table: Table, wrong: Bools, fault: str, remedy: str) -> None:
+    if wrong.any():
+        raise ValueError(f"{table.name} are {fault} in {table.where(wrong)}. {remedy}")
+
+
+def _check_shape(values: Floats, name: str) -> None:
+    """Catch a transposed table, and proportions with a part left out."""
+    nobs, k_parts = values.shape
+    if not (values.min() >= 0 and values.max() < 1e150):
+        return
+    sums = values.sum(axis=1)
+    if 1 < nobs < k_parts:
+        columns = values.sum(axis=0)
+        even = columns.std() < 0.05 * columns.mean()
+        if even and 5 * columns.std() * sums.mean() < (sums.std() - 1e-9) * columns.mean():
+            raise ValueError(
+                f"{name} looks transposed: its {k_parts} columns have the same sum and its {nobs} "
+                f"rows do not. Pass {name}.T, or close the rows yourself if they are right."
+            )
+        if k_parts > max(30, 3 * nobs):
+            warn(
+                f"{name} has {nobs} rows and {k_parts} parts. Rows are observations and columns "
+                "are parts: is the table transposed?",
+                DataWarning,
+            )
+    lowest, highest = sums.min(), sums.max()
+    if 0.3 < highest <= 1 + 1e-6 and lowest < 0.9 * highest and np.mean(sums < 0.98) > 0.5:
+        warn(
+            f"The rows of {name} sum to between {lowest:.3g} and {highest:.3g}, like proportions "
+            "with a part left out. Each row is divided by its sum; pass total=1 to add the "
+            "remainder as a last part instead.",
+            DataWarning,
+        )

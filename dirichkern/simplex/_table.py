@@ -1,0 +1,148 @@
+"""Whatever users pass as numbers, turned into a float64 copy with its labels beside it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from dirichkern._types import Bools, Floats
+from dirichkern.simplex._options import counted, is_number, listing
+
+
+@dataclass(frozen=True)
+class Table:
+    """The argument `name`: `values` has shape (n, k), with NaN for missing cells.
+
+    `flat` marks input that was one-dimensional, and `precision` is the relative
+    rounding error of the type that it came in.
+    """
+
+    name: str
+    values: Floats
+    index: pd.Index | None
+    columns: list[Any] | None
+    flat: bool
+    precision: float
+
+    def where(self, mask: Bools) -> str:
+        """Say how many rows, or rows of cells, `mask` marks and where the first is."""
+        rows = mask if mask.ndim == 1 else mask.any(axis=1)
+        row = int(rows.argmax())
+        place = first_row(rows, self.index)
+        if mask.ndim == 2 and not self.flat:
+            column = int(mask[row].argmax())
+            place += f", column {column if self.columns is None else self.columns[column]!r}"
+        return place
+
+
+def first_row(rows: Bools, index: pd.Index | None) -> str:
+    """Return "3 rows, first at row 'S-17'"."""
+    row = int(rows.argmax())
+    label = row if index is None else index[row : row + 1].tolist()[0]
+    return f"{counted(rows.sum(), 'row')}, first at row {label!r}"
+
+
+def as_table(data: Any, name: str) -> Table:
+    """Copy an array, frame, series or nested list, refusing cells that are not numbers."""
+    if sparse.issparse(data):
+        raise TypeError(f"{name} is a sparse matrix. Pass {name}.toarray().")
+    if isinstance(data, Mapping):
+        data = pd.DataFrame(data)
+    if isinstance(data, pd.DataFrame | pd.Series):
+        flat = isinstance(data, pd.Series)
+        frame = data.to_frame() if flat else data
+        index, columns = frame.index, None if flat and data.name is None else frame.columns.tolist()
+        if frame.columns.has_duplicates:
+            repeated = frame.columns[frame.columns.duplicated()].unique().tolist()
+            raise ValueError(f"{name} repeats the columns {listing(repeated)}. Rename or drop one.")
+    else:
+        array = _as_array(data, name)
+        flat, index, columns = array.ndim < 2, None, None
+        frame = pd.DataFrame(array.reshape(-1, 1) if flat else array, copy=False)
+
+    dtypes = set(frame.dtypes)
+    single = any(dtype.kind == "f" and getattr(dtype, "itemsize", 8) < 8 for dtype in dtypes)
+    # Column-major, since sums across a few parts are much faster that way.
+    values = np.empty(frame.shape, order="F")
+    table = Table(name, values, index, columns, flat, 1e-6 if single else 1e-12)
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in dtypes):
+        values[:] = frame.to_numpy()
+    else:
+        for column in range(frame.shape[1]):
+            values[:, column] = _numbers(frame.iloc[:, column], table, column)
+    return table
+
+
+def _as_array(data: Any, name: str) -> np.ndarray:
+    if isinstance(data, np.ma.MaskedArray):
+        data = data.astype(float if data.dtype.kind in "iu" else data.dtype)
+        return _as_array(np.where(np.ma.getmaskarray(data), np.nan, data.data), name)
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise ValueError(f"{name} has rows of unequal length. Give every row all parts.") from None
+    if array.dtype.names:
+        raise TypeError(f"{name} is a structured array. Pass pandas.DataFrame({name}).")
+    if data is None or (array.ndim == 0 and array.dtype.kind not in "fiu"):
+        raise TypeError(
+            f"{name} must be an array or a DataFrame of numbers, not {type(data).__name__}. "
+            "To read a file, use dirichkern.read_compositions."
+        )
+    if array.ndim > 2:
+        raise ValueError(f"{name} has {array.ndim} dimensions. Pass one row per observation.")
+    # One text cell makes numpy turn every cell into text, which would hide the culprit.
+    return np.asarray(data, dtype=object) if array.dtype.kind in "US" else array
+
+
+def _numbers(cells: pd.Series, table: Table, column: int) -> Floats:
+    if cells.dtype.kind in "fiu":
+        return cells.to_numpy(dtype=float, na_value=np.nan)
+    objects, absent = cells.to_numpy(dtype=object), cells.isna().to_numpy()
+    numeric = np.array([is_number(cell) or isinstance(cell, Decimal) for cell in objects], bool)
+    wrong = ~numeric & ~absent
+    if wrong.any():
+        mask = np.zeros(table.values.shape, dtype=bool)
+        mask[:, column] = wrong
+        raise ValueError(
+            f"{table.name} has text or other cells that are not numbers in {table.where(mask)}: "
+            f"{objects[wrong.argmax()]!r}. Select numeric columns only, or read the file with "
+            "dirichkern.read_compositions, which understands cells such as '<0.1'."
+        )
+    return np.where(absent, np.nan, objects).astype(float)
+
+
+def aligned(values: Any, name: str, index: pd.Index | None, nobs: int) -> Any:
+    """Return one value per row of the data, matching a Series to `index` by its labels."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    if isinstance(values, pd.Series) and index is not None and not values.index.equals(index):
+        if not (values.index.is_unique and index.is_unique):
+            raise ValueError(
+                f"{name} has another index than the data, and repeated labels prevent matching "
+                f"them. Pass {name}.to_numpy() if it is in the same order."
+            )
+        unmatched = ~index.isin(values.index)
+        if unmatched.any():
+            raise ValueError(
+                f"The index of {name} lacks {first_row(unmatched, index)}. Give it the index of "
+                f"the data, or pass {name}.to_numpy() if it is in the same order."
+            )
+        values = values.reindex(index)
+    if isinstance(values, str) or not hasattr(values, "__len__"):
+        raise TypeError(f"{name} must hold one value per row, not {values!r}. Pass the column.")
+    if len(values) != nobs:
+        raise ValueError(
+            f"{name} has {counted(len(values), 'value')} but the data have "
+            f"{counted(nobs, 'row')}. Give one per row."
+        )
+    return values
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """Return `array`, made read-only."""
+    array.flags.writeable = False
+    return array
