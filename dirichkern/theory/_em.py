@@ -1,0 +1,138 @@
+"""Fitting a Dirichlet mixture by penalised EM, with its size chosen by BIC."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import digamma, zeta
+
+from dirichkern._types import Floats
+from dirichkern.kernel._sums import log_beta
+from dirichkern.theory._mixture import DirichletMixture
+
+MOST_COMPONENTS = 16
+_PATIENCE = 2
+_SPLITS_TRIED = 3
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What EM needs of a sample.
+
+    `log_x`, shape (D, n), is the mean logarithm of each row over the small cell that it is
+    known to lie in; `w` sums to one; and the rows are worth `nobs` independent ones. Each
+    component also pays `blur` times its total concentration, as if it held one more
+    observation at the typical distance between neighbours. Both keep a component from
+    collapsing onto tied rows.
+    """
+
+    x: Floats
+    log_x: Floats
+    w: Floats
+    nobs: float
+    blur: float
+
+
+def fit_mixture(data: Evidence) -> DirichletMixture:
+    """Return the mixture with the best BIC, growing it by splitting one component at a time."""
+    k_parts = data.x.shape[1]
+    penalty = (k_parts + 1) * np.log(max(data.nobs, 3)) / 2
+    best = current = _converge(data, _start(data, np.ones((1, len(data.w)))), 50)
+    for size in range(2, MOST_COMPONENTS + 1):
+        trials = [_converge(data, start, 3) for start in _splits(data, current[1])]
+        if not trials or size * (k_parts + 1) > data.nobs or size > len(best[1]) + _PATIENCE:
+            break
+        current = _converge(data, max(trials, key=lambda trial: trial[0])[1], 60)
+        if current[0] - penalty * size > best[0] - penalty * len(best[1]):
+            best = current
+    return DirichletMixture(np.exp(best[1][:, 0]), np.exp(best[1][:, 1:]))
+
+
+# Below, `theta` has a row for each component: its log share, then its log concentrations.
+
+
+def _expect(data: Evidence, theta: Floats) -> tuple[float, Floats]:
+    """Return the penalised log-likelihood and the responsibilities, shape (k, n)."""
+    concentration = np.exp(theta[:, 1:])
+    shares = theta[:, 0] - np.logaddexp.reduce(theta[:, 0])
+    z = (concentration - 1) @ data.log_x
+    z += (shares - log_beta(concentration))[:, None]
+    top = z.max(axis=0)
+    z -= top
+    np.exp(np.maximum(z, -60, out=z), out=z)
+    total = z.sum(axis=0)
+    z /= total
+    return data.nobs * (data.w @ (top + np.log(total))) - data.blur * concentration.sum(), z
+
+
+def _targets(data: Evidence, responsibility: Floats) -> tuple[Floats, Floats]:
+    """Return each component's share, and the mean logarithms that it has to match."""
+    weighted = responsibility * data.w
+    shares = weighted.sum(axis=1)
+    return shares, (weighted @ data.log_x.T - data.blur / data.nobs) / shares[:, None]
+
+
+def _maximise(shares: Floats, targets: Floats, a: Floats, steps: int) -> Floats:
+    """Take Newton steps; the Hessian is diagonal plus rank one."""
+    for _ in range(steps):
+        total = a.sum(axis=1, keepdims=True)
+        gradient, inverse = digamma(total) - digamma(a) + targets, 1 / zeta(2, a)
+        common = (gradient * inverse).sum(axis=1, keepdims=True) / (
+            1 / zeta(2, total) - inverse.sum(axis=1, keepdims=True)
+        )
+        change = (gradient + common) * inverse / a
+        # Shortened as a whole, to stay positive without turning away from the ascent.
+        a = a * (1 + change / np.maximum(1, -1.5 * change.min(axis=1, keepdims=True)))
+    return np.log(np.column_stack([shares, np.clip(a, 1e-3, 1e11)]))
+
+
+def _start(data: Evidence, responsibility: Floats) -> Floats:
+    shares, targets = _targets(data, responsibility)
+    geometric = np.exp(np.maximum(targets, -30))
+    gap = np.maximum(1 - geometric.sum(axis=1, keepdims=True), 1e-11)
+    guess = 0.5 + geometric * (geometric.shape[1] - 1) / (2 * gap)
+    return _maximise(shares, targets, guess, 10)
+
+
+def _step(data: Evidence, theta: Floats) -> tuple[float, Floats]:
+    """Return the objective at `theta`, and the next `theta`."""
+    objective, responsibility = _expect(data, theta)
+    return objective, _maximise(*_targets(data, responsibility), np.exp(theta[:, 1:]), 1)
+
+
+def _converge(data: Evidence, theta: Floats, cycles: int) -> tuple[float, Floats]:
+    """Run EM with squared extrapolation (SQUAREM), keeping only jumps that improve."""
+    previous = -np.inf
+    for _ in range(cycles):
+        objective, first = _step(data, theta)
+        if abs(objective - previous) < 0.01:
+            break
+        previous = objective
+        better, second = _step(data, first)
+        pace, bend = first - theta, second - 2 * first + theta
+        length = np.clip(np.linalg.norm(pace) / (np.linalg.norm(bend) + 1e-30), 1, 30)
+        jump = np.clip(2 * length * pace + length**2 * bend, -2, 2)
+        jumped, landed = _step(data, theta + jump)
+        theta = landed if jumped >= better else second
+    return _expect(data, theta)[0], theta
+
+
+def _splits(data: Evidence, theta: Floats) -> list[Floats]:
+    """Return starts with one more component: the worst-fitting ones cut along their long axis."""
+    responsibility = _expect(data, theta)[1]
+    roots = np.sqrt(data.x)
+    candidates = []
+    for component, row in enumerate(responsibility):
+        weights = row * data.w
+        centred = roots - weights @ roots / weights.sum()
+        spread, axes = np.linalg.eigh((centred.T * weights) @ centred)
+        axis = axes[:, -1] * np.sign(axes[np.abs(axes[:, -1]).argmax(), -1])
+        side = centred @ axis > 0
+        halves = np.array([row * side, row * ~side])
+        if (halves @ data.w).min() * data.nobs < 1.5:
+            continue
+        # A Dirichlet component is round in these coordinates, with this variance.
+        excess = spread[-1] * 4 * (np.exp(theta[component, 1:]).sum() + 1)
+        start = np.vstack([np.delete(theta, component, axis=0), _start(data, halves)])
+        candidates.append((excess - 0.8 * weights.sum(), start))
+    candidates.sort(key=lambda candidate: -candidate[0])
+    return [start for _, start in candidates[:_SPLITS_TRIED]]

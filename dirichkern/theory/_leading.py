@@ -1,0 +1,161 @@
+"""The integrals in Theorems 2 and 3, for a mixture or a function."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import logsumexp
+
+from dirichkern._types import Floats
+from dirichkern._warnings import IntegrationWarning, warn
+from dirichkern.kernel._sums import log_beta
+from dirichkern.simplex._options import check_whole
+from dirichkern.simplex._quadrature import gauss_rule
+from dirichkern.theory._mixture import DirichletMixture, importance_rule, log_components
+from dirichkern.theory._regimes import balanced_bw, log_psi
+from dirichkern.theory._risk import HALF_NORMAL_MEAN, mean_absolute
+from dirichkern.theory._targets import Density, bias_factor_values, bias_terms, density_values
+
+
+@dataclass(frozen=True, eq=False)
+class LeadingTerms:
+    """The integrals of g^2 and psi f, and the terms of the integrals of |g| and sqrt(psi f)."""
+
+    d: int
+    g_squared: float
+    psi_f: float
+    abs_g: Floats
+    root_psi_f: Floats
+
+    def _variance_scale(self, bw: float, nobs: float) -> float:
+        return math.exp(min(-self.d / 2 * math.log(bw), 700)) / nobs
+
+    def mise(self, bw: float, nobs: float) -> float:
+        return self.psi_f * self._variance_scale(bw, nobs) + bw**2 * self.g_squared
+
+    def mise_bw(self, nobs: float) -> float:
+        return float(balanced_bw(np.array(self.psi_f / nobs), np.array(self.g_squared), self.d))
+
+    def miae(self, bw: float, nobs: float) -> float:
+        if np.isinf(self.abs_g).any():
+            return math.inf
+        sd = self.root_psi_f * math.sqrt(self._variance_scale(bw, nobs))
+        return float(mean_absolute(bw * self.abs_g, sd).sum())
+
+    def miae_bound(self, bw: float, nobs: float) -> float:
+        sd = self.root_psi_f.sum() * math.sqrt(self._variance_scale(bw, nobs))
+        return float(HALF_NORMAL_MEAN * sd + bw * self.abs_g.sum())
+
+    def miae_bw(self, nobs: float) -> float:
+        noise = self.d / 4 * HALF_NORMAL_MEAN * self.root_psi_f.sum() / math.sqrt(nobs)
+        with np.errstate(divide="ignore"):
+            return float((noise / self.abs_g.sum()) ** (4 / (self.d + 4)))
+
+
+def leading_terms(density: Density, k_parts: Any) -> LeadingTerms:
+    """Return the exact constants, infinite where they diverge."""
+    if isinstance(density, DirichletMixture):
+        return _exact_terms(density)
+    if k_parts is None:
+        raise ValueError("A density given as a function needs k_parts, its number of parts.")
+    k_parts = check_whole("k_parts", k_parts, 2)
+    coarse, fine = (_function_terms(density, k_parts, size) for size in (1 << 14, 1 << 17))
+    for name, first, second in (
+        ("g^2", coarse.g_squared, fine.g_squared),
+        ("psi f", coarse.psi_f, fine.psi_f),
+    ):
+        if not math.isclose(first, second, rel_tol=0.05, abs_tol=1e-6):
+            warn(
+                f"The integral of {name} moved from {first:.4g} to {second:.4g} on a finer rule. "
+                "It may be infinite, or the density too concentrated for a fixed rule. "
+                "A DirichletMixture is integrated exactly.",
+                IntegrationWarning,
+            )
+    return fine
+
+
+def floored_terms(mixture: DirichletMixture, floor: float, size: int = 1 << 12) -> LeadingTerms:
+    """Return constants that stay finite: a kernel of bandwidth `floor` sees no closer to a face.
+
+    Each factor 1 / s_j in g / f becomes 1 / max(s_j, floor), and psi takes max(s_j, floor / pi),
+    the value at which it equals A_b on the face itself.
+    """
+    rows = mixture.concentration
+    # The integrands have the shapes of f, f / s_j, f^2 and sqrt(psi f).
+    shapes = [rows, rows / 2 + 0.25, np.maximum(2 * rows - 1, 0.5), np.maximum(rows - 1, 0.3)]
+    shares = np.concatenate([mixture.weights * share for share in (3, 3, 1, 1)])
+    s, log_weights = importance_rule(DirichletMixture(shares, np.vstack(shapes)), size)
+    return _mixture_terms(mixture, s, log_weights, floor)
+
+
+def _mixture_terms(
+    mixture: DirichletMixture, s: Floats, log_weights: Floats, floor: float
+) -> LeadingTerms:
+    rows = mixture.concentration
+    degree = (rows - 1).sum(axis=1, keepdims=True)
+    factors = (rows * (rows - 1) / 2) @ (1 / np.maximum(s, floor)).T
+    factors -= degree * (mixture.k_parts + (degree - 1) / 2)
+    log_parts = log_components(mixture, s)
+    log_f = np.logaddexp.reduce(log_parts)
+    with np.errstate(divide="ignore"):
+        log_g = log_f + np.log(np.abs((factors * np.exp(log_parts - log_f)).sum(axis=0)))
+    log_spread = log_f + log_psi(np.maximum(s, floor / np.pi))
+    # Squared, a density with a concentration near 1/2 or below has no integral.
+    inside = (s[:, rows.min(axis=0) < 0.75] >= floor / np.pi).all(axis=1)
+    inside |= not inside.any()
+    return LeadingTerms(
+        mixture.k_parts - 1,
+        _bounded_exp(logsumexp((2 * log_g + log_weights)[inside])),
+        _bounded_exp(logsumexp((log_spread + log_weights)[inside])),
+        np.exp(log_g + log_weights),
+        np.exp(log_spread / 2 + log_weights),
+    )
+
+
+def _bounded_exp(value: float) -> float:
+    return math.exp(min(value, 700))
+
+
+def _exact_terms(mixture: DirichletMixture) -> LeadingTerms:
+    """g is a signed sum of Dirichlet shapes, so the squared integrals are Beta functions."""
+    rows, d = mixture.concentration, mixture.k_parts - 1
+    signs, log_sizes, shapes = bias_terms(mixture)
+
+    g_squared = 0.0 if not len(signs) else math.inf
+    if len(signs) and shapes.min() > 0.5:
+        logs = np.array([log_beta(shape + shapes - 1) for shape in shapes])
+        logs += log_sizes + log_sizes[:, None]
+        g_squared = _bounded_exp(logsumexp(logs, b=np.outer(signs, signs), return_sign=True)[0])
+    psi_f = math.inf
+    if rows.min() > 0.5:
+        ratios = np.exp(log_beta(rows - 0.5) - log_beta(rows) - d / 2 * math.log(4 * math.pi))
+        psi_f = float(mixture.weights @ ratios)
+
+    proposal, shares = rows / 2 + 0.25, mixture.weights
+    if len(signs) and rows.min() >= 1:
+        # Drawing from the terms of g themselves tames its poles on the faces.
+        masses = log_sizes + log_beta(shapes)
+        masses = np.maximum(np.exp(masses - logsumexp(masses)), 1e-9)
+        proposal, shares = np.vstack([proposal, shapes]), np.concatenate([shares, masses])
+    s, log_weights = importance_rule(DirichletMixture(shares, proposal), 1 << 16)
+    terms = _mixture_terms(mixture, s, log_weights, 0.0 if rows.min() >= 1 else 1e-100)
+    abs_g = terms.abs_g if rows.min() >= 1 else np.array([np.inf])
+    return replace(terms, g_squared=g_squared, psi_f=psi_f, abs_g=abs_g)
+
+
+def _function_terms(density: Density, k_parts: int, size: int) -> LeadingTerms:
+    if k_parts <= 4:
+        s, weights = gauss_rule(k_parts, min(round(size ** (1 / (k_parts - 1))), size // 64))
+    else:
+        proposal = DirichletMixture([1, 2, 1], np.outer([0.5, 1, 3], np.ones(k_parts)))
+        s, log_weights = importance_rule(proposal, size)
+        weights = np.exp(log_weights)
+    g, spread = bias_factor_values(density, s), density_values(density, s) * np.exp(log_psi(s))
+    return LeadingTerms(
+        k_parts - 1,
+        float(weights @ g**2),
+        float(weights @ spread),
+        weights * np.abs(g),
+        weights * np.sqrt(spread),
+    )

@@ -1,0 +1,152 @@
+"""Finite mixtures of Dirichlet distributions, and their closed forms under the kernel."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaincinv, gammaln, xlogy
+
+from dirichkern._types import Floats, Seed
+from dirichkern.kernel._sums import log_beta, log_constant
+from dirichkern.simplex._layout import Layout
+from dirichkern.simplex._options import check_bw, check_draws, check_positive
+from dirichkern.simplex._quadrature import allot, sobol
+from dirichkern.simplex._table import as_table, frozen
+
+# Parts are kept above this, where a tiny concentration would round them to zero.
+_TINY = 1e-300
+
+
+class DirichletMixture:
+    """A mixture of Dirichlet distributions: a known truth, and the plug-in's reference.
+
+    Parameters
+    ----------
+    weights : array_like, shape (k,)
+        Positive shares of the components. They are divided by their sum.
+    concentration : array_like, shape (k, k_parts)
+        Positive Dirichlet parameters, one row for each component.
+
+    Examples
+    --------
+    >>> truth = dk.DirichletMixture([0.4, 0.6], [[4, 1, 2], [1, 3, 2]])
+    >>> truth.pdf([0.3, 0.3, 0.4])
+    array([1.8144])
+    >>> truth.rvs(500, rng=1).shape
+    (500, 3)
+    """
+
+    def __init__(self, weights: ArrayLike, concentration: ArrayLike) -> None:
+        shares = as_table(weights, "weights").values.ravel()
+        table = as_table(concentration, "concentration")
+        rows = np.ascontiguousarray(table.values.T if table.flat else table.values)
+        if not len(shares) or len(rows) != len(shares) or rows.shape[1] < 2:
+            raise ValueError(
+                f"concentration has shape {rows.shape} and there are {len(shares)} weights. "
+                "Give one row of two or more parts for each weight."
+            )
+        for name, values in (("weights", shares), ("concentration", rows)):
+            wrong = ~(np.isfinite(values) & (values > 0))
+            if wrong.any():
+                raise ValueError(f"{name} must be positive and finite, not {values[wrong][0]:g}.")
+        self._weights, self._concentration = shares / shares.sum(), rows
+        self._layout = Layout.unnamed(rows.shape[1])
+
+    def __repr__(self) -> str:
+        weights, rows = (np.round(a, 4).tolist() for a in (self._weights, self._concentration))
+        return f"DirichletMixture(weights={weights}, concentration={rows})"
+
+    @property
+    def weights(self) -> Floats:
+        """The shares of the components, shape (k,)."""
+        return frozen(self._weights.view())
+
+    @property
+    def concentration(self) -> Floats:
+        """The Dirichlet parameters, shape (k, k_parts)."""
+        return frozen(self._concentration.view())
+
+    @property
+    def k_parts(self) -> int:
+        """The number of parts."""
+        return self._concentration.shape[1]
+
+    def logpdf(self, points: Any) -> Any:
+        """Return the log density, shape (m,), at `points` of shape (m, k_parts)."""
+        at = self._layout.points(points)
+        return at.series(log_density(self, np.asarray(at.nodes)), "logpdf")
+
+    def pdf(self, points: Any) -> Any:
+        """Return the density with respect to the first ``k_parts - 1`` parts, shape (m,)."""
+        at = self._layout.points(points)
+        return at.series(np.exp(log_density(self, np.asarray(at.nodes))), "pdf")
+
+    def rvs(self, size: int = 1, *, rng: Seed = None) -> Floats:
+        """Return `size` random compositions, shape (size, k_parts)."""
+        size = check_draws("size", size, self.k_parts)
+        generator = np.random.default_rng(rng)
+        components = generator.choice(len(self._weights), size, p=self._weights)
+        draws = np.empty((size, self.k_parts))
+        for component, concentration in enumerate(self._concentration):
+            chosen = components == component
+            draws[chosen] = generator.dirichlet(concentration, chosen.sum())
+        return draws
+
+    def estimator_mean(self, points: Any, bw: float) -> Any:
+        """Return the exact mean of the estimate at `points`, for samples from this mixture."""
+        at = self._layout.points(points)
+        return at.series(np.exp(log_mean(self, np.asarray(at.nodes), check_bw(bw))), "mean")
+
+    def estimator_variance(self, points: Any, bw: float, nobs: float) -> Any:
+        """Return the exact variance of the estimate at `points`, for samples of size `nobs`."""
+        at, bw = self._layout.points(points), check_bw(bw)
+        s = np.asarray(at.nodes)
+        spread = np.exp(log_moment(self, s, bw, bw)) - np.exp(2 * log_mean(self, s, bw))
+        return at.series(np.maximum(spread, 0) / check_positive("nobs", nobs), "variance")
+
+
+def components(mixture: DirichletMixture) -> Iterator[tuple[float, Floats]]:
+    """Yield log(p_k / B(a_k)) and a_k."""
+    rows = mixture.concentration
+    return zip(np.log(mixture.weights) - log_beta(rows), rows, strict=True)
+
+
+def log_components(mixture: DirichletMixture, s: Floats) -> Floats:
+    """Return the log of each weighted component's density, shape (k, m)."""
+    with np.errstate(invalid="ignore"):
+        logs = np.array([c + xlogy(a - 1, s).sum(axis=1) for c, a in components(mixture)])
+    # At a corner one part may send the density to zero and another to infinity.
+    return np.where(np.isnan(logs), np.inf, logs)
+
+
+def log_density(mixture: DirichletMixture, s: Floats) -> Floats:
+    """Return log f(s)."""
+    return np.logaddexp.reduce(log_components(mixture, s))
+
+
+def log_moment(mixture: DirichletMixture, s: Floats, *bws: float) -> Floats:
+    """Return the log of E[K_b(s, X) K_b'(s, X) ...], from lnB(a + s/b + s/b' + ...) - lnB(a)."""
+    rate = sum(1 / bw for bw in bws)
+    shift, ones = s * rate, np.ones(s.shape[1])
+    terms = [c + gammaln(a + shift) @ ones - gammaln(a.sum() + rate) for c, a in components(mixture)]
+    constants = sum(bws.count(bw) * log_constant(s, bw) for bw in sorted(set(bws)))
+    return np.logaddexp.reduce(terms) - constants
+
+
+def log_mean(mixture: DirichletMixture, s: Floats, bw: float) -> Floats:
+    """Return log E[estimate(s)], the paper's f_b."""
+    return log_moment(mixture, s, bw)
+
+
+def quasi_draws(mixture: DirichletMixture, uniforms: Floats) -> Floats:
+    """Return draws from the mixture by inversion of `uniforms`, shape (m, D + 1)."""
+    concentration = mixture.concentration[allot(mixture.weights, uniforms[:, 0])]
+    gammas = np.maximum(gammaincinv(concentration, uniforms[:, 1:]), _TINY)
+    return gammas / gammas.sum(axis=1, keepdims=True)
+
+
+def importance_rule(proposal: DirichletMixture, size: int) -> tuple[Floats, Floats]:
+    """Return nodes and log weights for integrands that have the shape of `proposal`."""
+    nodes = quasi_draws(proposal, sobol(size, proposal.k_parts + 1))
+    return nodes, -log_density(proposal, nodes) - np.log(size)

@@ -1,0 +1,48 @@
+"""The variance regimes of Theorem 1 and Lemma 1, on closed points."""
+
+import numpy as np
+from scipy.special import gammaln
+
+from dirichkern._types import Bools, Floats
+
+# A part is on the boundary when s_j / b is below this.
+BOUNDARY_RATIO = 2.0
+
+
+def boundary_mask(s: Floats, bw: float) -> Bools:
+    """Return the set J of each point, shape (m, D). The largest part is never in it."""
+    # The allowance keeps a point at exactly 2 b inside, however closing it rounds.
+    mask = s < BOUNDARY_RATIO * bw * (1 - 1e-12)
+    mask[np.arange(len(s)), s.argmax(axis=1)] = False
+    return mask
+
+
+def log_psi(s: Floats, boundary: Bools | bool = False) -> Floats:
+    """Return log psi_J(s), with the product over all the parts outside J."""
+    inner = np.where(boundary, 1.0, s)
+    free = s.shape[1] - 1 - np.broadcast_to(boundary, s.shape).sum(axis=1)
+    with np.errstate(divide="ignore"):
+        return -(free * np.log(4 * np.pi) + np.log(inner).sum(axis=1)) / 2
+
+
+def variance_order(boundary: Bools) -> Floats:
+    """Return (d + |J|) / 2: the variance is of order 1 / (n b^order)."""
+    return (boundary.shape[1] - 1 + boundary.sum(axis=1)) / 2
+
+
+def log_overlap_limit(s: Floats, bw: float, boundary: Bools) -> Floats:
+    """Return the log of Lemma 1's limit of A_b(s)."""
+    kappa = s / bw
+    edge = gammaln(2 * kappa + 1) - (2 * kappa + 1) * np.log(2) - 2 * gammaln(kappa + 1)
+    return log_psi(s, boundary) + (edge * boundary).sum(axis=1) - variance_order(boundary) * np.log(bw)
+
+
+def in_uniform_region(s: Floats, bw: float) -> Bools:
+    """Return whether each point lies in S_d(b d), the region of Theorem 4."""
+    return s.min(axis=1) >= bw * (s.shape[1] - 1) * (1 - 1e-12)
+
+
+def balanced_bw(variance: Floats, squared_bias: Floats, dimensions: Floats | float) -> Floats:
+    """Return the b that minimises variance / b^(q/2) + squared_bias b^2, for q `dimensions`."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.divide(dimensions / 4 * variance, squared_bias) ** (2 / (dimensions + 4))

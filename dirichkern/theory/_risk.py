@@ -1,0 +1,143 @@
+"""The finite-sample risk of an estimator when the truth is a Dirichlet mixture."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from scipy.special import erf, ndtri
+
+from dirichkern._types import Floats
+from dirichkern.kernel._spread import spread
+from dirichkern.simplex._quadrature import gauss_order, gauss_rule, sobol
+from dirichkern.theory._mixture import (
+    DirichletMixture,
+    log_density,
+    log_mean,
+    log_moment,
+    quasi_draws,
+)
+
+HALF_NORMAL_MEAN = math.sqrt(2 / math.pi)
+_MOST_GAUSS_ORDER = 400
+
+
+def mean_absolute(bias: Floats, sd: Floats) -> Floats:
+    """Return E|bias + sd Z| for a standard normal Z."""
+    ratio = np.abs(bias) / np.maximum(sd, 1e-9 * np.abs(bias) + 1e-300)
+    return HALF_NORMAL_MEAN * sd * np.exp(-(ratio**2) / 2) + np.abs(bias) * erf(ratio / np.sqrt(2))
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The truth and the estimate's mean and standard deviation, each times its node's weight."""
+
+    nodes: Floats
+    log_weights: Floats
+    truth: Floats
+    mean: Floats
+    sd: Floats
+
+    def absolute(self) -> tuple[float, float]:
+        """Return the MIAE in Theorem 3's normal form, and the share of it due to bias."""
+        bias = self.mean - self.truth
+        # Where few observations are expected the normal form overshoots this exact bound.
+        ceiling = self.mean + self.truth
+        systematic = np.abs(bias).sum()
+        random = np.minimum(HALF_NORMAL_MEAN * self.sd, ceiling).sum()
+        value = np.minimum(mean_absolute(bias, self.sd), ceiling).sum()
+        return float(value), float(systematic / (systematic + random))
+
+    def squared(self, margin: float = 0.0) -> tuple[float, float]:
+        """Return the MISE over the points with all parts above `margin`, and its bias share."""
+        inside = self.nodes.min(axis=1) > margin
+        scale = np.exp(np.minimum(-self.log_weights[inside], 700))
+        systematic = scale @ (self.mean - self.truth)[inside] ** 2
+        value = systematic + scale @ self.sd[inside] ** 2
+        return float(value), float(systematic / value)
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """The errors of one kind of estimator at any bandwidth, integrated on 2 `size` nodes.
+
+    Half the nodes follow the truth f and half the estimate's mean f_b, so that the
+    integrals hold however concentrated the mixture is and however many parts it has.
+    """
+
+    truth: DirichletMixture
+    nobs: float
+    correction: str | None = None
+    normalize: bool = False
+    size: int = 1024
+
+    @cached_property
+    def _draws(self) -> tuple[Floats, Floats, Floats]:
+        k_parts = self.truth.k_parts
+        uniforms = sobol(self.size, 2 * k_parts + 1)
+        x = quasi_draws(self.truth, uniforms[:, : k_parts + 1])
+        return x, log_density(self.truth, x), uniforms[:, k_parts + 1 :]
+
+    def errors(self, bw: float) -> Errors:
+        """Return the errors at the adapted nodes."""
+        x, log_f, uniforms = self._draws
+        s, weights = spread(x, bw, uniforms)
+        nodes = np.vstack([x, s])
+        log_f = np.concatenate([log_f, log_density(self.truth, s)])
+        log_fb = log_mean(self.truth, nodes, bw)
+        shares = np.concatenate([np.ones(self.size), np.maximum(weights, 1e-300)]) / self.size
+        return self._at(nodes, np.log(shares) - np.logaddexp(log_f, log_fb), log_f, log_fb, bw)
+
+    def precise_errors(self, bw: float) -> Errors:
+        """Return the errors on a Gauss rule where one can resolve the mixture."""
+        concentration = self.truth.concentration
+        order = max(160, 4 * gauss_order(1 / concentration.sum(axis=1).max()))
+        if self.truth.k_parts > 3 or order > _MOST_GAUSS_ORDER or concentration.min() < 0.75:
+            return self.errors(bw)
+        nodes, weights = gauss_rule(self.truth.k_parts, order)
+        log_f, log_fb = log_density(self.truth, nodes), log_mean(self.truth, nodes, bw)
+        return self._at(nodes, np.log(weights), log_f, log_fb, bw)
+
+    def _at(self, s: Floats, log_weights: Floats, log_f: Floats, log_fb: Floats, bw: float) -> Errors:
+        def ratio(log_value: Floats) -> Floats:
+            return np.exp(np.minimum(log_value, 300))
+
+        square = ratio(log_moment(self.truth, s, bw, bw) - 2 * log_fb)
+        if self.correction is None:
+            log_estimate, relative_variance = log_fb, square - 1
+        else:
+            # To first order, both corrections vary as 2 K_b / f_b - K_2b / f_2b does.
+            log_wide = log_mean(self.truth, s, 2 * bw)
+            cross = ratio(log_moment(self.truth, s, bw, 2 * bw) - log_fb - log_wide)
+            wide = ratio(log_moment(self.truth, s, 2 * bw, 2 * bw) - 2 * log_wide)
+            relative_variance = 4 * square - 4 * cross + wide - 1
+            if self.correction == "ts":
+                log_estimate = 2 * log_fb - log_wide
+            else:
+                log_estimate = log_fb + self._log_jln_factor(s, bw)
+        log_shares = log_estimate + log_weights
+        if self.normalize or self.correction:
+            log_shares = log_shares - np.logaddexp.reduce(log_shares)
+        mean = np.exp(log_shares)
+        sd = mean * np.sqrt(np.maximum(relative_variance, 0) / self.nobs)
+        return Errors(s, log_weights, np.exp(log_f + log_weights), mean, sd)
+
+    def _log_jln_factor(self, s: Floats, bw: float) -> Floats:
+        """Return log E[K_b(s, X) / f_b(X)], the mean of f / f_b under the kernel at s."""
+        shape = s / bw + 1
+        logs = []
+        for scores in _sigma_points(s.shape[1]):
+            # Wilson and Hilferty's cube turns normal scores into gamma variables.
+            cube = np.maximum(1 - 1 / (9 * shape) + scores / (3 * np.sqrt(shape)), 0.05) ** 3
+            x = shape * cube
+            x /= x.sum(axis=1, keepdims=True)
+            logs.append(log_density(self.truth, x) - log_mean(self.truth, x, bw))
+        return np.logaddexp.reduce(logs) - np.log(len(logs))
+
+
+@cache
+def _sigma_points(k_parts: int) -> Floats:
+    """Return a few symmetric normal scores whose covariance is exactly the identity."""
+    size = max(8, 2 ** math.ceil(math.log2(k_parts + 1)))
+    scores = np.linalg.qr(ndtri(sobol(size, k_parts)))[0] * np.sqrt(size)
+    return np.vstack([scores, -scores])
