@@ -188,6 +188,15 @@ class Layout:
             + suggestion(part, self.names)
         )
 
+    def positions(self, parts: Any) -> tuple[int, ...]:
+        """Return the columns of several different parts."""
+        if isinstance(parts, str) or not np.iterable(parts):
+            raise TypeError(f"parts must be a list of part names, not {parts!r}.")
+        chosen = tuple(self.position(part, "parts") for part in parts)
+        if len(set(chosen)) < len(chosen):
+            raise ValueError(f"parts names a part twice: {listing(parts)}. Give each once.")
+        return chosen
+
 
 def unused_name(name: str, taken: Any) -> str:
     """Return `name`, lengthened until it is not among `taken`."""

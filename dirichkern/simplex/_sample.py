@@ -22,7 +22,8 @@ class Sample:
     """Closed rows `x`, shape (n, D), before any zero treatment, with their weights.
 
     `epsilon` is the one the user gave, if any. `n_missing` and `n_weightless` count the
-    rows left out for a missing value and for a weight of zero.
+    rows left out for a missing value and for a weight of zero, and `n_absent` those left
+    out of a subcomposition for being zero in all its parts.
     """
 
     x: Floats
@@ -33,6 +34,7 @@ class Sample:
     epsilon: float | None = None
     n_missing: int = 0
     n_weightless: int = 0
+    n_absent: int = 0
 
     @property
     def k_parts(self) -> int:
@@ -60,15 +62,12 @@ class Sample:
         weights, counts = (None if a is None else a[rows] for a in (self.weights, self.counts))
         return replace(self, x=np.asfortranarray(self.x[rows]), weights=weights, counts=counts)
 
-    def subcomposition(self, parts: Any, merge_rest: bool) -> tuple["Sample", Bools]:
+    def subcomposition(self, chosen: tuple[int, ...], merge_rest: bool) -> tuple["Sample", Bools]:
         """Return the sample on some parts, and which rows are not zero in all of them."""
-        if isinstance(parts, str) or not np.iterable(parts):
-            raise TypeError(f"parts must be a list of part names, not {parts!r}.")
-        chosen = [self.layout.position(part, "parts") for part in parts]
         names = [self.layout.names[part] for part in chosen]
-        if len(set(chosen)) < len(chosen):
-            raise ValueError(f"parts names a part twice: {listing(names)}. Give each once.")
-        x = self.x[:, chosen]
+        if len(chosen) + merge_rest < 2:
+            raise ValueError("parts must name two or more parts, or one with merge_rest=True.")
+        x = self.x[:, list(chosen)]
         if merge_rest:
             others = [part for part in range(self.k_parts) if part not in chosen]
             if not others:
@@ -79,7 +78,12 @@ class Sample:
         kept = sums > 0
         if not kept.any():
             raise ValueError(f"Every row is zero in all of {listing(names)}. Choose other parts.")
-        sample = replace(self, x=x, layout=Layout(tuple(names), named=True)).take(kept)
+        absent = self.n_absent + int(
+            (~kept).sum() if self.counts is None else self.counts[~kept].sum()
+        )
+        sample = replace(self, x=x, layout=Layout(tuple(names), named=True), n_absent=absent).take(
+            kept
+        )
         sample.x[:] /= sums[kept, None]
         return sample, kept
 

@@ -1,4 +1,4 @@
-"""Fitting a Dirichlet mixture by penalised EM, with its size chosen by BIC."""
+"""Fitting a Dirichlet mixture by penalised EM, with its size chosen by a lenient BIC."""
 
 from dataclasses import dataclass
 
@@ -33,9 +33,11 @@ class Evidence:
 
 
 def fit_mixture(data: Evidence) -> DirichletMixture:
-    """Return the mixture with the best BIC, growing it by splitting one component at a time."""
+    """Return the mixture with the best score, growing it by splitting one component at a time."""
     k_parts = data.x.shape[1]
-    penalty = (k_parts + 1) * np.log(max(data.nobs, 3)) / 2
+    # Half of BIC's own penalty. A missed component makes the bandwidth far too large, while
+    # a spare one hardly moves it.
+    penalty = (k_parts + 1) * np.log(max(data.nobs, 3)) / 4
     best = current = _converge(data, _start(data, np.ones((1, len(data.w)))), 50)
     for size in range(2, MOST_COMPONENTS + 1):
         trials = [_converge(data, start, 3) for start in _splits(data, current[1])]

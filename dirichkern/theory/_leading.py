@@ -79,9 +79,13 @@ def floored_terms(mixture: DirichletMixture, floor: float, size: int = 1 << 12) 
     """Return constants that stay finite: a kernel of bandwidth `floor` sees no closer to a face.
 
     Each factor 1 / s_j in g / f becomes 1 / max(s_j, floor), and psi takes max(s_j, floor / pi),
-    the value at which it equals A_b on the face itself.
+    the value at which it equals A_b on the face itself. Components far narrower than the kernel,
+    for which the expansions do not hold, are widened.
     """
     rows = mixture.concentration
+    kept = np.minimum(1, 2 / floor / rows.sum(axis=1, keepdims=True))
+    rows = np.minimum(rows, 1 + (rows - 1) * kept)
+    mixture = DirichletMixture(mixture.weights, rows)
     # The integrands have the shapes of f, f / s_j, f^2 and sqrt(psi f).
     shapes = [rows, rows / 2 + 0.25, np.maximum(2 * rows - 1, 0.5), np.maximum(rows - 1, 0.3)]
     shares = np.concatenate([mixture.weights * share for share in (3, 3, 1, 1)])

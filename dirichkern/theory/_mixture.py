@@ -129,7 +129,9 @@ def log_moment(mixture: DirichletMixture, s: Floats, *bws: float) -> Floats:
     """Return the log of E[K_b(s, X) K_b'(s, X) ...], from lnB(a + s/b + s/b' + ...) - lnB(a)."""
     rate = sum(1 / bw for bw in bws)
     shift, ones = s * rate, np.ones(s.shape[1])
-    terms = [c + gammaln(a + shift) @ ones - gammaln(a.sum() + rate) for c, a in components(mixture)]
+    terms = [
+        c + gammaln(a + shift) @ ones - gammaln(a.sum() + rate) for c, a in components(mixture)
+    ]
     constants = sum(bws.count(bw) * log_constant(s, bw) for bw in sorted(set(bws)))
     return np.logaddexp.reduce(terms) - constants
 

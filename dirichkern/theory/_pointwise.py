@@ -32,7 +32,9 @@ def _boundary(s: Floats, boundary: Any) -> Bools:
     layout, mask = Layout.unnamed(s.shape[1]), np.zeros(s.shape, dtype=bool)
     positions = [layout.position(part, "boundary") for part in boundary]
     if len(set(positions)) == s.shape[1]:
-        raise ValueError("boundary holds every part, but the parts sum to 1. Leave the largest out.")
+        raise ValueError(
+            "boundary holds every part, but the parts sum to 1. Leave the largest out."
+        )
     mask[:, positions] = True
     return mask
 

@@ -34,7 +34,9 @@ def log_overlap_limit(s: Floats, bw: float, boundary: Bools) -> Floats:
     """Return the log of Lemma 1's limit of A_b(s)."""
     kappa = s / bw
     edge = gammaln(2 * kappa + 1) - (2 * kappa + 1) * np.log(2) - 2 * gammaln(kappa + 1)
-    return log_psi(s, boundary) + (edge * boundary).sum(axis=1) - variance_order(boundary) * np.log(bw)
+    return (
+        log_psi(s, boundary) + (edge * boundary).sum(axis=1) - variance_order(boundary) * np.log(bw)
+    )
 
 
 def in_uniform_region(s: Floats, bw: float) -> Bools:

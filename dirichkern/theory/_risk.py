@@ -98,7 +98,9 @@ class Risk:
         log_f, log_fb = log_density(self.truth, nodes), log_mean(self.truth, nodes, bw)
         return self._at(nodes, np.log(weights), log_f, log_fb, bw)
 
-    def _at(self, s: Floats, log_weights: Floats, log_f: Floats, log_fb: Floats, bw: float) -> Errors:
+    def _at(
+        self, s: Floats, log_weights: Floats, log_f: Floats, log_fb: Floats, bw: float
+    ) -> Errors:
         def ratio(log_value: Floats) -> Floats:
             return np.exp(np.minimum(log_value, 300))
 

@@ -63,7 +63,9 @@ def bias_factor_values(density: Density, s: Floats) -> Floats:
     g = np.zeros(len(s))
     for part, vertex in enumerate(np.eye(s.shape[1])):
         step = np.clip(s[:, part] / 200, 1e-7, 2e-4)
-        along = [density_values(density, s + k * step[:, None] * (vertex - s)) for k in (1, 2, 3, 4)]
+        along = [
+            density_values(density, s + k * step[:, None] * (vertex - s)) for k in (1, 2, 3, 4)
+        ]
         change = np.array(along) - centre
         g += _FIRST[1:] @ change / step + s[:, part] / 2 * (_SECOND[1:] @ change) / step**2
     return g

@@ -1,0 +1,115 @@
+"""Held-out log-likelihoods of the Dirichlet kernel estimators and their log-ratio rival."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import gaussian_kde
+
+from dirichkern._types import Floats
+from dirichkern._warnings import DataWarning, warn
+from dirichkern.density._data import DensityData
+from dirichkern.density._estimator import Estimator
+from dirichkern.density._model import DirichletKernelDensity
+from dirichkern.density._plugin import plugin
+from dirichkern.kernel._runtime import progress
+from dirichkern.simplex._layout import Layout
+from dirichkern.simplex._options import check_whole
+from dirichkern.simplex._rows import Rows, thinned
+from dirichkern.simplex._sample import Sample
+from dirichkern.simplex._zeros import ZeroRule
+
+_MOST_ROWS = 10_000
+_CORRECTIONS = {"plain": None, "jln": "jln", "ts": "ts"}
+_RIVAL = "log-ratio gaussian"
+
+
+def compare_estimators(data: Any, *, folds: int = 5, **options: Any) -> pd.DataFrame:
+    """Compare estimators on `data` by the log-likelihood of held-out rows.
+
+    The plain, JLN and TS estimators are normalised and take their default bandwidths,
+    chosen within each fold. The rival is `scipy.stats.gaussian_kde` on log-ratios, with
+    Scott's rule and the Jacobian. Identical rows share a fold, the folds are fixed by the
+    data, and all estimators are scored at the same rows, after their zeros are treated.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame, shape (nobs, k_parts)
+    folds : int
+        The number of cross-validation folds.
+    **options
+        The data options of `DirichletKernelDensity`, such as `weights` or `epsilon`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each estimator, the best first: the mean ``log_likelihood`` of a row and
+        its ``se``, then the ``difference`` from the best and its paired ``difference_se``.
+        Beyond 10,000 distinct rows a subsample is used, and ``attrs["nrows"]`` says how many.
+
+    Examples
+    --------
+    >>> x = dk.DirichletMixture([1], [[1, 1, 6]]).rvs(200, rng=0)
+    >>> dk.compare_estimators(x, folds=2).index[-1]
+    'log-ratio gaussian'
+    """
+    whole = DirichletKernelDensity(data, **options)._data
+    if whole.sample.zeros == "keep" and not whole.sample.x.all():
+        raise ValueError("Log-ratios do not exist at zeros. Use zeros='replace' or zeros='shift'.")
+    folds = check_whole("folds", folds, 2)
+    if len(whole.distinct) < 2 * folds:
+        raise ValueError(
+            f"{folds} folds need at least {2 * folds} distinct rows, and data has "
+            f"{len(whole.distinct)}. Pass fewer folds or more rows."
+        )
+    rule = whole.selector_rule
+    rows, picked = thinned(whole.distinct, _MOST_ROWS)
+    rows = Rows(rows.x, rows.w, rows.w2, whole.distinct.count[picked])
+    fold_of = np.arange(len(rows)) % folds
+    scores = pd.DataFrame(np.nan, range(len(rows)), [*_CORRECTIONS, _RIVAL])
+    for fold in progress(range(folds), "folds"):
+        held = fold_of == fold
+        scores.loc[held] = _held_out(rows[~held], rule.apply(rows.x[held]), rule)
+    if scores[_RIVAL].isna().any():
+        warn(
+            "The log-ratios have a singular covariance, so the Gaussian kernel has no score. "
+            "Drop a constant part, or use more rows than parts.",
+            DataWarning,
+        )
+
+    w = rows.w / rows.w.sum()
+    means = pd.Series(w @ scores.to_numpy(), scores.columns)
+    gaps = scores.sub(scores[means.idxmax()], axis=0)
+    table = pd.DataFrame(
+        {
+            "log_likelihood": means,
+            "se": np.sqrt(w**2 @ (scores - means).to_numpy() ** 2),
+            "difference": means - means.max(),
+            "difference_se": np.sqrt(w**2 @ (gaps - w @ gaps.to_numpy()).to_numpy() ** 2),
+        }
+    ).sort_values("log_likelihood", ascending=False)
+    table.attrs["nrows"] = len(rows)
+    return table.rename_axis("estimator")
+
+
+def _held_out(train: Rows, points: Floats, rule: ZeroRule) -> Floats:
+    """Return each estimator's log density at `points`, shape (m, estimators)."""
+    layout = Layout.unnamed(points.shape[1])
+    data = DensityData(
+        Sample(train.x, layout, train.w / train.count, train.count, rule.policy, rule.epsilon)
+    )
+    columns = [
+        Estimator(data, plugin(data, correction).bw, correction, normalize=True).log_pdf(points)
+        for correction in _CORRECTIONS.values()
+    ]
+    return np.column_stack([*columns, _log_ratio_gaussian(data.rows, points)])
+
+
+def _log_ratio_gaussian(rows: Rows, points: Floats) -> Floats:
+    scott = rows.effective_nobs ** (-1 / (points.shape[1] + 3))
+    log_points = np.log(points.T)
+    try:
+        kde = gaussian_kde(rows.log_x[:-1] - rows.log_x[-1], scott, weights=rows.w)
+    except (np.linalg.LinAlgError, ValueError):
+        return np.full(len(points), np.nan)
+    return kde.logpdf(log_points[:-1] - log_points[-1]) - log_points.sum(axis=0)

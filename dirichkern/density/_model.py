@@ -1,0 +1,109 @@
+"""The density model: data in, results out."""
+
+from typing import Any
+
+from dirichkern._warnings import DataWarning, warn
+from dirichkern.density._data import DensityData
+from dirichkern.density._estimator import CORRECTIONS, Estimator
+from dirichkern.density._results import DirichletKernelDensityResults
+from dirichkern.density._selectors import SELECTORS, select
+from dirichkern.simplex._options import check_bw, check_choice, listing
+from dirichkern.simplex._sample import read_sample
+
+
+class DirichletKernelDensity:
+    """The Dirichlet kernel density estimator of Ouimet & Tolosana-Delgado (2022).
+
+    Parameters
+    ----------
+    endog : array_like or DataFrame, shape (nobs, k_parts)
+        One composition in each row, in any unit: rows are divided by their sums. A 1-D
+        array of values in [0, 1] is the two-part case, the Beta kernel.
+    weights : array_like, shape (nobs,), optional
+        Masses or sampling weights. Their scale does not matter.
+    freq_weights : array_like, shape (nobs,), optional
+        Counts, with the same effect as repeating rows.
+    total : float, optional
+        What a whole row would sum to. The remainder becomes a last part, named "rest".
+    missing : {"raise", "drop"}
+        What to do about rows with a missing value.
+    zeros : {"replace", "shift", "keep", "raise"}
+        "replace" sets zeros to `epsilon` and shrinks the rest of their rows. "shift" is the
+        paper's ``(1 - k_parts * epsilon) * x + epsilon`` on every row. With "keep", a row
+        that has a zero adds nothing inside the simplex.
+    epsilon : float, optional
+        A share of the whole. The default is the least of 0.005, ``0.05 / k_parts`` and
+        half the lower decile of the positive values in the parts that have zeros.
+
+    Examples
+    --------
+    >>> rows = [[20, 30, 50], [60, 30, 10], [5, 15, 80], [40, 40, 20]]
+    >>> res = dk.DirichletKernelDensity(rows).fit(bw=0.1)
+    >>> res.logpdf([[0.3, 0.3, 0.4], [0, 0.2, 0.8]])
+    array([1.05925123, 1.81292835])
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        *,
+        weights: Any = None,
+        freq_weights: Any = None,
+        total: float | None = None,
+        missing: str = "raise",
+        zeros: str = "replace",
+        epsilon: float | None = None,
+    ) -> None:
+        sample, _ = read_sample(
+            endog,
+            "endog",
+            weights=weights,
+            freq_weights=freq_weights,
+            total=total,
+            missing=missing,
+            zeros=zeros,
+            epsilon=epsilon,
+        )
+        empty = [
+            name
+            for name, top in zip(sample.layout.names, sample.x.max(axis=0), strict=True)
+            if not top
+        ]
+        if empty and sample.nobs > sample.k_parts:
+            warn(
+                f"endog is zero in every row for {listing(empty)}, so the data lie on a face of "
+                "the simplex and have no density inside it. Leave out what is always zero.",
+                DataWarning,
+            )
+        self._data = DensityData(sample)
+
+    def __repr__(self) -> str:
+        sample = self._data.sample
+        return f"<DirichletKernelDensity: {sample.nobs:,} observations of {sample.k_parts} parts>"
+
+    def fit(
+        self, bw: float | str = "plugin", *, correction: str | None = None, normalize: bool = False
+    ) -> DirichletKernelDensityResults:
+        """Choose a bandwidth and return a new, immutable result.
+
+        Parameters
+        ----------
+        bw : float or {"plugin", "lscv", "lcv", "amise", "amiae", "paper"}
+            The bandwidth b, or its selector. "plugin" minimises the MIAE under a Dirichlet
+            mixture fitted to the data. "lscv" and "lcv" cross-validate the squared error and
+            the likelihood. "amise" and "amiae" apply Theorems 2 and 3 to that mixture, and
+            "paper" is ``n ** (-2 / (d + 4))``.
+        correction : {None, "jln", "ts"}
+            A multiplicative bias correction, after Jones, Linton and Nielsen or after Terrell
+            and Scott. A corrected estimate is always normalised.
+        normalize : bool
+            Whether to divide the estimate by its integral.
+
+        Returns
+        -------
+        DirichletKernelDensityResults
+        """
+        check_choice("correction", correction, CORRECTIONS)
+        selection = select(self._data, check_bw(bw, SELECTORS), correction)
+        fit = Estimator(self._data, selection.bw, correction, bool(normalize))
+        return DirichletKernelDensityResults(fit, selection)

@@ -1,0 +1,87 @@
+"""Bandwidths that minimise the error which the estimate would have under the reference."""
+
+import numpy as np
+
+from dirichkern._types import Floats
+from dirichkern.density._data import DensityData
+from dirichkern.density._reference import REFERENCE_ROWS
+from dirichkern.density._search import LARGEST_BW, BandwidthSelection, noted, search
+from dirichkern.kernel._runtime import ordered_map
+from dirichkern.simplex._options import MIN_BW, counted
+from dirichkern.theory._leading import floored_terms
+from dirichkern.theory._risk import Risk
+
+# An estimate of zero everywhere has a MIAE of only 1, which can win when there are many
+# parts. Mass that is lost beyond this is therefore added to the criterion.
+_LEAST_MASS = 0.9
+
+
+def reference_risk(data: DensityData, correction: str | None, normalize: bool, size: int) -> Risk:
+    """Return the risk of this kind of fit if the reference were the truth."""
+    nobs = float(np.float32(data.distinct.effective_nobs))
+    return Risk(data.reference, nobs, correction, normalize, size)
+
+
+def smallest_part(data: DensityData) -> float:
+    """Return the margin left out of squared errors, which may have no integral up to a face."""
+    return float(data.selector_rule.apply(data.distinct.x).min())
+
+
+def plugin(
+    data: DensityData, correction: str | None = None, normalize: bool = False, error: str = "MIAE"
+) -> BandwidthSelection:
+    """Return the bandwidth with the least finite-sample `error`, "MIAE" or "MISE"."""
+    key = (error, correction, normalize and not correction)
+    if key not in data.plugins:
+        risk = reference_risk(data, correction, normalize, 512 if correction == "jln" else 1024)
+        margin = smallest_part(data) if error == "MISE" else 0.0
+
+        def one(bw: float) -> float:
+            errors = risk.errors(bw)
+            if error == "MISE":
+                return errors.squared(margin)[0]
+            return errors.absolute()[0] + max(0.0, _LEAST_MASS - errors.mean.sum())
+
+        def score(bws: Floats) -> Floats:
+            return np.array(list(ordered_map(one, bws.tolist())))
+
+        criterion = f"{error} under the fitted reference"
+        # A correction only takes bias away, so it has no use for a much smaller bandwidth.
+        lowest = plugin(data).bw / 16 if correction else _lowest(data)
+        selection = search("plugin", criterion, score, lowest, spacing=2.5)
+        data.plugins[key] = _with_reference(selection, data)
+    return data.plugins[key]
+
+
+def theorem_rule(data: DensityData, method: str) -> BandwidthSelection:
+    """Return the bandwidth of Theorem 2 ("amise") or Theorem 3 ("amiae") for the reference."""
+    terms, nobs = floored_terms(data.reference, plugin(data).bw), data.distinct.effective_nobs
+    formula, criterion = {
+        "amise": (terms.mise, "asymptotic MISE (Theorem 2)"),
+        "amiae": (terms.miae_bound, "bound on the asymptotic MIAE (Theorem 3)"),
+    }[method]
+    best = terms.mise_bw(nobs) if method == "amise" else terms.miae_bw(nobs)
+    bw = float(np.clip(best, MIN_BW, LARGEST_BW))
+    bws = np.geomspace(bw / 30, bw * 30, 41).tolist()
+    at_limit = None if bw == best else "lower" if bw > best else "upper"
+    scores = tuple(formula(b, nobs) for b in bws)
+    return _with_reference(
+        BandwidthSelection(method, criterion, bw, at_limit, (), tuple(bws), scores), data
+    )
+
+
+def _lowest(data: DensityData) -> float:
+    """Return a bandwidth far below the one that the sharpest component alone would want."""
+    sharpest = data.reference.concentration.sum(axis=1).max()
+    rate = data.distinct.effective_nobs ** (-2 / (data.sample.k_parts + 3))
+    return max(MIN_BW, float(np.float32(rate / sharpest / 300)))
+
+
+def _with_reference(selection: BandwidthSelection, data: DensityData) -> BandwidthSelection:
+    note = f"The reference has {counted(len(data.reference.weights), 'Dirichlet component')}"
+    if len(data.distinct) > REFERENCE_ROWS:
+        note += (
+            f", fitted to an even subsample of {REFERENCE_ROWS:,} of the "
+            f"{len(data.distinct):,} distinct rows"
+        )
+    return noted(selection, note + ".")

@@ -1,0 +1,40 @@
+"""The Dirichlet mixture fitted to the data, on which bandwidths and error estimates rest."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from dirichkern._types import Floats
+from dirichkern.density._resolution import at_limit
+from dirichkern.kernel._runtime import serial_blas
+from dirichkern.simplex._rows import Rows, stratified
+from dirichkern.simplex._zeros import ZeroRule
+from dirichkern.theory._em import Evidence, fit_mixture
+from dirichkern.theory._mixture import DirichletMixture
+
+REFERENCE_ROWS = 4096
+
+
+def neighbour_gaps(x: Floats, rank: int) -> Floats:
+    """Return each row's squared distance, in square roots of parts, to its `rank`-th neighbour.
+
+    In these coordinates every kernel has the variance b / 4 in each direction.
+    """
+    roots = np.sqrt(x)
+    return KDTree(roots).query(roots[:1024], [min(rank + 1, len(x))])[0][:, 0] ** 2
+
+
+def fit_reference(distinct: Rows, rule: ZeroRule) -> DirichletMixture:
+    """Fit the mixture to `distinct` rows, whose zeros are not yet treated."""
+    few, picked = stratified(distinct, REFERENCE_ROWS)
+    x = rule.apply(few.x)
+    # A replaced zero or a value at a limit is taken as uniform between 0 and twice itself.
+    log_x = np.log(x) + at_limit(few.x) * (np.log(2) - 1)
+    # A row that occurs more than once is known only to within the spacing of distinct rows.
+    log_x -= (distinct.count[picked] > 1)[:, None] * np.median(neighbour_gaps(x, 1)) / 3
+
+    # With few parts, an even subsample is worth several times as many random rows.
+    worth = REFERENCE_ROWS * 2 ** max(0, 5 - x.shape[1])
+    nobs = min(distinct.effective_nobs, len(distinct), worth)
+    blur = max(2 * float(np.median(neighbour_gaps(x, 3))), 1e-12)
+    with serial_blas():
+        return fit_mixture(Evidence(x, log_x.T.copy(), few.w / few.w.sum(), nobs, blur))

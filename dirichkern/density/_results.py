@@ -1,0 +1,274 @@
+"""The results of a density fit. Each method names a question and delegates it."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from dirichkern._types import Floats, Seed
+from dirichkern.density import _regions, _storage
+from dirichkern.density._errors import ErrorEstimates, IntegratedAbsoluteError, IntegratedError
+from dirichkern.density._estimator import Estimator
+from dirichkern.density._inference import DensityPrediction, Inference
+from dirichkern.density._intervals import METHODS
+from dirichkern.density._landmarks import landmarks
+from dirichkern.density._plots import DensityPlots
+from dirichkern.density._search import BandwidthSelection
+from dirichkern.density._selectors import refit
+from dirichkern.density._summary import density_summary
+from dirichkern.simplex._layout import Points
+from dirichkern.simplex._options import check_alpha, check_choice, check_draws
+from dirichkern.theory._mixture import DirichletMixture
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DirichletKernelDensityResults(DensityPlots):
+    """A fitted density, as returned by `DirichletKernelDensity.fit`.
+
+    `points` has shape (m, k_parts), or is a `SimplexGrid`. Points are closed like the data,
+    may lie on the boundary, and get no zero treatment. A DataFrame's columns are matched
+    by name and its index is kept. A point with a NaN gives NaN in its own row. Densities
+    are with respect to the first ``k_parts - 1`` parts: uniform on a triangle is 2.
+
+    Examples
+    --------
+    >>> rocks = dk.datasets.load_afm()
+    >>> res = dk.DirichletKernelDensity(rocks.data).fit()
+    >>> list(res.get_prediction([[0.25, 0.5, 0.25]]).summary_frame())
+    ['predicted', 'se', 'ci_lower', 'ci_upper']
+    """
+
+    _fit: Estimator
+    _selection: BandwidthSelection
+    _views: dict[Any, "DirichletKernelDensityResults"] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return (
+            f"<DirichletKernelDensityResults: {self.nobs:,} observations of {self.k_parts} parts, "
+            f"bw={self.bw:.4g} ({self._selection.method})>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+    @property
+    def bw(self) -> float:
+        """The bandwidth b."""
+        return self._fit.bw
+
+    @property
+    def bw_selection(self) -> BandwidthSelection:
+        """How the bandwidth was chosen, with the criterion's curve."""
+        return self._selection
+
+    @property
+    def nobs(self) -> int:
+        """The number of observations used, counting `freq_weights`."""
+        return self._fit.data.sample.nobs
+
+    @property
+    def effective_nobs(self) -> float:
+        """The effective sample size, (sum w)^2 / sum w^2."""
+        return self._fit.data.raw.effective_nobs
+
+    @property
+    def k_parts(self) -> int:
+        """The number of parts."""
+        return self._fit.data.sample.k_parts
+
+    @property
+    def part_names(self) -> list[Any]:
+        """The names of the parts: the data's columns, or x1, x2 and so on."""
+        return list(self._fit.data.sample.layout.names)
+
+    @property
+    def epsilon(self) -> float:
+        """The share that stands in for a zero, if zeros are replaced or shifted."""
+        return self._fit.data.sample.zero_rule.epsilon
+
+    @property
+    def correction(self) -> str | None:
+        """The bias correction, if any."""
+        return self._fit.correction
+
+    @property
+    def mass(self) -> float:
+        """The integral of the estimate before any normalisation."""
+        return self._fit.mass
+
+    @property
+    def reference(self) -> DirichletMixture:
+        """The mixture fitted to the data, which the plug-in, `miae` and `mise` rest on."""
+        data = self._fit.data
+        concentration = data.reference.concentration[:, data.order.argsort()]
+        return DirichletMixture(data.reference.weights, concentration)
+
+    def _at(self, points: Any) -> Points:
+        return self._fit.data.sample.layout.points(points)
+
+    def pdf(self, points: Any) -> Any:
+        """Return the density, shape (m,); a Series for a DataFrame."""
+        at = self._at(points)
+        return at.series(np.exp(self._fit.log_pdf(at.nodes)), "pdf")
+
+    def logpdf(self, points: Any) -> Any:
+        """Return the log density, which stays finite where the density underflows."""
+        at = self._at(points)
+        return at.series(self._fit.log_pdf(at.nodes), "logpdf")
+
+    def conf_int(
+        self,
+        points: Any,
+        alpha: float = 0.05,
+        *,
+        method: str = "robust",
+        simultaneous: bool = False,
+        rng: Seed = None,
+    ) -> pd.DataFrame:
+        """Return confidence intervals for the density.
+
+        Parameters
+        ----------
+        points : array_like, DataFrame or SimplexGrid, shape (m, k_parts)
+        alpha : float
+            The significance level.
+        method : {"robust", "asymptotic"}
+            "robust" corrects for bias and covers the true density; it is not centred on the
+            estimate. "asymptotic" is Theorem 5's interval, which covers the estimate's mean.
+        simultaneous : bool
+            Whether the intervals are to hold at all the points at once.
+        rng : int or Generator, optional
+            Seeds the multiplier bootstrap of a simultaneous band.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``ci_lower`` and ``ci_upper``.
+        """
+        at = self._at(points)
+        lower, upper = Inference(self._fit, at).interval(alpha, method, simultaneous, rng)
+        return at.frame({"ci_lower": lower, "ci_upper": upper})
+
+    def get_prediction(self, points: Any, *, method: str = "robust") -> DensityPrediction:
+        """Return the estimate with its standard error and interval; see `conf_int`."""
+        check_choice("method", method, METHODS)
+        return DensityPrediction(Inference(self._fit, self._at(points)), method)
+
+    def diagnostics(self, points: Any) -> pd.DataFrame:
+        """Return what the theory says of the plain estimate at each point.
+
+        Returns
+        -------
+        DataFrame
+            ``regime``
+                "interior", or "boundary" if a part other than the largest is below 2 b.
+            ``boundary_parts``, ``boundary_ratios``
+                Tuples of those parts' names, and of their s / b.
+            ``variance_order``
+                The variance is of order 1 / (n b^order).
+            ``variance``, ``variance_exact``, ``variance_sample``
+                From Theorem 1's limit, from the exact A_b, and from the sample.
+            ``bias``, ``bias_over_se``
+                The estimate at 2 b less that at b, and its ratio to Theorem 1's standard error.
+            ``local_nobs``
+                The effective number of observations that carry the estimate.
+            ``local_bw``
+                The bandwidth that would balance this bias and variance (Corollary 1).
+            ``in_uniform_region``
+                Whether the point lies in the region of Theorem 4.
+        """
+        return Inference(self._fit, self._at(points)).diagnostics()
+
+    @cached_property
+    def _errors(self) -> ErrorEstimates:
+        return ErrorEstimates(self._fit)
+
+    def miae(self) -> IntegratedAbsoluteError:
+        """Return the mean integrated absolute error, if `reference` were the truth."""
+        return self._errors.miae
+
+    def mise(self) -> IntegratedError:
+        """Return the mean integrated squared error, if `reference` were the truth."""
+        return self._errors.mise
+
+    def hdr_levels(self, probabilities: Any = (0.5, 0.9)) -> Floats:
+        """Return the values of `pdf` whose contours enclose these shares of the mass."""
+        return _regions.hdr_levels(self._fit, probabilities)
+
+    def probability(self, region: Callable[[pd.DataFrame], Any]) -> float:
+        """Return the share of the estimate's mass that lies in a region.
+
+        Parameters
+        ----------
+        region : callable
+            Takes a DataFrame of closed compositions, with a column for each part, and
+            returns True for the rows that are inside.
+
+        Examples
+        --------
+        >>> res = dk.DirichletKernelDensity([0.3, 0.4, 0.6, 0.7]).fit(bw=0.05)
+        >>> round(res.probability(lambda s: s["x1"] > 0.5), 2)
+        0.5
+        """
+        return _regions.probability(self._fit, region)
+
+    def rvs(self, size: int = 1, *, rng: Seed = None) -> Floats:
+        """Return draws from the normalised estimate: shape (size, k_parts), or (size,) for 1-D data."""
+        draws = self._fit.sample(
+            check_draws("size", size, self.k_parts), np.random.default_rng(rng)
+        )
+        return draws[:, 0] if self._fit.data.sample.layout.flat else draws
+
+    def subcomposition(
+        self, parts: Sequence[Any], *, merge_rest: bool = False
+    ) -> "DirichletKernelDensityResults":
+        """Return the same kind of fit on some of the parts, closed again.
+
+        Parameters
+        ----------
+        parts : sequence
+            Names or positions of parts. Rows that are zero in all of them are left out.
+        merge_rest : bool
+            Whether the other parts are added up into a last part, instead of dropped.
+
+        Returns
+        -------
+        DirichletKernelDensityResults
+            With a bandwidth of its own, unless this fit's was given as a number.
+        """
+        key = (self._fit.data.sample.layout.positions(parts), bool(merge_rest))
+        if key not in self._views:
+            sample, _ = self._fit.data.sample.subcomposition(*key)
+            self._views[key] = DirichletKernelDensityResults(
+                *refit(self._fit, self._selection, sample)
+            )
+        return self._views[key]
+
+    def summary(self, points: Any = None, alpha: float = 0.05) -> Summary:
+        """Return a report on the fit, and on the density at some points.
+
+        Parameters
+        ----------
+        points : array_like or DataFrame, optional
+            By default the mode, the mean composition, and the means of the 5% of the data
+            that lie nearest to each of up to three faces.
+        alpha : float
+            The significance level of the intervals.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+        """
+        alpha = check_alpha(alpha)
+        at = landmarks(self._fit) if points is None else self._at(points)
+        return density_summary(self._errors, self._selection, at, alpha)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result, with its data, to one ``.npz`` file that `load` reads."""
+        _storage.save(path, self._fit, self._selection)

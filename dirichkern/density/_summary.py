@@ -1,0 +1,172 @@
+"""The content of a density's summary."""
+
+import numpy as np
+import pandas as pd
+
+from dirichkern.density._errors import CEILING, ErrorEstimates
+from dirichkern.density._estimator import Estimator
+from dirichkern.density._inference import Inference, interval_bw
+from dirichkern.density._notes import bandwidth_note, sample_notes, zeros_entry
+from dirichkern.density._pilot import pilot_note
+from dirichkern.density._resolution import at_limit
+from dirichkern.density._search import BandwidthSelection
+from dirichkern.density._selectors import limit_message
+from dirichkern.report._summary import Report
+from dirichkern.report._tables import (
+    TextTable,
+    entries_table,
+    frame_table,
+    narrower_table,
+    number,
+    percent,
+)
+from dirichkern.simplex._layout import Points
+from dirichkern.simplex._rows import stratified
+from dirichkern.theory._regimes import boundary_mask
+
+_FEW_LOCAL, _LARGE_BIAS, _PILED_SHARE = 10, 0.75, 0.05
+_ESTIMATORS = {None: "plain", "jln": "JLN-corrected", "ts": "TS-corrected"}
+
+
+def density_summary(
+    errors: ErrorEstimates, selection: BandwidthSelection, at: Points, alpha: float
+) -> Report:
+    """Return the summary of a fit at the points `at`."""
+    fit = errors.fit
+    inference = Inference(fit, at)
+    diagnostics = inference.diagnostics()
+    names = list(fit.data.sample.layout.names)
+    points = pd.DataFrame(at.spread(np.asarray(at.nodes)), diagnostics.index, names)
+    tables = [
+        _overview(errors, selection),
+        narrower_table(points, "Points", "point"),
+        _estimates(inference, diagnostics, alpha),
+        _regime_shares(fit),
+    ]
+    return Report(tables, _notes(fit, selection), _cautions(fit, selection, diagnostics))
+
+
+def _overview(errors: ErrorEstimates, selection: BandwidthSelection) -> TextTable:
+    fit, sample = errors.fit, errors.fit.data.sample
+    miae = errors.miae if fit.data.has_spread else None
+    normalised = fit.normalize and not fit.correction
+    left = {
+        "No. observations": f"{sample.nobs:,}",
+        "Effective no.": f"{fit.data.raw.effective_nobs:,.0f}",
+        "No. parts": str(sample.k_parts),
+        "Missing rows dropped": f"{sample.n_missing:,}",
+        "Zeros": zeros_entry(sample),
+        "Estimator": "normalised" if normalised else _ESTIMATORS[fit.correction],
+    }
+    right = {
+        "Bandwidth": number(fit.bw),
+        "Chosen by": selection.method,
+        "Mass before scaling" if fit.normalize or fit.correction else "Mass": number(fit.mass),
+        "MIAE": number(miae.value, 3) if miae else "unknown",
+        "MIAE due to bias": percent(miae.bias_share) if miae else "unknown",
+    }
+    if miae and not fit.correction:
+        right["MIAE by Theorem 3"] = (
+            number(miae.asymptotic, 3) if miae.asymptotic < CEILING else "2 or more"
+        )
+    return entries_table(left, right, "Dirichlet Kernel Density Results")
+
+
+def _estimates(inference: Inference, diagnostics: pd.DataFrame, alpha: float) -> TextTable:
+    theorem, robust = (inference.interval(alpha, method) for method in ("asymptotic", "robust"))
+    frame = inference.at.frame(
+        {
+            "density": inference.estimate,
+            "std err": inference.se("asymptotic"),
+            "[Thm 5": theorem[0],
+            "Thm 5]": theorem[1],
+            "[robust": robust[0],
+            "robust]": robust[1],
+        }
+    )
+    frame["regime"] = diagnostics["regime"].to_numpy()
+    title = f"Estimates with {100 * (1 - alpha):g}% confidence intervals"
+    return frame_table(frame, title, "point", digits=3)
+
+
+def _regime_shares(fit: Estimator) -> TextTable:
+    rows, d = fit.data.rows, fit.data.sample.k_parts - 1
+    faces = boundary_mask(rows.x, interval_bw(fit)).sum(axis=1)
+    shares = np.bincount(np.minimum(faces, 3), rows.w, minlength=4)[: min(d, 3) + 1]
+    labels = ["interior", "boundary, 1 part", "boundary, 2 parts", "boundary, 3 or more"]
+    frame = pd.DataFrame(
+        {
+            "share of data": [percent(share) for share in shares],
+            "variance of order": [f"1 / (n b^{(d + j) / 2:g})" for j in range(len(shares))],
+        },
+        labels[: len(shares)],
+    )
+    return frame_table(frame, "Variance regimes", "regime")
+
+
+def _notes(fit: Estimator, selection: BandwidthSelection) -> list[str]:
+    notes = [
+        "The robust interval is corrected for bias and covers the true density: report this one. "
+        "It is not centred on the estimate. The Thm 5 interval covers the estimate's own mean, "
+        "and misses the true density where the bias is large.",
+        "A part is on the boundary when it is below twice the bandwidth.",
+        "The MIAE is the expected integral of |estimate - truth|, from 0 to about 2, if a "
+        "Dirichlet mixture fitted to the data (the reference) were the truth.",
+        bandwidth_note(selection),
+    ]
+    if fit.correction:
+        notes.append(
+            "Intervals and regimes are those of the plain estimator at the bandwidth "
+            f"{number(interval_bw(fit))}, where they keep their coverage."
+        )
+    pilot = pilot_note(fit.data, fit.bw) if fit.correction == "jln" else None
+    return [*sample_notes(fit.data.sample), *notes, *filter(None, [pilot])]
+
+
+def _cautions(
+    fit: Estimator, selection: BandwidthSelection, diagnostics: pd.DataFrame
+) -> list[str]:
+    """Say where the theory's conditions look unmet."""
+    data, cautions = fit.data, []
+    if selection.at_limit:
+        cautions.append(limit_message(selection))
+    sparse = diagnostics.index[diagnostics["local_nobs"] < _FEW_LOCAL]
+    if len(sparse):
+        cautions.append(
+            f"Fewer than {_FEW_LOCAL} local observations carry the estimate at: {_some(sparse)}. "
+            "The normal approximation is poor there."
+        )
+    biased = diagnostics.index[diagnostics["bias_over_se"].abs() > _LARGE_BIAS]
+    if len(biased):
+        cautions.append(
+            f"The bias is comparable to the standard error, or larger, at: {_some(biased)}. "
+            "Do not use the Thm 5 interval there."
+        )
+
+    rows = data.raw if len(data.raw) <= 1 << 16 else stratified(data.raw, 1 << 16)[0]
+    piled = rows.w @ at_limit(rows.x) / rows.w.sum()
+    names = data.sample.layout.names
+    faces = [f"{names[j]} ({percent(piled[j])})" for j in np.flatnonzero(piled >= _PILED_SHARE)]
+    if faces:
+        cautions.append(
+            f"Mass is piled on a face, at zero or a detection limit, for: {_some(faces)}. No "
+            "density exists there, and the estimate near it depends on epsilon and the bandwidth."
+        )
+    # The sample that a kernel estimate needs grows about this fast with each dimension.
+    k_parts, nobs = data.sample.k_parts, data.raw.effective_nobs
+    if k_parts > 2 and np.log(nobs / 1.3) < (k_parts - 1) * np.log(3.6):
+        cautions.append(
+            f"Too many parts ({k_parts}) for the sample size ({nobs:,.0f}): the estimate is rough. "
+            "Merge parts, or take a subcomposition."
+        )
+    if abs(fit.mass - 1) > 0.15 and not (fit.normalize or fit.correction):
+        cautions.append(
+            f"The estimate integrates to {number(fit.mass, 3)}. Pass normalize=True for a density "
+            "that integrates to 1."
+        )
+    return cautions
+
+
+def _some(labels: "pd.Index | list[str]", most: int = 8) -> str:
+    shown = ", ".join(str(label) for label in labels[:most])
+    return shown + (f" and {len(labels) - most} more" if len(labels) > most else "")
