@@ -2,3 +2,6 @@ from dirichkern.theory._mixture import DirichletMixture
 from dirichkern.density._model import DirichletKernelDensity
 from dirichkern.density._compare import compare_estimators
 from dirichkern.simplex._grid import SimplexGrid
+from dirichkern.discriminant._model import DirichletKernelDiscriminant
+from dirichkern import datasets
+from dirichkern.discriminant._sklearn import DirichletKernelClassifier

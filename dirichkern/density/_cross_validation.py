@@ -32,7 +32,7 @@ class _Block:
     def _log_held_out(self, bws: Floats) -> Floats:
         """Return the log estimate at each row from all the others, shape (n, bws)."""
         rows, folds = self.rows, np.arange(len(self.rows))
-        sums = held_out_sums(rows.x, rows.log_x, rows.w[:, None], folds, folds, bws)[:, :, 0]
+        sums = held_out_sums(rows.x, rows.log_x, rows.w[:, None], (folds, folds), bws)[:, :, 0]
         constants = np.column_stack([log_constant(rows.x, bw) for bw in bws])
         return sums - constants - np.log(self._others)[:, None]
 

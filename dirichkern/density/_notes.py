@@ -7,7 +7,7 @@ from dirichkern.simplex._options import counted
 from dirichkern.simplex._sample import Sample
 
 
-def sample_notes(sample: Sample) -> list[str]:
+def sample_notes(sample: Sample, epsilon: float) -> list[str]:
     """Say what was done to the rows: which were left out, and what became of zeros."""
     notes = []
     if sample.n_missing:
@@ -25,7 +25,6 @@ def sample_notes(sample: Sample) -> list[str]:
     zeros = (sample.x == 0).sum(axis=1)
     counts = np.ones(len(zeros)) if sample.counts is None else sample.counts
     found = f"{counted(counts @ zeros, 'zero')} in {counted(counts[zeros > 0].sum(), 'row')}"
-    epsilon = sample.zero_rule.epsilon
     if sample.zeros == "shift":
         notes.append(
             f"Every row was shifted to (1 - D epsilon) x + epsilon, with epsilon = {epsilon:.3g}, "

@@ -243,7 +243,7 @@ class DirichletKernelDensityResults(DensityPlots):
         """
         key = (self._fit.data.sample.layout.positions(parts), bool(merge_rest))
         if key not in self._views:
-            sample, _ = self._fit.data.sample.subcomposition(*key)
+            sample = self._fit.data.sample.subcomposition(*key)
             self._views[key] = DirichletKernelDensityResults(
                 *refit(self._fit, self._selection, sample)
             )

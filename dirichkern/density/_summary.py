@@ -120,7 +120,8 @@ def _notes(fit: Estimator, selection: BandwidthSelection) -> list[str]:
             f"{number(interval_bw(fit))}, where they keep their coverage."
         )
     pilot = pilot_note(fit.data, fit.bw) if fit.correction == "jln" else None
-    return [*sample_notes(fit.data.sample), *notes, *filter(None, [pilot])]
+    sample = fit.data.sample
+    return [*sample_notes(sample, sample.zero_rule.epsilon), *notes, *filter(None, [pilot])]
 
 
 def _cautions(

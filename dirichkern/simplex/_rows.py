@@ -59,11 +59,14 @@ class Rows:
         return Rows(self.x[source], w, w2, count), source
 
     def merged(self) -> "Rows":
-        """Return the rows with identical ones pooled, if a probe shows that this pays."""
-        probe = row_keys(self.x[:: max(1, len(self) // _PROBE)])
-        if len(pd.unique(probe)) > 0.9 * len(probe):
-            return self
-        return self.pooled(row_keys(self.x))[0]
+        """Return the rows with identical ones pooled, if that pays."""
+        return self.pooled(row_keys(self.x))[0] if has_ties(self.x) else self
+
+
+def has_ties(x: Floats) -> bool:
+    """Tell from a few thousand of the rows whether a tenth or more are repeats."""
+    probe = row_keys(x[:: max(1, len(x) // _PROBE)])
+    return len(pd.unique(probe)) <= 0.9 * len(probe)
 
 
 def row_keys(*tables: np.ndarray) -> np.ndarray:

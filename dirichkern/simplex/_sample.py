@@ -62,30 +62,31 @@ class Sample:
         weights, counts = (None if a is None else a[rows] for a in (self.weights, self.counts))
         return replace(self, x=np.asfortranarray(self.x[rows]), weights=weights, counts=counts)
 
-    def subcomposition(self, chosen: tuple[int, ...], merge_rest: bool) -> tuple["Sample", Bools]:
-        """Return the sample on some parts, and which rows are not zero in all of them."""
-        names = [self.layout.names[part] for part in chosen]
-        if len(chosen) + merge_rest < 2:
-            raise ValueError("parts must name two or more parts, or one with merge_rest=True.")
-        x = self.x[:, list(chosen)]
-        if merge_rest:
-            others = [part for part in range(self.k_parts) if part not in chosen]
-            if not others:
-                raise ValueError("parts names every part, so there is no rest to merge.")
-            x = np.column_stack([x, self.x[:, others].sum(axis=1)])
-            names.append(unused_name("rest", names))
+    def subcomposition(self, chosen: tuple[int, ...], merge_rest: bool) -> "Sample":
+        """Return the sample on some parts, without the rows that are zero in all of them."""
+        x, names = select_parts(self.x, self.layout, chosen, merge_rest)
         sums = x.sum(axis=1)
-        kept = sums > 0
-        if not kept.any():
-            raise ValueError(f"Every row is zero in all of {listing(names)}. Choose other parts.")
-        absent = self.n_absent + int(
-            (~kept).sum() if self.counts is None else self.counts[~kept].sum()
-        )
-        sample = replace(self, x=x, layout=Layout(tuple(names), named=True), n_absent=absent).take(
-            kept
-        )
-        sample.x[:] /= sums[kept, None]
-        return sample, kept
+        sample = replace(self, x=x, layout=Layout(names, named=True)).take(sums > 0)
+        sample.x[:] /= sums[sums > 0, None]
+        return replace(sample, n_absent=self.n_absent + self.nobs - sample.nobs)
+
+
+def select_parts(
+    x: Floats, layout: Layout, chosen: tuple[int, ...], merge_rest: bool
+) -> tuple[Floats, tuple[Any, ...]]:
+    """Return some columns of `x`, and perhaps the sum of the others, with their names."""
+    if len(chosen) + merge_rest < 2:
+        raise ValueError("parts must name two or more parts, or one with merge_rest=True.")
+    names, amounts = [layout.names[part] for part in chosen], x[:, list(chosen)]
+    if merge_rest:
+        others = [part for part in range(x.shape[1]) if part not in chosen]
+        if not others:
+            raise ValueError("parts names every part, so there is no rest to merge.")
+        amounts = np.column_stack([amounts, x[:, others].sum(axis=1)])
+        names.append(unused_name("rest", names))
+    if not amounts.any():
+        raise ValueError(f"Every row is zero in all of {listing(names)}. Choose other parts.")
+    return amounts, tuple(names)
 
 
 def read_sample(
@@ -177,10 +178,7 @@ def read_labels(values: Any, name: str, index: pd.Index | None, nobs: int) -> pd
     if shape == (nobs, 1):
         values = np.ravel(values)
     elif len(shape) > 1:
-        raise ValueError(
-            f"{name} must hold one label per row, but has shape {shape}. "
-            "The labels come first and the compositions second."
-        )
+        raise ValueError(f"{name} must hold one label per row, but has shape {shape}.")
     return pd.Series(values).reset_index(drop=True).copy()
 
 

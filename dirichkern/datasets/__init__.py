@@ -1,0 +1,14 @@
+"""Small real data sets, and simulated ones with a known truth."""
+
+from dirichkern.datasets._real import Dataset, load_afm, load_glass, load_rocks
+from dirichkern.datasets._simulated import Flotation, paper_target, simulate_flotation
+
+__all__ = [
+    "Dataset",
+    "Flotation",
+    "load_afm",
+    "load_glass",
+    "load_rocks",
+    "paper_target",
+    "simulate_flotation",
+]

@@ -1,0 +1,95 @@
+"""Simulated data with a known truth."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from dirichkern._types import Floats, Seed
+from dirichkern.datasets._real import Dataset
+from dirichkern.simplex._layout import Layout
+from dirichkern.simplex._options import check_draws
+from dirichkern.theory._mixture import DirichletMixture
+
+_MINERALS = ("Apatite", "Semisolubles", "Phyllosilicates", "Other silicates", "Other minerals")
+_ABUNDANCE = np.array([0.2, 0.3, 0.15, 0.3, 0.05])
+# The shares of particles that are made of one, two, three and four minerals.
+_LOCKING = np.array([0.86, 0.12, 0.018, 0.002])
+# How often each mineral floats without the help of apatite.
+_FLOATS_ALONE = np.array([0.05, 0.2, 0.3, 0.03, 0.5])
+
+_DESCRIPTION = """Simulated flotation particles: five mineral groups, masses and two streams.
+
+They are shaped like the case study of Ouimet & Tolosana-Delgado (2022): 86% of the particles
+are one mineral and 98% at most two. The abundances, the log-normal masses and the partition
+function are made up. The real particles are at doi:10.14278/rodare.543.
+"""
+
+
+def paper_target(number: int) -> DirichletMixture:
+    """Return the first or second target density of the paper's Figure 1.
+
+    Examples
+    --------
+    >>> dk.datasets.paper_target(2)
+    DirichletMixture(weights=[0.4, 0.6], concentration=[[4.0, 1.0, 2.0], [1.0, 3.0, 2.0]])
+    """
+    if number not in (1, 2):
+        raise ValueError(f"number must be 1 or 2, not {number!r}: the figure has two targets.")
+    rows = [[1.3, 1.6, 1], [1.7, 1.2, 2.5]] if number == 1 else [[4, 1, 2], [1, 3, 2]]
+    return DirichletMixture([0.4, 0.6], rows)
+
+
+def _partition(s: Floats) -> Floats:
+    alone = s @ _FLOATS_ALONE
+    return alone + (0.98 - alone) * expit((s[:, 0] - 0.7) / 0.08)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Flotation(Dataset):
+    """A `Dataset` of simulated particles, labelled "concentrate" or "tailings".
+
+    Attributes
+    ----------
+    weights : Series
+        The mass of each particle, which is independent of its composition and stream.
+    """
+
+    weights: pd.Series = field(repr=False)
+
+    def partition(self, points: Any) -> Any:
+        """Return the true probability of the concentrate at five-part `points`, shape (m,)."""
+        at = Layout(_MINERALS, named=True).points(points)
+        return at.series(_partition(np.asarray(at.nodes)), "partition")
+
+
+def simulate_flotation(n: int = 100_000, *, rng: Seed = None) -> Flotation:
+    """Return `n` simulated particles, shaped like those of the paper's case study.
+
+    Examples
+    --------
+    >>> feed = dk.datasets.simulate_flotation(1000, rng=0)
+    >>> feed.partition([[1, 0, 0, 0, 0], [0, 0, 0, 1, 0]]).round(2)
+    array([0.96, 0.03])
+    """
+    n, generator = check_draws("n", n, len(_MINERALS)), np.random.default_rng(rng)
+    kinds = generator.choice(len(_LOCKING), n, p=_LOCKING) + 1
+    x = np.zeros((n, len(_MINERALS)), order="F")
+    free, locked = np.flatnonzero(kinds == 1), np.flatnonzero(kinds > 1)
+    x[free, generator.choice(len(_MINERALS), len(free), p=_ABUNDANCE)] = 1
+    # The first minerals to arrive, at rates in proportion to abundance, make up the particle.
+    arrival = generator.exponential(1 / _ABUNDANCE, (len(locked), len(_MINERALS)))
+    amounts = generator.exponential(size=arrival.shape)
+    amounts *= arrival.argsort(axis=1).argsort(axis=1) < kinds[locked, None]
+    x[locked] = amounts / amounts.sum(axis=1, keepdims=True)
+
+    sinks = generator.random(n) >= _partition(x)
+    streams = pd.Categorical.from_codes(sinks.astype(np.int8), ["concentrate", "tailings"])
+    return Flotation(
+        pd.DataFrame(x, columns=list(_MINERALS), copy=False),
+        pd.Series(streams, name="stream"),
+        _DESCRIPTION,
+        pd.Series(generator.lognormal(0, 1, n), name="mass"),
+    )

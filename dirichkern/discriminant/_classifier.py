@@ -1,0 +1,190 @@
+"""Class probabilities from kernel sums, with their intervals and their local support."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri, xlogy
+
+from dirichkern._types import Bools, Floats
+from dirichkern.discriminant._folds import Folds, own_share, posterior
+from dirichkern.discriminant._streams import Metric, Streams
+from dirichkern.kernel._held_out import stretch
+from dirichkern.kernel._sums import Nodes, log_sums
+from dirichkern.simplex._rows import Rows, canonical, part_order
+
+# This share of the training rows, each left out in turn, would be called unsupported at most.
+_RARE = 0.025
+# Held-out checks take as many rows as this many kernel evaluations pay for.
+_WORK = 4e8
+
+
+@dataclass(frozen=True, eq=False)
+class Classifier:
+    """P(class | s) in proportion to the prior times the class's estimate."""
+
+    streams: Streams
+    metric: Metric
+    bw: float
+
+    @cached_property
+    def _class_rows(self) -> list[Rows]:
+        feed, codes = self.streams.feed, self.streams.codes
+        return [self.metric.rows(feed[codes == code]) for code in range(self.streams.n_classes)]
+
+    def _sums(self, nodes: Nodes, bw: float, terms: list[tuple[int, str]]) -> Floats:
+        """Return each class's log sums, shape (terms, m, classes)."""
+        sums = np.full((len(terms), len(nodes), self.streams.n_classes), -np.inf)
+        for code, rows in enumerate(self._class_rows):
+            if len(rows):
+                weighted = [(power, getattr(rows, name)) for power, name in terms]
+                sums[..., code] = log_sums(nodes, rows, bw, weighted)
+        return sums
+
+    def _rescaled(self, points: Nodes) -> Nodes:
+        return points if self.metric.scale is None else self.metric.points(np.asarray(points))
+
+    def _stretched(self, points: Nodes) -> Nodes:
+        """Return the rescaled points over their stretch, which is to widen their kernels."""
+        nodes = self._rescaled(points)
+        if self.metric.reach == np.inf:
+            return nodes
+        # At a vanishing bandwidth the log of the sum is its largest term.
+        tiny, s = 1e-10 * self.metric.reach, np.asarray(nodes)
+        nearest = tiny * self._sums(s, tiny, [(1, "count")])[0].max(axis=1)
+        return s / stretch(s, nearest, self.metric.reach)
+
+    def probabilities(self, points: Nodes) -> Floats:
+        """Return the class probabilities, shape (m, classes)."""
+        sums = self._sums(self._stretched(points), self.bw, [(1, "w")])
+        return posterior(sums[0], self.streams.priors)
+
+    def local(self, points: Nodes) -> "LocalFit":
+        """Return the probabilities with all that their uncertainty needs."""
+        terms = [(2, "w"), (1, "w"), (4, "w2"), (3, "w2"), (2, "w2")]
+        logs = self._sums(self._stretched(points), 2 * self.bw, terms)
+        near = logs[[0, 4, 2]]
+        if self.metric.reach < np.inf:
+            # A stretched kernel always finds data, so support is measured without it.
+            near = self._sums(self._rescaled(points), self.bw, [(1, "w"), (1, "w2"), (2, "w2")])
+        first, weights, second = np.logaddexp.reduce(near, axis=2)
+        kish = 2 * first - np.where(np.isfinite(second), second, 0)
+        count = self._log_count(np.asarray(points), first, weights)
+        return LocalFit(self, logs, np.minimum(count, kish))
+
+    def _log_count(self, s: Floats, log_w: Floats, log_w2: Floats) -> Floats:
+        """Return the log of the observations near `s`, from its kernel sums of w and w2.
+
+        Each counts by its kernel relative to that of an observation at `s` itself, and the
+        total is reduced for unequal weights.
+        """
+        itself = s
+        if self.metric.rule.policy != "keep":
+            itself = np.maximum(s, self.metric.rule.epsilon * self._moved_parts)
+            itself /= itself.sum(axis=1, keepdims=True)
+        peak = xlogy(self.metric.points(s), self.metric.points(itself)).sum(axis=1) / self.bw
+        return 2 * log_w - np.where(np.isfinite(log_w2), log_w2, 0) - peak
+
+    @cached_property
+    def _moved_parts(self) -> Bools:
+        """The parts in which no observation can be nearer to zero than epsilon puts it."""
+        return (self.streams.rows.x.min(axis=0) == 0) | (self.metric.rule.policy == "shift")
+
+    def folds(self, most_tests: int) -> Folds:
+        """Return all the rows for training and some for testing, whatever order they came in."""
+        order = part_order(self.streams.rows)
+        rows, source = canonical(self.streams.rows, order, *self.streams.tags)
+        distinct = self.streams.with_rows(rows.at(rows.x[:, order.argsort()]), source)
+        return Folds.of(distinct, own_share(rows), most_tests)
+
+    @cached_property
+    def held_out(self) -> tuple[Folds, Floats]:
+        """Some or all of the rows, and their probabilities when they are left out."""
+        folds = self.folds(max(2000, int(_WORK / len(self.streams))))
+        return folds, folds.probabilities(self.metric, np.array([self.bw]))[:, 0]
+
+    @cached_property
+    def log_least_support(self) -> float:
+        """One observation, or less if the training rows themselves often have less around them."""
+        folds = self.folds(int(np.clip(_WORK / 10 / len(self.streams), 100, 2000)))
+        feed = folds.train.feed
+        sums = folds.sums(
+            replace(self.metric, reach=np.inf),
+            np.array([self.bw]),
+            np.column_stack([feed.w, feed.w2]),
+        )
+        logs = self._log_count(folds.test.rows.x, *sums[:, 0].T)
+        rare = np.quantile(logs, _RARE, weights=folds.weights, method="inverted_cdf")
+        return min(0.0, float(rare))
+
+
+@dataclass(frozen=True, eq=False)
+class LocalFit:
+    """A classifier at some points.
+
+    With k the kernel at 2b, `logs` holds each class's sums of w k^2, w k, w2 k^4, w2 k^3
+    and w2 k^2, shape (5, m, classes).
+    """
+
+    classifier: Classifier
+    logs: Floats
+    log_nobs: Floats
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        return posterior(self.logs[0], self.classifier.streams.priors)
+
+    @cached_property
+    def corrected(self) -> Floats:
+        """Twice the probabilities at b less those at 2b, which cancels the leading bias."""
+        wide = posterior(self.logs[1], self.classifier.streams.priors)
+        return np.clip(2 * self.probabilities - wide, 0, 1)
+
+    @property
+    def local_nobs(self) -> Floats:
+        return np.exp(self.log_nobs)
+
+    @cached_property
+    def supported(self) -> Bools:
+        enough = self.log_nobs >= -1e-9
+        if enough.all():
+            return enough
+        return enough | (self.log_nobs > self.classifier.log_least_support)
+
+    def interval(self, code: int, alpha: float) -> tuple[Floats, Floats]:
+        """Return a score interval for one class's probability; 0 to 1 where unsupported.
+
+        With the weights l = 2 w_b - w_2b, it holds the p for which (sum l y - p)^2 is within
+        z^2 times the variance at p. That variance is p (1 - p) sum l^2, Wilson's, when every
+        observation weighs the same. Otherwise it allows for the weight that one observation
+        has in this class and in the others, and for class totals that the priors fix.
+        """
+        streams, p = self.classifier.streams, self.probabilities
+        totals = np.logaddexp.reduce(self.logs[:2], axis=2, keepdims=True)
+        narrow, wide = np.where(np.isfinite(totals), totals, 0)
+        fourth, third, second = np.exp(self.logs[2:] - [2 * narrow, narrow + wide, 2 * wide])
+        squares = np.maximum(4 * fourth - 4 * third + second, 0).sum(axis=1)
+
+        priors = np.maximum(streams.priors, 1e-300)
+        unit = streams.per_class(streams.feed.w2) / priors
+        others = (p + 1e-9 * priors) * (np.arange(streams.n_classes) != code)
+        others /= others.sum(axis=1, keepdims=True)
+        mine, theirs = unit[code], others @ unit
+        scale = squares / np.maximum(p @ unit, 1e-300)
+        fixed = 0.0
+        if streams.fixed_priors is not None:
+            fixed = mine / priors[code] + others**2 @ (unit / priors)
+        centre, z = self.corrected[:, code], -ndtri(alpha / 2)
+
+        def holds(q: Floats) -> Bools:
+            spread = scale * ((1 - q) * mine + q * theirs)
+            spread = np.maximum(spread - q * (1 - q) * fixed, spread / 10)
+            return (centre - q) ** 2 <= z**2 * q * (1 - q) * spread
+
+        inner, outer = np.array([centre, centre]), np.outer([0.0, 1.0], np.ones(len(centre)))
+        for _ in range(44):
+            middle = (inner + outer) / 2
+            inside = holds(middle)
+            inner, outer = np.where(inside, middle, inner), np.where(inside, outer, middle)
+        lower, upper = np.minimum(outer[0], p[:, code]), np.maximum(outer[1], p[:, code])
+        return np.where(self.supported, lower, 0), np.where(self.supported, upper, 1)

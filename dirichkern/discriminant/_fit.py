@@ -1,0 +1,102 @@
+"""A fitted discriminant: the labelled sample, the classifier, and its views on fewer parts."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dirichkern._types import Floats, Ints
+from dirichkern.density._search import BandwidthSelection, fixed
+from dirichkern.discriminant._classifier import Classifier
+from dirichkern.discriminant._streams import Metric, Streams
+from dirichkern.discriminant._tuning import SCALES, preset_scale, tune
+from dirichkern.simplex._layout import Layout
+from dirichkern.simplex._options import check_choice, listing
+from dirichkern.simplex._sample import Sample, select_parts
+from dirichkern.simplex._table import as_table
+from dirichkern.simplex._zeros import ZeroRule
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    """A sample with each row's class. `equal` marks the paper's equal priors."""
+
+    sample: Sample
+    codes: Ints
+    classes: list[Any]
+    fixed_priors: Floats | None
+    equal: bool
+    groups: Ints | None = None
+
+    def streams(self) -> Streams:
+        return Streams.of(self.sample, self.codes, self.groups, self.fixed_priors)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A classifier on some of the parts, without the `n_absent` rows that have none of them."""
+
+    classifier: Classifier
+    names: tuple[Any, ...]
+    n_absent: int
+
+
+@dataclass(frozen=True, eq=False)
+class Discriminant:
+    """The `classifier` that was fitted to `data`."""
+
+    data: Labelled
+    classifier: Classifier
+    selection: BandwidthSelection
+    _views: dict[Any, View] = field(default_factory=dict)
+
+    @classmethod
+    def fit(cls, data: Labelled, bw: float | str, scale: Any) -> "Discriminant":
+        sample, streams = data.sample, data.streams()
+        rule = streams.zero_rule(sample.zeros, sample.epsilon)
+        automatic = isinstance(scale, str) and scale == "auto"
+        metric = Metric(
+            rule, None if automatic else _read_scale(scale, sample.layout, streams, Metric(rule))
+        )
+        if isinstance(bw, str):
+            choose_scale = automatic and sample.k_parts > 3
+            if choose_scale and sample.zeros == "replace" and sample.epsilon is None:
+                # The offsets will move zeros inside, by amounts that the score chooses.
+                metric = Metric(ZeroRule("keep", rule.epsilon))
+            metric, selection = tune(streams, metric, choose_scale)
+        else:
+            selection = fixed(bw)
+        return cls(data, Classifier(streams, metric, selection.bw), selection)
+
+    def view(self, chosen: tuple[int, ...], merge_rest: bool) -> View:
+        """Return the classifier on some parts, with its own bandwidth unless that was given."""
+        sample, whole = self.data.sample, self.classifier
+        if chosen == tuple(range(sample.k_parts)) and not merge_rest:
+            return View(whole, sample.layout.names, 0)
+        if (chosen, merge_rest) not in self._views:
+            x, names = select_parts(whole.streams.rows.x, sample.layout, chosen, merge_rest)
+            streams, n_absent = whole.streams.projected(x, keep_priors=self.data.equal)
+            metric, bw = Metric(streams.zero_rule(sample.zeros, sample.epsilon)), whole.bw
+            if len(chosen) == sample.k_parts:
+                metric = whole.metric.reordered(np.array(chosen))
+            elif self.selection.method != "fixed":
+                bw = tune(streams, metric, False)[1].bw
+            self._views[chosen, merge_rest] = View(Classifier(streams, metric, bw), names, n_absent)
+        return self._views[chosen, merge_rest]
+
+
+def _read_scale(scale: Any, layout: Layout, streams: Streams, metric: Metric) -> Floats | None:
+    if scale is None or isinstance(scale, str):
+        check_choice("scale", scale, ("auto", *SCALES, None))
+        return preset_scale(scale or "none", metric.rows(streams.feed))
+    if isinstance(scale, dict | pd.Series):
+        given = {layout.position(part, "scale"): value for part, value in scale.items()}
+        scale = [given.get(part, np.nan) for part in range(len(layout.names))]
+    values = as_table(scale, "scale").values.ravel()
+    if len(values) != len(layout.names) or not (np.isfinite(values) & (values > 0)).all():
+        raise ValueError(
+            f"scale must give a positive divisor for each of the parts {listing(layout.names)}, "
+            f"not {values.tolist()}."
+        )
+    return values

@@ -1,0 +1,169 @@
+"""Leave-one-out and leave-group-out class probabilities, and the gradient of their score."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dirichkern._types import Floats, Ints
+from dirichkern.discriminant._streams import Metric, Streams
+from dirichkern.kernel._held_out import held_out_sums, map_held_out, relative_kernel, stretch
+from dirichkern.simplex._rows import Rows, rounded, thinned
+
+
+def thinned_by_class(streams: Streams, size: int) -> tuple[Rows, Ints]:
+    """Return about `size` rows that stand for all, with a fair number from every class."""
+    if len(streams) <= size:
+        return streams.rows, np.arange(len(streams))
+    w, positions = np.zeros(len(streams)), np.arange(len(streams))
+    for code, prior in enumerate(streams.priors):
+        members = positions[streams.codes == code]
+        quota = max(1, round(size * max(prior, 0.25 / streams.n_classes)))
+        few, picked = thinned(streams.rows[members], quota)
+        w[members[picked]] = few.w
+    picked = np.flatnonzero(w)
+    few = streams.rows[picked]
+    boost = w[picked] / few.w
+    return Rows(few.x, w[picked], few.w2 * boost, few.count * boost), picked
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """The `test` rows, each to be predicted from the `train` rows outside its fold.
+
+    A row that stands for several observations is split in two for training: one
+    observation of its mean weight, which is left out, and the others, which are not.
+    `test_shares` is that one observation's share of each test row.
+    """
+
+    test: Streams
+    train: Streams
+    test_folds: Ints
+    train_folds: Ints
+    test_shares: Floats
+    subsampled: bool
+
+    @classmethod
+    def of(cls, train: Streams, own_share: Floats, most_tests: int) -> "Folds":
+        """Split `train`, in which one observation is `own_share` of each row's weight."""
+        few, picked = thinned_by_class(train, most_tests)
+        test = train.with_rows(few, picked)
+        facts = own_share[picked], len(test) < len(train)
+        if train.groups is not None:
+            return cls(test, train, train.groups[picked], train.groups, *facts)
+        shared = picked[own_share[picked] < 1 - 1e-6]
+        source = np.concatenate([np.arange(len(train)), shared])
+        share = np.ones(len(source))
+        share[shared], share[len(train) :] = own_share[shared], 1 - own_share[shared]
+        rows = train.rows[source]
+        split = Rows(rows.x, rows.w * share, rows.w2 * share, rows.count * share)
+        folds = np.concatenate([np.arange(len(train)), np.full(len(shared), -1)])
+        return cls(test, train.with_rows(split, source), picked, folds, *facts)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The weight of each test row in a score."""
+        return self.test.feed.w / self.test.feed.w.sum()
+
+    @property
+    def effective_tests(self) -> float:
+        """The number of equally weighted observations that a score is worth."""
+        return float(1 / (self.weights**2 @ self.test_shares))
+
+    @cached_property
+    def truth(self) -> Floats:
+        return np.eye(self.test.n_classes)[self.test.codes]
+
+    @cached_property
+    def _class_weights(self) -> Floats:
+        w = np.zeros((len(self.train), self.train.n_classes))
+        w[np.arange(len(w)), self.train.codes] = self.train.rows.w
+        return w
+
+    @cached_property
+    def _factors(self) -> Floats:
+        """What turns each test row's kernel sums into prior times density, shape (m, classes)."""
+        train = self.train
+        if train.fixed_priors is None:
+            return np.ones(self.truth.shape)
+        folds, place = np.unique(self.test_folds, return_inverse=True)
+        slot = np.minimum(folds.searchsorted(self.train_folds), len(folds) - 1)
+        held = folds[slot] == self.train_folds
+        removed = np.zeros((len(folds), train.n_classes))
+        np.add.at(removed, (slot[held], train.codes[held]), train.rows.w[held])
+        left = train.shares - removed[place]
+        return np.divide(
+            train.fixed_priors, left, np.zeros(left.shape), where=left > 1e-9 * train.shares
+        )
+
+    def sums(self, metric: Metric, bws: Floats, w: Floats) -> Floats:
+        """Return the held-out log sums for the columns of `w`, shape (m, bws, columns)."""
+        points, log_x = metric.points(self.test.rows.x), metric.rows(self.train.rows).log_x
+        return held_out_sums(
+            points, log_x, w, (self.test_folds, self.train_folds), bws, metric.reach
+        )
+
+    def probabilities(self, metric: Metric, bws: Floats) -> Floats:
+        """Return the held-out class probabilities, shape (m, bws, classes)."""
+        with np.errstate(divide="ignore"):
+            scores = self.sums(metric, bws, self._class_weights) + np.log(self._factors)[:, None]
+        return posterior(scores, self.train.priors)
+
+    def brier(self, metric: Metric, bws: Floats) -> Floats:
+        """Return the Brier score, summed over classes, at each bandwidth."""
+        return self.weights @ ((self.probabilities(metric, bws) - self.truth[:, None]) ** 2).sum(
+            axis=2
+        )
+
+    def brier_gradient(self, metric: Metric, bw: float) -> tuple[float, Floats]:
+        """Return the score and its derivatives in the logs of scale, offset, power, reach and b."""
+        s, rows = metric.points(self.test.rows.x), metric.rows(self.train.rows)
+
+        def features(x: Floats, before: Floats) -> Floats:
+            """Return log x, the derivatives of its unclosed form, and those times x."""
+            moved = before + metric.offset
+            rates = [-np.ones(x.shape), metric.power * metric.offset / moved, metric.power * np.log(moved)]
+            return np.hstack([np.log(x), *rates, *(x * rate for rate in rates)])
+
+        of_points = features(s, self.test.rows.x)
+        of_rows = features(rows.x, metric.rule.apply(self.train.rows.x))
+        w, factors, truth = self._class_weights, self._factors, self.truth
+
+        def reduce(block: slice, z: Floats, shift: Floats) -> Floats:
+            widths = stretch(s[block], shift, metric.reach)
+            kernel = relative_kernel(z, bw * widths)
+            joint = (kernel @ w) * factors[block]
+            total = np.maximum(joint.sum(axis=1, keepdims=True), 1e-290)
+            miss = joint / total - truth[block]
+            pull = 2 * (miss - (miss * joint / total).sum(axis=1, keepdims=True))
+            # Times the kernel, this is the derivative of a row's score in each exponent.
+            kernel *= (pull * factors[block] / total) @ w.T
+            sums = kernel @ of_rows / (bw * widths)
+            sharper = (s[block] * sums[:, : s.shape[1]]).sum(axis=1, keepdims=True)
+            # The width also moves with the divergence from the nearest row.
+            sums += (
+                sharper / (metric.reach * widths) * (of_rows[z.argmax(axis=1)] - of_points[block])
+            )
+            return np.column_stack(
+                [(miss**2).sum(axis=1), sharper * (1 - 1 / widths), -sharper, sums]
+            )
+
+        results = map_held_out(s, rows.log_x, (self.test_folds, self.train_folds), reduce)
+        cuts = np.array([1, 4]) * s.shape[1]
+        logs, rates, closed = np.hsplit(results[:, 3:], cuts)
+        by_point = np.tile(s * (logs - (s * logs).sum(axis=1, keepdims=True)), 3) * np.hsplit(of_points, cuts)[1]
+        gradient = np.hstack([by_point + np.tile(s, 3) * rates - closed, results[:, 1:3]])
+        return float(self.weights @ results[:, 0]), self.weights @ gradient
+
+
+def own_share(rows: Rows) -> Floats:
+    """Return the share of each row's weight that one of its observations has, on average."""
+    return np.minimum(rounded(rows.w2 / rows.w / rows.w), 1)
+
+
+def posterior(log_scores: Floats, priors: Floats) -> Floats:
+    """Return probabilities along the last axis; the priors where no row reaches a point."""
+    top = log_scores.max(axis=-1, keepdims=True)
+    reached = np.isfinite(top)
+    joint = np.where(reached, np.exp(log_scores - np.where(reached, top, 0)), priors)
+    return joint / joint.sum(axis=-1, keepdims=True)

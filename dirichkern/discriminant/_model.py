@@ -1,0 +1,155 @@
+"""The discriminant model: labelled data in, results out."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+
+from dirichkern.discriminant._classes import check_classes, encode, read_priors
+from dirichkern.discriminant._fit import Discriminant, Labelled
+from dirichkern.discriminant._results import DirichletKernelDiscriminantResults
+from dirichkern.discriminant._tables import stack_streams
+from dirichkern.simplex._options import check_bw, is_number
+from dirichkern.simplex._sample import Kept, read_labels, read_sample
+from dirichkern.simplex._table import first_row
+
+
+def read_labelled(endog: Any, exog: Any, priors: Any, **options: Any) -> tuple[Labelled, Kept]:
+    """Validate labels, compositions and priors."""
+    if getattr(endog, "ndim", 1) == 2 and endog.shape[1] > 1:
+        raise ValueError(
+            f"endog must hold one label per row, but has shape {endog.shape}. "
+            "The labels come first and the compositions second."
+        )
+    sample, kept = read_sample(exog, "exog", labels={"endog": endog}, **options)
+    codes, classes = encode(kept.labels.pop("endog"), "endog")
+    check_classes(classes)
+    fixed_priors = read_priors(priors, classes)
+    return Labelled(sample, codes, classes, fixed_priors, isinstance(priors, str)), kept
+
+
+class DirichletKernelDiscriminant:
+    """Kernel discriminant analysis on the simplex, which generalises Tromp curves.
+
+    The probability of a class at a composition is in proportion to its prior times its
+    Dirichlet kernel density estimate, with one bandwidth for all classes.
+
+    Parameters
+    ----------
+    endog : array_like, shape (nobs,)
+        The class or stream of each row, as labels of any type.
+    exog : array_like or DataFrame, shape (nobs, k_parts)
+        The compositions.
+    priors : "equal", mapping or sequence, optional
+        By default each class's share of the weights, which for masses is the yield.
+        "equal" gives the paper's T_b. Streams that were sampled separately need their
+        shares of the feed, as ``{label: share}``; see also `from_streams`.
+    weights, freq_weights, total, missing, zeros, epsilon
+        As in `DirichletKernelDensity`. A missing label counts as a missing value.
+
+    Examples
+    --------
+    >>> rocks = dk.datasets.load_afm()
+    >>> res = dk.DirichletKernelDiscriminant(rocks.labels, rocks.data).fit()
+    >>> res.predict([[80, 17, 3], [15, 50, 35]]).tolist()
+    ['acid', 'basic']
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        *,
+        priors: Any = None,
+        weights: Any = None,
+        freq_weights: Any = None,
+        total: float | None = None,
+        missing: str = "raise",
+        zeros: str = "replace",
+        epsilon: float | None = None,
+    ) -> None:
+        options = {"total": total, "missing": missing, "zeros": zeros, "epsilon": epsilon}
+        self._data, self._kept = read_labelled(
+            endog, exog, priors, weights=weights, freq_weights=freq_weights, **options
+        )
+
+    @classmethod
+    def from_streams(
+        cls, streams: Mapping[Any, Any], mass_yield: Any, **options: Any
+    ) -> "DirichletKernelDiscriminant":
+        """Return the model for streams that were sampled separately.
+
+        Parameters
+        ----------
+        streams : mapping
+            Each stream's name and its table of compositions.
+        mass_yield : float or mapping
+            Each stream's share of the feed's mass. With two streams, the first one's will do.
+        **options
+            The constructor's data options. `weights` and `freq_weights` are either the name
+            of a column in every table, or a mapping from stream to values.
+
+        Examples
+        --------
+        >>> streams = {"concentrate": [[8, 1, 1], [7, 2, 1]], "tailings": [[1, 5, 4], [2, 4, 4]]}
+        >>> model = dk.DirichletKernelDiscriminant.from_streams(streams, mass_yield=0.25)
+        >>> model.fit(bw=0.1).priors.tolist()
+        [0.25, 0.75]
+        """
+        labels, table, options = stack_streams(streams, options)
+        names = list(streams)
+        if is_number(mass_yield):
+            if len(names) != 2 or not 0 < mass_yield < 1:
+                raise ValueError(
+                    f"mass_yield={mass_yield!r} must be the first of two streams' share of the "
+                    "feed, between 0 and 1. Otherwise pass {stream: share} for every stream."
+                )
+            mass_yield = [mass_yield, 1 - mass_yield]
+        shares = read_priors(mass_yield, names, "mass_yield")
+        if shares is None:
+            raise ValueError("mass_yield is needed, since separate samples do not show it.")
+        return cls(labels, table, priors=dict(zip(names, shares, strict=True)), **options)
+
+    def __repr__(self) -> str:
+        sample, classes = self._data.sample, len(self._data.classes)
+        return f"<DirichletKernelDiscriminant: {sample.nobs:,} observations in {classes} classes>"
+
+    def fit(
+        self, bw: float | str = "cv", *, scale: Any = "auto", groups: Any = None
+    ) -> DirichletKernelDiscriminantResults:
+        """Choose a bandwidth and return a new, immutable result.
+
+        Parameters
+        ----------
+        bw : float or "cv"
+            The bandwidth, or "cv" for the one with the least leave-one-out Brier score.
+        scale : {"auto", "none", "sqrt", "mean", "dispersion"}, mapping or array_like
+            What each part is divided by before the rows are closed again, so that trace parts
+            count: 1, the root of its mean, its mean, its variance / mean, or given divisors.
+            With ``bw="cv"`` and more than three parts, "auto" starts from the best of those
+            four and refines each divisor by the same score, along with `epsilon` unless that
+            was given. Otherwise "auto" leaves the parts alone.
+        groups : array_like, shape (nobs,), optional
+            Rows with the same value, such as those of one drill hole, are left out together.
+
+        Returns
+        -------
+        DirichletKernelDiscriminantResults
+        """
+        bw, data = check_bw(bw, ("cv",)), self._data
+        if groups is not None:
+            used, index = self._kept.used, self._kept.index
+            labels = read_labels(groups, "groups", index, len(used))
+            absent = labels.isna().to_numpy() & used
+            if absent.any():
+                raise ValueError(
+                    f"groups has missing values in {first_row(absent, index)}. "
+                    "Give each such row a group of its own."
+                )
+            codes, names = encode(labels[used], "groups")
+            if len(names) < 2:
+                raise ValueError(
+                    "groups has one value only. Leaving out a group needs two or more."
+                )
+            data = replace(data, groups=codes)
+        return DirichletKernelDiscriminantResults(Discriminant.fit(data, bw, scale))

@@ -1,0 +1,201 @@
+"""The results of a discriminant fit. Each method names a question and delegates it."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from statsmodels.iolib.summary import Summary
+
+from dirichkern.density._search import BandwidthSelection
+from dirichkern.discriminant import _maps, _scores, _storage
+from dirichkern.discriminant._classes import class_index, class_position
+from dirichkern.discriminant._fit import Discriminant
+from dirichkern.discriminant._plots import DiscriminantPlots
+from dirichkern.discriminant._scores import CrossValidation, Separation
+from dirichkern.discriminant._summary import discriminant_summary
+from dirichkern.io._archive import write_archive
+from dirichkern.simplex._grid import SimplexGrid
+from dirichkern.simplex._layout import Points
+from dirichkern.simplex._options import check_alpha
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DirichletKernelDiscriminantResults(DiscriminantPlots):
+    """A fitted discriminant, as returned by `DirichletKernelDiscriminant.fit`.
+
+    `points` are as in `DirichletKernelDensityResults`.
+
+    Examples
+    --------
+    >>> rocks = dk.datasets.load_afm()
+    >>> res = dk.DirichletKernelDiscriminant(rocks.labels, rocks.data).fit()
+    >>> res.support([[30, 45, 25], [45, 2, 53]])["supported"].tolist()
+    [True, False]
+    """
+
+    _fit: Discriminant
+
+    def __repr__(self) -> str:
+        return (
+            f"<DirichletKernelDiscriminantResults: {self.nobs:,} observations in "
+            f"{len(self.classes)} classes, bw={self.bw:.4g} ({self.bw_selection.method})>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+    @property
+    def classes(self) -> list[Any]:
+        """The labels: in the order of their categories, else sorted, else as first seen."""
+        return list(self._fit.data.classes)
+
+    @property
+    def priors(self) -> pd.Series:
+        """The prior of each class."""
+        priors = self._fit.classifier.streams.priors
+        return pd.Series(priors, class_index(self.classes), name="prior", copy=True)
+
+    @property
+    def bw(self) -> float:
+        """The bandwidth b, which applies to the rescaled parts."""
+        return self._fit.classifier.bw
+
+    @property
+    def bw_selection(self) -> BandwidthSelection:
+        """How the bandwidth was chosen, with the criterion's curve."""
+        return self._fit.selection
+
+    @property
+    def scale(self) -> pd.Series:
+        """What each part is divided by before closing again; ones if nothing is rescaled."""
+        scale = self._fit.classifier.metric.scale
+        return pd.Series(1.0 if scale is None else scale, self.part_names, name="scale", copy=True)
+
+    @property
+    def epsilon(self) -> float:
+        """The share that stands in for a zero, if zeros are replaced or shifted."""
+        return self._fit.classifier.metric.rule.epsilon
+
+    @property
+    def nobs(self) -> int:
+        """The number of observations used, counting `freq_weights`."""
+        return self._fit.data.sample.nobs
+
+    @property
+    def k_parts(self) -> int:
+        """The number of parts."""
+        return self._fit.data.sample.k_parts
+
+    @property
+    def part_names(self) -> list[Any]:
+        """The names of the parts."""
+        return list(self._fit.data.sample.layout.names)
+
+    def _at(self, points: Any) -> Points:
+        return self._fit.data.sample.layout.points(points)
+
+    def predict_proba(self, points: Any) -> pd.DataFrame:
+        """Return the probabilities, with a column for each class. Rows sum to one."""
+        at = self._at(points)
+        probabilities = at.spread(self._fit.classifier.probabilities(at.nodes))
+        return pd.DataFrame(probabilities, at.index, class_index(self.classes))
+
+    def predict(self, points: Any, *, abstain: bool = False) -> Any:
+        """Return the most probable class, shape (m,); a Series for a DataFrame.
+
+        With `abstain`, a point that `support` flags gets None.
+        """
+        at, classifier = self._at(points), self._fit.classifier
+        labels = class_index(self.classes).to_numpy()[
+            classifier.probabilities(at.nodes).argmax(axis=1)
+        ]
+        if abstain:
+            labels = labels.astype(object)
+            labels[~classifier.local(at.nodes).supported] = None
+        return at.series(labels, "predicted")
+
+    def support(self, points: Any) -> pd.DataFrame:
+        """Return how much data lie near each point.
+
+        Returns
+        -------
+        DataFrame
+            ``local_nobs`` counts the observations, each by its kernel weight relative to one
+            at the point itself. ``supported`` is False where that is below 1, and also below
+            what 97.5% of the training rows have when they are left out. Probabilities there
+            are extrapolated, however confident they look.
+        """
+        at = self._at(points)
+        local = self._fit.classifier.local(at.nodes)
+        frame = at.frame({"local_nobs": local.local_nobs, "supported": local.supported})
+        return frame.assign(supported=frame["supported"].eq(True))
+
+    def conf_int(self, points: Any, label: Any, alpha: float = 0.05) -> pd.DataFrame:
+        """Return bias-corrected pointwise intervals for the probability of one class.
+
+        The columns are ``ci_lower`` and ``ci_upper``. An unsupported point gets 0 and 1.
+        """
+        at, code, alpha = self._at(points), class_position(self.classes, label), check_alpha(alpha)
+        lower, upper = self._fit.classifier.local(at.nodes).interval(code, alpha)
+        return at.frame({"ci_lower": lower, "ci_upper": upper})
+
+    def pred_table(self) -> pd.DataFrame:
+        """Return the cross-validated confusion table: rows are observed, columns predicted."""
+        return _scores.confusion(self._fit)
+
+    def cross_validation(self, alpha: float = 0.05) -> CrossValidation:
+        """Return the accuracy, Brier score and log loss of the held-out predictions."""
+        return _scores.cross_validation(self._fit, check_alpha(alpha))
+
+    def separation(self) -> Separation:
+        """Return the yields, each part's grade and recovery in each stream, and the entropy."""
+        return _scores.separation(self._fit)
+
+    def tromp_map(
+        self,
+        label: Any,
+        parts: Sequence[Any] | None = None,
+        steps: int = 100,
+        *,
+        merge_rest: bool = False,
+        alpha: float = 0.05,
+    ) -> pd.DataFrame:
+        """Return the probability of one class over a triangle.
+
+        Parameters
+        ----------
+        label
+            The class, such as the concentrate.
+        parts : sequence, optional
+            The corners, if there are more than three parts. The subcomposition gets its own
+            bandwidth, unless this fit's was given as a number, and is not rescaled.
+        steps : int
+            The steps of the `SimplexGrid`.
+        merge_rest : bool
+            Whether the third corner is the sum of all but the two `parts`.
+        alpha : float
+            The significance level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each node, with its three parts, ``probability``, ``ci_lower``,
+            ``ci_upper``, ``local_nobs`` and ``supported``. Its ``attrs`` hold ``bw``, ``nobs``
+            and ``n_left_out``, the observations that are zero in all three parts.
+        """
+        code, grid, alpha = (
+            class_position(self.classes, label),
+            SimplexGrid(3, steps),
+            check_alpha(alpha),
+        )
+        return _maps.tromp_map(_maps.triangle(self._fit, parts, merge_rest), code, grid, alpha)
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Return a report on the classes, the bandwidth and the held-out predictions."""
+        return discriminant_summary(self._fit, check_alpha(alpha))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result, with its data, to one ``.npz`` file that `load` reads."""
+        write_archive(path, "discriminant", _storage.pack(self._fit))

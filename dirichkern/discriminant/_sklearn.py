@@ -1,0 +1,105 @@
+"""The discriminant as a scikit-learn estimator."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import check_array
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
+
+from dirichkern._types import Floats
+from dirichkern.discriminant._model import DirichletKernelDiscriminant
+
+
+class DirichletKernelClassifier(ClassifierMixin, BaseEstimator):
+    """`DirichletKernelDiscriminant` for pipelines, grid search and calibration.
+
+    Parameters
+    ----------
+    bw, scale
+        As in `DirichletKernelDiscriminant.fit`.
+    priors, total, zeros, epsilon
+        As in `DirichletKernelDiscriminant`.
+
+    Attributes
+    ----------
+    classes_ : ndarray, shape (n_classes,)
+    results_ : DirichletKernelDiscriminantResults
+        The fit, with its summary, intervals and plots.
+
+    Examples
+    --------
+    >>> rocks = dk.datasets.load_afm()
+    >>> classifier = dk.DirichletKernelClassifier().fit(rocks.data, rocks.labels)
+    >>> classifier.predict_proba(rocks.data).shape
+    (462, 4)
+    """
+
+    def __init__(
+        self,
+        bw: float | str = "cv",
+        *,
+        scale: Any = "auto",
+        priors: Any = None,
+        total: float | None = None,
+        zeros: str = "replace",
+        epsilon: float | None = None,
+    ) -> None:
+        self.bw = bw
+        self.scale = scale
+        self.priors = priors
+        self.total = total
+        self.zeros = zeros
+        self.epsilon = epsilon
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        # Closing the rows discards their size, which scikit-learn's test data depend on.
+        tags.classifier_tags.poor_score = True
+        return tags
+
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+    ) -> "DirichletKernelClassifier":
+        """Fit to the compositions `X`, shape (n, k_parts), and their labels `y`.
+
+        Whole numbers in `sample_weight` are counts, as scikit-learn expects; other weights
+        are masses. Rows with the same value in `groups` are left out together when the
+        bandwidth is chosen. As elsewhere in scikit-learn, all are matched by position.
+        """
+        fewest = 2 if self.total is None else 1
+        X, y = validate_data(self, X, y, ensure_min_features=fewest, ensure_min_samples=2)
+        check_non_negative(X, "DirichletKernelClassifier")
+        check_classification_targets(y)
+        self.classes_ = np.unique(y)
+        options = {"total": self.total, "zeros": self.zeros, "epsilon": self.epsilon}
+        if sample_weight is not None:
+            weights = check_array(
+                sample_weight, ensure_2d=False, dtype=float, input_name="sample_weight"
+            )
+            options["weights" if (weights % 1).any() else "freq_weights"] = weights
+        if hasattr(self, "feature_names_in_"):
+            X = pd.DataFrame(X, columns=self.feature_names_in_)
+        model = DirichletKernelDiscriminant(y, X, priors=self.priors, **options)  # type: ignore[arg-type]
+        by_position = None if groups is None else np.asarray(groups)
+        self.results_ = model.fit(self.bw, scale=self.scale, groups=by_position)
+        return self
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Return the probabilities, shape (m, n_classes), in the order of ``classes_``."""
+        check_is_fitted(self, "results_")
+        X = validate_data(self, X, reset=False)
+        check_non_negative(X, "DirichletKernelClassifier")
+        # A class whose rows all have zero weight is absent from the fit.
+        probabilities = self.results_.predict_proba(X).reindex(
+            columns=self.classes_, fill_value=0.0
+        )
+        return probabilities.to_numpy(copy=True)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Return the most probable class of each row."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]

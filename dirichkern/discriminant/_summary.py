@@ -1,0 +1,108 @@
+"""The content of a discriminant's summary."""
+
+import pandas as pd
+
+from dirichkern.density._notes import bandwidth_note, sample_notes, zeros_entry
+from dirichkern.discriminant import _scores
+from dirichkern.discriminant._fit import Discriminant
+from dirichkern.report._summary import Report
+from dirichkern.report._tables import WIDTH, TextTable, entries_table, frame_table, number, percent
+
+_LIMITS = {
+    "lower": "each prediction is that of the nearest row. Repeated samples are a likely cause: "
+    "pass groups= to leave them out together.",
+    "upper": "the composition says next to nothing about the class.",
+}
+
+
+def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
+    """Return the summary of a fitted discriminant."""
+    sample, streams, scale = fit.data.sample, fit.classifier.streams, fit.classifier.metric.scale
+    scores, confusion = _scores.cross_validation(fit, alpha), _scores.confusion(fit)
+    left = {
+        "No. observations": f"{sample.nobs:,}",
+        "No. classes": str(streams.n_classes),
+        "No. parts": str(sample.k_parts),
+        "Zeros": zeros_entry(sample),
+        "Priors": priors_entry(fit),
+        "Parts rescaled": "no" if scale is None else "yes",
+        "Bandwidth": number(fit.classifier.bw),
+    }
+    right = {
+        "Chosen by": fit.selection.method,
+        "Left out": "one row" if streams.groups is None else "one group",
+        "Accuracy": f"{scores.accuracy:.3f}",
+        f"{100 * (1 - alpha):g}% interval": "[{:.3f}, {:.3f}]".format(*scores.accuracy_interval),
+        "Balanced accuracy": f"{scores.balanced_accuracy:.3f}",
+        "Brier score": f"{scores.brier:.4f}",
+        "Log loss": f"{scores.log_loss:.4f}",
+    }
+    counts = confusion.sum(axis=1)
+    classes = pd.DataFrame(
+        {
+            "count": counts.tolist(),
+            "share of weight": [percent(share) for share in streams.shares],
+            "prior": streams.priors,
+        },
+        confusion.index,
+    )
+    tables = [
+        entries_table(left, right, "Dirichlet Kernel Discriminant Results"),
+        frame_table(classes, "Classes", "class"),
+        _confusion_table(confusion),
+    ]
+    if scale is not None:
+        divisors = pd.DataFrame({"divisor": scale}, list(sample.layout.names))
+        tables.append(frame_table(divisors, "Rescaling of the parts", "part"))
+
+    cautions = limit_cautions(fit)
+    if (counts < 5).any():
+        few = ", ".join(map(str, counts.index[counts < 5]))
+        cautions.append(f"Fewer than 5 observations, too few to learn from or to score, in: {few}.")
+    return Report(tables, _notes(fit), cautions)
+
+
+def priors_entry(fit: Discriminant) -> str:
+    """Return a word on the priors, for a summary's first table."""
+    return (
+        "from the data" if fit.data.fixed_priors is None else "equal" if fit.data.equal else "given"
+    )
+
+
+def limit_cautions(fit: Discriminant) -> list[str]:
+    """Say so if the bandwidth is at a limit of its search."""
+    end = fit.selection.at_limit
+    return [f"The bandwidth is at the {end} limit of its search: {_LIMITS[end]}"] if end else []
+
+
+def _confusion_table(confusion: pd.DataFrame) -> TextTable:
+    title = "Cross-validated predictions (columns) for each observed class (rows)"
+    table = frame_table(confusion, title, "observed")
+    if table.width <= WIDTH:
+        return table
+    numbers = [f"({position})" for position in range(1, len(confusion) + 1)]
+    labels = [f"{key} {label}" for key, label in zip(numbers, confusion.index, strict=True)]
+    return frame_table(pd.DataFrame(confusion.to_numpy(), labels, numbers), title, "observed")
+
+
+def _notes(fit: Discriminant) -> list[str]:
+    sample, (folds, _) = fit.data.sample, fit.classifier.held_out
+    notes = [
+        *sample_notes(sample, fit.classifier.metric.rule.epsilon),
+        bandwidth_note(fit.selection),
+    ]
+    caveat = (
+        "The scores share their data with the choice of the bandwidth and of any rescaling, so "
+        "they are a little optimistic."
+        if fit.selection.method != "fixed"
+        else "If these data helped to choose the bandwidth, the scores are a little optimistic."
+    )
+    notes.append(f"{caveat} The Brier score is summed over the classes.")
+    if sample.weights is not None or fit.data.fixed_priors is not None:
+        notes.append("The scores are weighted by the weights and priors; the table counts rows.")
+    if folds.subsampled:
+        notes.append(
+            f"The scores and the table are estimated from a subsample of {len(folds.test):,} "
+            "distinct rows, each predicted from all the others."
+        )
+    return notes

@@ -1,0 +1,146 @@
+"""Choosing the bandwidth, and how each part is rescaled, by the held-out Brier score."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from scipy.optimize import minimize
+
+from dirichkern._types import Floats
+from dirichkern.density._reference import neighbour_gaps
+from dirichkern.density._search import LARGEST_BW, BandwidthSelection, noted, search
+from dirichkern.discriminant._folds import Folds, own_share, thinned_by_class
+from dirichkern.discriminant._streams import Metric, Streams
+from dirichkern.kernel._runtime import progress, serial_blas
+from dirichkern.simplex._options import MIN_BW
+from dirichkern.simplex._rows import Rows, canonical, part_order, rounded, row_keys
+from dirichkern.simplex._zeros import ZeroRule
+
+SCALES = ("none", "sqrt", "mean", "dispersion")
+# The most distinct rows that the score predicts from, and the most that it predicts.
+_TRAIN, _TESTS, _TESTS_FOR_SCALE = 12_000, 6_000, 2_500
+_BINS = 4_000
+# The price of moving the log of a parameter by one from its start, in squared errors of one row.
+_RIDGE = 4.0
+# The search starts from these sums of offsets and powers, from plain distances to log-ratios.
+_STARTS = ((0.5, 1.0), (0.05, 1.0), (0.002, 1.0), (0.002, 0.25))
+
+
+def preset_scale(name: str, rows: Rows) -> Floats | None:
+    """Return what each part is divided by: 1, the root of its mean, its mean, or variance / mean."""
+    if name == "none":
+        return None
+    w = rows.w / rows.w.sum()
+    mean = np.maximum(w @ rows.x, 1e-12)
+    if name == "dispersion":
+        # The floor keeps a constant part from swamping all the others.
+        return np.maximum(w @ (rows.x - mean) ** 2 / mean, 1e-4 * mean)
+    return mean if name == "mean" else np.sqrt(mean)
+
+
+def tune(streams: Streams, metric: Metric, choose_scale: bool) -> tuple[Metric, BandwidthSelection]:
+    """Return the metric and the bandwidth with the best held-out Brier score."""
+    order = part_order(streams.rows)
+    distinct = streams.with_rows(*canonical(streams.rows, order, *streams.tags))
+    rule = ZeroRule(metric.rule.policy, float(rounded(np.array(metric.rule.epsilon))))
+    working = Metric(rule, None if metric.scale is None else rounded(metric.scale[order]))
+
+    if len(distinct) > _BINS * 1.5 and len(order) <= 3 and streams.groups is None:
+        selection = _binned_search(distinct, working)
+        if selection.at_limit != "lower":
+            return metric, selection
+
+    few, picked = thinned_by_class(distinct, _TRAIN)
+    train, share = distinct.with_rows(few, picked), own_share(distinct.rows[picked])
+    if choose_scale:
+        with serial_blas():
+            working = _choose_metric(Folds.of(train, share, _TESTS_FOR_SCALE), rule)
+        metric = replace(working.reordered(order.argsort()), rule=metric.rule)
+    folds = Folds.of(train, share, _TESTS)
+    selection = _search(folds, working, _spacing(folds, working) / 100)
+    if len(folds.test) < len(distinct):
+        selection = noted(
+            selection,
+            f"The score is taken on {len(folds.test):,} of {len(distinct):,} distinct rows.",
+        )
+    if len(train) < len(distinct):
+        light = np.ones(len(distinct), dtype=bool)
+        light[picked[few.w == distinct.rows.w[picked]]] = False
+        growth = (few.w[light[picked]] ** 2).sum() / (distinct.rows.w[light] ** 2).sum()
+        note = (
+            f"They are predicted from {len(train):,}, and the bandwidth is carried to the full "
+            "sample at the rate n^(-2/(d+4))."
+        )
+        selection = noted(selection, note, max(growth, 1) ** (-2 / (len(order) + 3)))
+    return metric, selection
+
+
+def _spacing(folds: Folds, metric: Metric) -> float:
+    """Return the typical divergence between a distinct row and its nearest neighbour."""
+    x = metric.rows(folds.train.rows).x
+    first = np.unique(row_keys(folds.train.rows.x), return_index=True)[1]
+    return max(2 * float(np.median(neighbour_gaps(x[first], 1))), 1e5 * MIN_BW)
+
+
+def _scores(folds: Folds, metric: Metric, bws: Floats) -> Floats:
+    # Well-separated classes score zero at any small bandwidth. A hundredth of one row's
+    # error for each factor e makes the largest of those win.
+    return folds.brier(metric, bws) - 0.01 * np.log(bws / LARGEST_BW) / folds.train.rows.count.sum()
+
+
+def _search(folds: Folds, metric: Metric, lowest: float) -> BandwidthSelection:
+    held = "leave-one-out" if folds.train.groups is None else "leave-group-out"
+    return search(
+        "cv", f"{held} Brier score", lambda b: _scores(folds, metric, b), lowest, spacing=3
+    )
+
+
+def _binned_search(distinct: Streams, metric: Metric) -> BandwidthSelection:
+    """Search with every row counted, but moved to the centre of a fine cell."""
+    rows = distinct.rows
+    roots = np.sqrt(metric.points(rows.x))
+    probe = slice(20 * _BINS)
+    for steps in np.geomspace(4096, 8, 28).round():
+        if len(np.unique(row_keys(np.ceil(roots[probe] * steps), distinct.codes[probe]))) <= _BINS:
+            break
+    cell = np.unique(
+        np.ceil(roots * steps) @ (steps + 1) ** np.arange(roots.shape[1]), return_inverse=True
+    )[1]
+    # All classes in a cell share its centre; centres of their own would give the class away.
+    centres = np.column_stack([np.bincount(cell, rows.w * part) for part in rows.x.T])
+    pooled, source = rows.pooled(cell * distinct.n_classes + distinct.codes)
+    x = (centres / centres.sum(axis=1, keepdims=True))[cell[source]]
+    binned = distinct.with_rows(pooled.at(x), source)
+    selection = _search(Folds.of(binned, own_share(pooled), len(binned)), metric, 1 / steps**2)
+    return noted(selection, f"For the score, all rows are gathered into {len(centres):,} cells.")
+
+
+def _choose_metric(folds: Folds, rule: ZeroRule) -> Metric:
+    """Take the best of the preset scales and a few offsets and powers, then refine all by gradient."""
+    rows, k_parts = folds.train.feed, folds.train.rows.x.shape[1]
+    starts = []
+    for name, (share, exponent) in progress(list(product(SCALES, _STARTS)), "scales"):
+        ones = np.ones(k_parts)
+        metric = Metric(rule, ones, ones * share / k_parts, ones * exponent)
+        preset = preset_scale(name, metric.rows(rows))
+        metric = replace(metric, scale=ones if preset is None else preset)
+        metric = replace(metric, reach=_spacing(folds, metric))
+        bws = metric.reach * np.geomspace(0.1, 30, 7)
+        scores = _scores(folds, metric, bws)
+        values = [metric.scale, metric.offset, metric.power, metric.reach, bws[scores.argmin()]]
+        starts.append((scores.min(), np.log(np.hstack(values))))
+    start = min(starts, key=lambda entry: entry[0])[1]
+    ridge = np.append(np.full(len(start) - 1, _RIDGE), 0.01) / folds.effective_tests
+
+    def unpack(theta: Floats) -> Metric:
+        scale, offset, power = np.exp(theta[:-2].reshape(3, k_parts))
+        return Metric(rule, scale / scale.max(), offset, power, float(np.exp(theta[-2])))
+
+    def objective(theta: Floats) -> tuple[float, Floats]:
+        score, gradient = folds.brier_gradient(unpack(theta), float(np.exp(theta[-1])))
+        return score + ridge @ (theta - start) ** 2, gradient + 2 * ridge * (theta - start)
+
+    leeway = np.repeat([7, 7, 1, 7], [k_parts, k_parts, k_parts, 2])
+    bounds, options = np.column_stack([start - leeway, start + leeway]), {"maxfun": 40, "ftol": 1e-5}
+    best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    return unpack(best.x)
