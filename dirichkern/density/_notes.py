@@ -5,10 +5,11 @@ import numpy as np
 from dirichkern.density._search import BandwidthSelection
 from dirichkern.simplex._options import counted
 from dirichkern.simplex._sample import Sample
+from dirichkern.simplex._zeros import ZeroRule
 
 
-def sample_notes(sample: Sample, epsilon: float) -> list[str]:
-    """Say what was done to the rows: which were left out, and what became of zeros."""
+def left_out_notes(sample: Sample) -> list[str]:
+    """Say which rows were left out."""
     notes = []
     if sample.n_missing:
         notes.append(f"Left out for a missing value: {counted(sample.n_missing, 'row')}.")
@@ -18,6 +19,12 @@ def sample_notes(sample: Sample, epsilon: float) -> list[str]:
         notes.append(
             f"Left out for being zero in all these parts: {counted(sample.n_absent, 'row')}."
         )
+    return notes
+
+
+def sample_notes(sample: Sample, rule: ZeroRule, rescaled: bool = False) -> list[str]:
+    """Say what was done to the rows: which were left out, and what became of zeros."""
+    notes, epsilon = left_out_notes(sample), rule.epsilon
     if sample.layout.total is not None and not sample.layout.flat:
         name, total = sample.layout.names[-1], sample.layout.total
         notes.append(f"The part {name} is what the others leave of a total of {total:g}.")
@@ -30,11 +37,13 @@ def sample_notes(sample: Sample, epsilon: float) -> list[str]:
             f"Every row was shifted to (1 - D epsilon) x + epsilon, with epsilon = {epsilon:.3g}, "
             f"which moves {found} inside."
         )
-    elif zeros.any() and sample.zeros == "replace":
+    elif zeros.any() and rule.policy == "replace":
         notes.append(
             f"Replaced by epsilon = {epsilon:.3g}: {found}. The other parts of those rows shrink "
             "to make room."
         )
+    elif zeros.any() and rescaled:
+        notes.append(f"Moved inside by the offsets of the rescaling: {found}.")
     elif zeros.any():
         notes.append(f"Kept as they are: {found}. Those rows add nothing inside the simplex.")
     return notes

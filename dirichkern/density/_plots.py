@@ -1,2 +1,205 @@
+"""The plot methods of a density's results. Matplotlib is imported only when one is called."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+from dirichkern._types import Seed
+from dirichkern.density._estimator import Estimator
+from dirichkern.density._search import BandwidthSelection
+from dirichkern.density._views import matrix_parts, shown_parts, view_title
+from dirichkern.simplex._options import check_alpha, check_choice, check_whole
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def plot_selection(selection: BandwidthSelection, ax: "Axes | None") -> "Axes":
+    """Draw the criterion by which a bandwidth was chosen."""
+    from dirichkern.plotting._curves import draw_criterion
+
+    if selection.curve.empty:
+        raise ValueError(
+            f"The bandwidth is {selection.criterion}, so there is no criterion to draw. "
+            "Fit with the default bw to see one."
+        )
+    bws, scores = selection.curve.to_numpy().T
+    return draw_criterion(ax, bws, scores, selection.bw, selection.criterion)
+
+
 class DensityPlots:
-    pass
+    """Plots of a density.
+
+    In all of them `parts` names two or three parts to show, as a subcomposition or, with
+    `merge_rest`, beside the sum of the others; the default is the three that vary most.
+    `zoom` is "auto", True or False, and `steps` sets the fineness of the grid.
+    """
+
+    _fit: Estimator
+    _selection: BandwidthSelection
+
+    def subcomposition(self, parts: Sequence[Any], *, merge_rest: bool = False) -> Self:
+        raise NotImplementedError
+
+    def _drawing(self, parts: Any, merge_rest: bool, fewest: int = 2) -> Any:
+        from dirichkern.density._drawing import Drawing
+
+        data = self._fit.data
+        k_parts = data.sample.k_parts
+        chosen = shown_parts(data.sample.layout, data.raw, parts, bool(merge_rest), fewest)
+        whole = chosen == tuple(range(k_parts)) and not merge_rest
+        shown = self if whole else self.subcomposition(chosen, merge_rest=merge_rest)
+        return Drawing(shown._fit, view_title(k_parts, len(chosen), merge_rest))
+
+    def plot(
+        self,
+        parts: Sequence[Any] | None = None,
+        *,
+        merge_rest: bool = False,
+        log: bool = False,
+        levels: Any = None,
+        probabilities: Any = None,
+        show_data: bool = True,
+        colorbar: bool = True,
+        cmap: Any = None,
+        zoom: bool | str = "auto",
+        steps: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the density on a triangle, or for two parts as a curve with its interval.
+
+        Parameters
+        ----------
+        log : bool
+            Whether the levels are spaced logarithmically.
+        levels : array_like, optional
+            The densities between which to fill. Give several plots the same to compare them.
+        probabilities : array_like, optional
+            In place of the fill, draw the contours that enclose these shares of the mass.
+        show_data : bool
+            Whether to mark the observations; at most 3,000 are drawn.
+        colorbar, cmap
+            Whether to add a colour bar, and the colours.
+        ax : Axes, optional
+            Made with ``projection="ternary"``, unless there are two parts.
+        """
+        drawing = self._drawing(parts, merge_rest)
+        if levels is not None and probabilities is not None:
+            raise ValueError("Pass either levels or probabilities: each sets the contours.")
+        if drawing.k_parts == 2:
+            return drawing.curve(ax, drawing.band_options(), show_data, zoom, log)
+        window = drawing.window(zoom, steps)
+        if probabilities is not None:
+            return drawing.contours(ax, window, None, probabilities, None, show_data)
+        return drawing.filled(ax, window, log, levels, show_data, colorbar, cmap)
+
+    def plot_conf_int(
+        self,
+        parts: Sequence[Any] | None = None,
+        *,
+        merge_rest: bool = False,
+        kind: str = "band",
+        alpha: float = 0.05,
+        method: str = "robust",
+        simultaneous: bool = False,
+        rng: Seed = 0,
+        levels: Any = None,
+        probabilities: Any = (0.5, 0.9),
+        show_data: bool = False,
+        zoom: bool | str = "auto",
+        steps: int | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """Draw the density's confidence band.
+
+        Parameters
+        ----------
+        kind : {"band", "panels"}
+            "band" draws each contour within the points whose interval holds its level,
+            widened where needed to hold the contour too. "panels" draws the lower limit,
+            the estimate and the upper limit side by side, on one scale.
+        alpha, method, simultaneous, rng
+            As in `conf_int`.
+        levels, probabilities : array_like
+            The contours' densities or, without those, the shares of the mass they enclose.
+        ax : Axes, optional
+            Ternary axes; for "panels", three of them.
+
+        Returns
+        -------
+        Axes, or for "panels" an array of three
+        """
+        check_choice("kind", kind, ("band", "panels"))
+        drawing = self._drawing(parts, merge_rest)
+        band = drawing.band_options(check_alpha(alpha), method, simultaneous, rng)
+        if drawing.k_parts == 2:
+            return drawing.curve(ax, band, show_data, zoom, False)
+        window = drawing.window(zoom, steps)
+        if kind == "panels":
+            return drawing.panels(ax, window, levels, band, show_data)
+        return drawing.contours(ax, window, levels, probabilities, band, show_data)
+
+    def plot_transect(
+        self,
+        start: Any,
+        end: Any,
+        *,
+        alpha: float = 0.05,
+        method: str = "robust",
+        simultaneous: bool = False,
+        rng: Seed = 0,
+        steps: int = 200,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the density and its interval along the mixing line between two compositions."""
+        from dirichkern.density._drawing import Drawing
+
+        drawing = Drawing(self._fit, "")
+        band = drawing.band_options(check_alpha(alpha), method, simultaneous, rng)
+        return drawing.transect(ax, start, end, check_whole("steps", steps, 1), band)
+
+    def plot_regimes(
+        self,
+        parts: Sequence[Any] | None = None,
+        *,
+        merge_rest: bool = False,
+        zoom: bool | str = "auto",
+        steps: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw Theorem 1's standard error, and shade where the boundary regimes hold."""
+        drawing = self._drawing(parts, merge_rest)
+        if drawing.k_parts == 2:
+            return drawing.regimes_curve(ax, zoom)
+        return drawing.regimes(ax, drawing.window(zoom, steps))
+
+    def plot_matrix(
+        self,
+        key_part: Any = None,
+        parts: Sequence[Any] | None = None,
+        *,
+        cmap: Any = None,
+        steps: int = 100,
+        fig: "Figure | None" = None,
+    ) -> "Figure":
+        """Draw each triangle that holds `key_part`: log density above the diagonal, raw below.
+
+        By default `key_part` is the part that varies most, and `parts` are the next four.
+        Every triangle is a subcomposition, on the same two scales.
+        """
+        from dirichkern.density._drawing import matrix
+
+        data = self._fit.data
+        key, others = matrix_parts(data.sample.layout, data.raw, key_part, parts)
+
+        def drawing(left: int, right: int) -> Any:
+            if not data.raw.x[:, [key, left, right]].any():
+                return None
+            return self._drawing((key, left, right), False)
+
+        names = data.sample.layout.names
+        return matrix(fig, drawing, key, others, names, cmap, check_whole("steps", steps, 2))
+
+    def plot_bandwidth(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the criterion by which the bandwidth was chosen."""
+        return plot_selection(self._selection, ax)

@@ -121,7 +121,7 @@ def _notes(fit: Estimator, selection: BandwidthSelection) -> list[str]:
         )
     pilot = pilot_note(fit.data, fit.bw) if fit.correction == "jln" else None
     sample = fit.data.sample
-    return [*sample_notes(sample, sample.zero_rule.epsilon), *notes, *filter(None, [pilot])]
+    return [*sample_notes(sample, sample.zero_rule), *notes, *filter(None, [pilot])]
 
 
 def _cautions(

@@ -145,14 +145,22 @@ class LocalFit:
         return np.exp(self.log_nobs)
 
     @cached_property
+    def support(self) -> Floats:
+        """How far the log of `local_nobs` is above the least that counts as support."""
+        plenty = (self.log_nobs >= 0).all()
+        return self.log_nobs - (0 if plenty else self.classifier.log_least_support - 1e-9)
+
+    @property
     def supported(self) -> Bools:
-        enough = self.log_nobs >= -1e-9
-        if enough.all():
-            return enough
-        return enough | (self.log_nobs > self.classifier.log_least_support)
+        return self.support >= 0
 
     def interval(self, code: int, alpha: float) -> tuple[Floats, Floats]:
-        """Return a score interval for one class's probability; 0 to 1 where unsupported.
+        """Return the score interval, or 0 to 1 where there is no support."""
+        lower, upper = self.score_interval(code, alpha)
+        return np.where(self.supported, lower, 0), np.where(self.supported, upper, 1)
+
+    def score_interval(self, code: int, alpha: float) -> tuple[Floats, Floats]:
+        """Return an interval for one class's probability, widened to hold the estimate.
 
         With the weights l = 2 w_b - w_2b, it holds the p for which (sum l y - p)^2 is within
         z^2 times the variance at p. That variance is p (1 - p) sum l^2, Wilson's, when every
@@ -186,5 +194,4 @@ class LocalFit:
             middle = (inner + outer) / 2
             inside = holds(middle)
             inner, outer = np.where(inside, middle, inner), np.where(inside, outer, middle)
-        lower, upper = np.minimum(outer[0], p[:, code]), np.maximum(outer[1], p[:, code])
-        return np.where(self.supported, lower, 0), np.where(self.supported, upper, 1)
+        return np.minimum(outer[0], p[:, code]), np.maximum(outer[1], p[:, code])

@@ -69,6 +69,13 @@ class Discriminant:
             selection = fixed(bw)
         return cls(data, Classifier(streams, metric, selection.bw), selection)
 
+    def rescaling(self) -> pd.DataFrame:
+        """Return the offset, power and divisor of each part."""
+        metric = self.classifier.metric
+        divisor = 1.0 if metric.scale is None else metric.scale
+        columns = {"offset": metric.offset, "power": metric.power, "divisor": divisor}
+        return pd.DataFrame(columns, list(self.data.sample.layout.names))
+
     def view(self, chosen: tuple[int, ...], merge_rest: bool) -> View:
         """Return the classifier on some parts, with its own bandwidth unless that was given."""
         sample, whole = self.data.sample, self.classifier

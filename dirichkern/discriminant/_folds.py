@@ -122,7 +122,11 @@ class Folds:
         def features(x: Floats, before: Floats) -> Floats:
             """Return log x, the derivatives of its unclosed form, and those times x."""
             moved = before + metric.offset
-            rates = [-np.ones(x.shape), metric.power * metric.offset / moved, metric.power * np.log(moved)]
+            rates = [
+                -np.ones(x.shape),
+                metric.power * metric.offset / moved,
+                metric.power * np.log(moved),
+            ]
             return np.hstack([np.log(x), *rates, *(x * rate for rate in rates)])
 
         of_points = features(s, self.test.rows.x)
@@ -151,7 +155,10 @@ class Folds:
         results = map_held_out(s, rows.log_x, (self.test_folds, self.train_folds), reduce)
         cuts = np.array([1, 4]) * s.shape[1]
         logs, rates, closed = np.hsplit(results[:, 3:], cuts)
-        by_point = np.tile(s * (logs - (s * logs).sum(axis=1, keepdims=True)), 3) * np.hsplit(of_points, cuts)[1]
+        by_point = (
+            np.tile(s * (logs - (s * logs).sum(axis=1, keepdims=True)), 3)
+            * np.hsplit(of_points, cuts)[1]
+        )
         gradient = np.hstack([by_point + np.tile(s, 3) * rates - closed, results[:, 1:3]])
         return float(self.weights @ results[:, 0]), self.weights @ gradient
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-
 from dirichkern.discriminant._classes import check_classes, encode, read_priors
 from dirichkern.discriminant._fit import Discriminant, Labelled
 from dirichkern.discriminant._results import DirichletKernelDiscriminantResults
@@ -126,9 +125,10 @@ class DirichletKernelDiscriminant:
         scale : {"auto", "none", "sqrt", "mean", "dispersion"}, mapping or array_like
             What each part is divided by before the rows are closed again, so that trace parts
             count: 1, the root of its mean, its mean, its variance / mean, or given divisors.
-            With ``bw="cv"`` and more than three parts, "auto" starts from the best of those
-            four and refines each divisor by the same score, along with `epsilon` unless that
-            was given. Otherwise "auto" leaves the parts alone.
+            With ``bw="cv"`` and more than three parts, "auto" lets the same score choose a
+            divisor, an offset and a power for each part, and widens the kernel where data
+            are sparse. The offsets then take the place of the default `epsilon`. Otherwise
+            "auto" leaves the parts alone.
         groups : array_like, shape (nobs,), optional
             Rows with the same value, such as those of one drill hole, are left out together.
 

@@ -1,2 +1,107 @@
+"""The plot methods of a discriminant's results. Matplotlib is imported only when one is called."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from dirichkern.density._plots import plot_selection
+from dirichkern.density._views import matrix_parts, matrix_title, shown_parts, view_title
+from dirichkern.discriminant._classes import class_position
+from dirichkern.discriminant._fit import Discriminant
+from dirichkern.simplex._options import check_alpha
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
 class DiscriminantPlots:
-    pass
+    """Plots of a discriminant.
+
+    `parts`, `merge_rest`, `zoom` and `steps` are as in the plots of a density. Hatching
+    marks where there are no data nearby.
+    """
+
+    _fit: Discriminant
+
+    def _drawing(self, parts: Any, merge_rest: bool, zoom: Any, steps: int | None) -> Any:
+        from dirichkern.discriminant._drawing import Drawing
+
+        layout, merge_rest = self._fit.data.sample.layout, bool(merge_rest)
+        chosen = shown_parts(layout, self._fit.classifier.streams.feed, parts, merge_rest, fewest=3)
+        title = view_title(len(layout.names), len(chosen), merge_rest)
+        return Drawing(
+            self._fit.view(chosen, merge_rest), self._fit.data.classes, title, zoom, steps
+        )
+
+    def plot_regions(
+        self,
+        parts: Sequence[Any] | None = None,
+        *,
+        merge_rest: bool = False,
+        alpha: float = 0.05,
+        show_data: bool = True,
+        zoom: bool | str = "auto",
+        steps: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw where each class is the most probable, paler where its lead is uncertain.
+
+        A lead is uncertain if it would vanish were the class's probability at the lower end
+        of its interval, and the difference given to the runner-up.
+        """
+        alpha = check_alpha(alpha)
+        return self._drawing(parts, merge_rest, zoom, steps).regions(ax, alpha, show_data)
+
+    def plot_tromp_map(
+        self,
+        label: Any,
+        parts: Sequence[Any] | None = None,
+        *,
+        merge_rest: bool = False,
+        alpha: float = 0.05,
+        colorbar: bool = True,
+        zoom: bool | str = "auto",
+        steps: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the probability of `label` from blue to red, with the cut line and its band."""
+        code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
+        return self._drawing(parts, merge_rest, zoom, steps).tromp_map(ax, code, alpha, colorbar)
+
+    def plot_tromp_matrix(
+        self,
+        label: Any,
+        key_part: Any = None,
+        parts: Sequence[Any] | None = None,
+        *,
+        alpha: float = 0.05,
+        steps: int = 100,
+        fig: "Figure | None" = None,
+    ) -> "Figure":
+        """Draw the Tromp map of each triangle that holds `key_part`, as in the paper.
+
+        By default `key_part` is the part that varies most, and `parts` are the next four.
+        """
+        from dirichkern.discriminant._drawing import matrix
+
+        code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
+        layout, feed = self._fit.data.sample.layout, self._fit.classifier.streams.feed
+        key, others = matrix_parts(layout, feed, key_part, parts)
+
+        def drawing(left: int, right: int) -> Any:
+            if not feed.x[:, [key, left, right]].any():
+                return None
+            return self._drawing((key, left, right), False, "auto", steps)
+
+        return matrix(fig, drawing, others, code, alpha, matrix_title(layout.names, key, others))
+
+    def plot_conditional(self, part: Any, *, ax: "Axes | None" = None) -> "Axes":
+        """Stack the class probabilities along one part, with all the others merged."""
+        from dirichkern.discriminant._drawing import conditional
+
+        position = self._fit.data.sample.layout.position(part, "part")
+        return conditional(ax, self._fit.view((position,), True), self._fit.data.classes)
+
+    def plot_bandwidth(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the criterion by which the bandwidth was chosen."""
+        return plot_selection(self._fit.selection, ax)

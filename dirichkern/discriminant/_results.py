@@ -68,15 +68,12 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         return self._fit.selection
 
     @property
-    def scale(self) -> pd.Series:
-        """What each part is divided by before closing again; ones if nothing is rescaled."""
-        scale = self._fit.classifier.metric.scale
-        return pd.Series(1.0 if scale is None else scale, self.part_names, name="scale", copy=True)
+    def rescaling(self) -> pd.DataFrame:
+        """The ``offset``, ``power`` and ``divisor`` of each part; 0, 1 and 1 if not rescaled.
 
-    @property
-    def epsilon(self) -> float:
-        """The share that stands in for a zero, if zeros are replaced or shifted."""
-        return self._fit.classifier.metric.rule.epsilon
+        A part x becomes ``(x + offset) ** power / divisor``, and rows are closed again.
+        """
+        return self._fit.rescaling()
 
     @property
     def nobs(self) -> int:

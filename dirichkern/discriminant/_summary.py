@@ -1,5 +1,6 @@
 """The content of a discriminant's summary."""
 
+import numpy as np
 import pandas as pd
 
 from dirichkern.density._notes import bandwidth_note, sample_notes, zeros_entry
@@ -52,8 +53,7 @@ def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
         _confusion_table(confusion),
     ]
     if scale is not None:
-        divisors = pd.DataFrame({"divisor": scale}, list(sample.layout.names))
-        tables.append(frame_table(divisors, "Rescaling of the parts", "part"))
+        tables.append(frame_table(fit.rescaling(), "Rescaling of the parts", "part"))
 
     cautions = limit_cautions(fit)
     if (counts < 5).any():
@@ -87,10 +87,18 @@ def _confusion_table(confusion: pd.DataFrame) -> TextTable:
 
 def _notes(fit: Discriminant) -> list[str]:
     sample, (folds, _) = fit.data.sample, fit.classifier.held_out
+    metric = fit.classifier.metric
     notes = [
-        *sample_notes(sample, fit.classifier.metric.rule.epsilon),
+        *sample_notes(sample, metric.rule, metric.reach < np.inf),
         bandwidth_note(fit.selection),
     ]
+    if metric.scale is not None:
+        notes.append("Each part x becomes (x + offset)^power / divisor, and rows are closed again.")
+    if metric.reach < np.inf:
+        notes.append(
+            f"Where data are sparse the bandwidth grows by the factor 1 + KL / {metric.reach:.3g}, "
+            "with KL the divergence of the point from the nearest row."
+        )
     caveat = (
         "The scores share their data with the choice of the bandwidth and of any rescaling, so "
         "they are a little optimistic."

@@ -23,7 +23,7 @@ _BINS = 4_000
 # The price of moving the log of a parameter by one from its start, in squared errors of one row.
 _RIDGE = 4.0
 # The search starts from these sums of offsets and powers, from plain distances to log-ratios.
-_STARTS = ((0.5, 1.0), (0.05, 1.0), (0.002, 1.0), (0.002, 0.25))
+_STARTS = ((0.5, 1.0), (0.05, 1.0), (0.005, 1.0), (0.01, 0.25))
 
 
 def preset_scale(name: str, rows: Rows) -> Floats | None:
@@ -141,6 +141,9 @@ def _choose_metric(folds: Folds, rule: ZeroRule) -> Metric:
         return score + ridge @ (theta - start) ** 2, gradient + 2 * ridge * (theta - start)
 
     leeway = np.repeat([7, 7, 1, 7], [k_parts, k_parts, k_parts, 2])
-    bounds, options = np.column_stack([start - leeway, start + leeway]), {"maxfun": 40, "ftol": 1e-5}
+    bounds, options = (
+        np.column_stack([start - leeway, start + leeway]),
+        {"maxfun": 40, "ftol": 1e-5},
+    )
     best = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return unpack(best.x)

@@ -1,0 +1,94 @@
+"""The command's arguments."""
+
+import argparse
+from typing import NoReturn
+
+from dirichkern._version import __version__
+from dirichkern.datasets import load_afm, load_glass, load_rocks, simulate_flotation
+from dirichkern.density._selectors import SELECTORS
+from dirichkern.simplex._zeros import POLICIES
+
+EXAMPLES = {
+    "afm": load_afm,
+    "rocks": load_rocks,
+    "glass": load_glass,
+    "flotation": lambda: simulate_flotation(200_000, rng=0),
+}
+READING = (
+    "sheet",
+    "header_row",
+    "encoding",
+    "delimiter",
+    "decimal",
+    "not_detected",
+    "not_measured",
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"dirichkern: error: {message} (see {self.prog} --help)\n")
+
+
+def _bandwidth(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def parse(argv: list[str] | None) -> argparse.Namespace:
+    """Return the checked arguments."""
+    parser = _Parser(prog="dirichkern", description="Kernel statistics for compositions.")
+    parser.add_argument("--version", action="version", version=f"dirichkern {__version__}")
+    report = parser.add_subparsers(dest="command", required=True).add_parser(
+        "report",
+        help="summarise a table of compositions",
+        description="Print a density's summary, or with --by a discriminant's, and write a page.",
+        allow_abbrev=False,
+    )
+    add = report.add_argument
+    add("file", nargs="?", metavar="FILE", help="a CSV, TSV, xlsx or xls table")
+    add("--example", choices=list(EXAMPLES), help="use bundled data in place of a file")
+    add("--parts", nargs="+", metavar="COLUMN", help="the parts (default: guessed)")
+    add("--by", metavar="COLUMN", help="the classes, for a discriminant report")
+    add("-o", "--output", metavar="PAGE.html", help="write a self-contained page with the plots")
+
+    add = report.add_argument_group("the data").add_argument
+    add("--weights", metavar="COLUMN", help="masses or sampling weights")
+    add("--freq-weights", metavar="COLUMN", help="counts")
+    add("--total", type=float, help="add what the parts leave of this as a last part")
+    add("--missing", choices=["raise", "drop"], default="raise", help="rows with missing values")
+    add("--zeros", choices=POLICIES, default="replace", help="zero parts (default: replace)")
+    add("--epsilon", type=float, help="the share that stands in for a zero")
+
+    add = report.add_argument_group("the fit").add_argument
+    add("--bw", type=_bandwidth, help=f"a number, or {', '.join(SELECTORS)}; with --by, cv")
+    add("--alpha", type=float, default=0.05, help="the significance level (default: 0.05)")
+    add("--correction", choices=["jln", "ts"], help="a density's bias correction")
+    add("--priors", choices=["equal"], help="with --by (default: the classes' shares)")
+    add("--groups", metavar="COLUMN", help="with --by: rows to leave out together")
+    add("--label", metavar="CLASS", help="with --by: the class to map (default: the first)")
+
+    add = report.add_argument_group("the file, where it is ambiguous").add_argument
+    add("--sheet", metavar="NAME", help="a workbook's sheet")
+    add("--header-row", type=int, metavar="N", help="the line of the names, or 0 for none")
+    add("--encoding", help="such as utf-8 or cp1251")
+    add("--delimiter", help="one character, or tab")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
+    add("--not-detected", nargs="+", metavar="CELL", help="more cells that mean not detected")
+    add("--not-measured", nargs="+", metavar="CELL", help="more cells that mean not measured")
+
+    args = parser.parse_args(argv)
+    if (args.file is None) == (args.example is None):
+        report.error("give either a FILE, before --parts, or --example")
+    misplaced = {
+        "needs --by": () if args.by else ("priors", "groups", "label"),
+        "is for a density, so not with --by": ("correction",) if args.by else (),
+        "is for a FILE, so not with --example": READING if args.example else (),
+    }
+    for reason, names in misplaced.items():
+        for name in names:
+            if getattr(args, name) is not None:
+                report.error(f"--{name.replace('_', '-')} {reason}")
+    return args

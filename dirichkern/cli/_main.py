@@ -1,0 +1,124 @@
+"""From arguments to a printed summary and a written page, or to one line of error."""
+
+import io
+import os
+import re
+import sys
+import warnings
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dirichkern._warnings import DirichkernWarning, ReadWarning
+from dirichkern.cli._arguments import EXAMPLES, READING, parse
+from dirichkern.density._model import DirichletKernelDensity
+from dirichkern.discriminant._model import DirichletKernelDiscriminant
+from dirichkern.io._atomic import atomic_write, check_destination
+from dirichkern.io._columns import find_column
+from dirichkern.io._read import read_compositions
+from dirichkern.simplex._options import check_alpha
+
+_COLUMNS = ("by", "weights", "freq_weights", "groups")
+_KEYWORDS = "|".join(
+    [*READING, "parts", "missing", "zeros", "epsilon", "total", "alpha", "bw", "weights", "groups"]
+)
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run the command and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    args = parse(argv)
+    try:
+        _report(args)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        print("dirichkern: interrupted", file=sys.stderr)
+        return 130
+    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        message = "out of memory. Use fewer rows." if isinstance(error, MemoryError) else str(error)
+        print(f"dirichkern: error: {_in_flags(message, args)}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _in_flags(message: str, args: Namespace) -> str:
+    """Return a message of the library on one line, in the words of the command."""
+
+    def flag(match: re.Match[str]) -> str:
+        return f"--{match[1].replace('_', '-')} {match[2] or match[3] or ''}".rstrip()
+
+    message = re.sub(rf"\b({_KEYWORDS})=(?:'([^']*)'|(\d+(?:\.\d+)?))?", flag, message)
+    message = re.sub(r"\bendog\b", f"column {args.by!r}" if args.by else "the table", message)
+    return " ".join(re.sub(r"\bexog\b", "the table", message).split())
+
+
+def _report(args: Namespace) -> None:
+    check_alpha(args.alpha)
+    if args.output:
+        target = check_destination(args.output)
+        if (
+            args.file
+            and target.exists()
+            and Path(args.file).exists()
+            and target.samefile(args.file)
+        ):
+            raise ValueError(f"{args.output} is the input file. Choose another name for the page.")
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DirichkernWarning)
+        parts, columns, notes = _read(args)
+        result = _fit(args, parts, columns)
+        summary = result.summary(alpha=args.alpha)
+        notes += [str(w.message) for w in caught if w.category is not ReadWarning]
+        notes = [_in_flags(note, args) for note in notes]
+        if args.output:
+            from dirichkern.cli._page import report_page
+
+            page = report_page(args, result, summary, notes)
+            with atomic_write(args.output) as file:
+                file.write(page.encode("utf-8", "replace"))
+    print(summary)
+    if notes:
+        print("\nAbout the data:", *(f"- {note}" for note in notes), sep="\n")
+    sys.stdout.flush()
+    if args.output:
+        print(f"Wrote {args.output}", file=sys.stderr)
+
+
+def _read(args: Namespace) -> tuple[pd.DataFrame, dict[str, pd.Series], list[str]]:
+    """Return the parts, the other columns by their option, and notes on the reading."""
+    roles = {role: getattr(args, role) for role in _COLUMNS if getattr(args, role)}
+    if args.file:
+        kept = list(dict.fromkeys(roles.values()))
+        options = {key: getattr(args, key) for key in READING if getattr(args, key) is not None}
+        table = read_compositions(args.file, args.parts, keep=kept, **options)
+        notes = list(table.attrs["notes"])
+        # Errors then count the rows of data from 1, as a person would.
+        table.index += 1
+        return table.drop(columns=kept), {role: table[name] for role, name in roles.items()}, notes
+
+    example = EXAMPLES[args.example]()
+    table = pd.concat([example.data, example.labels, getattr(example, "weights", None)], axis=1)
+    try:
+        found = {n: find_column(n, list(table), "") for n in [*(args.parts or ()), *roles.values()]}
+    except ValueError as error:
+        raise ValueError(f"Cannot use the example {args.example}: {error}") from None
+    parts = table.iloc[:, [found[name] for name in args.parts]] if args.parts else example.data
+    columns = {role: table.iloc[:, found[name]] for role, name in roles.items()}
+    return parts, columns, [example.description.splitlines()[0]]
+
+
+def _fit(args: Namespace, parts: pd.DataFrame, columns: dict[str, pd.Series]) -> Any:
+    options = {key: getattr(args, key) for key in ("total", "missing", "zeros", "epsilon")}
+    options |= {key: columns.get(key) for key in ("weights", "freq_weights")}
+    bandwidth = () if args.bw is None else (args.bw,)
+    if not args.by:
+        return DirichletKernelDensity(parts, **options).fit(*bandwidth, correction=args.correction)
+    model = DirichletKernelDiscriminant(columns["by"], parts, priors=args.priors, **options)
+    return model.fit(*bandwidth, groups=columns.get("groups"))

@@ -1,0 +1,121 @@
+"""The Tromp curve model: one property and two streams."""
+
+from dataclasses import replace
+from numbers import Number
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dirichkern._types import Floats
+from dirichkern.discriminant._classes import class_position
+from dirichkern.discriminant._curve_results import TrompCurveResults, read_property
+from dirichkern.discriminant._fit import Discriminant
+from dirichkern.discriminant._model import read_labelled
+from dirichkern.discriminant._partition import Axis, Partition
+from dirichkern.simplex._layout import Layout
+from dirichkern.simplex._options import check_bw, is_number, listing
+
+
+class TrompCurve:
+    """The share of the feed that reports to a product, against one property.
+
+    Parameters
+    ----------
+    endog : array_like, shape (nobs,)
+        The stream of each particle: two different labels.
+    exog : array_like, shape (nobs,)
+        Its property, such as a grade, a size or a density.
+    weights, freq_weights, priors, missing
+        As in `DirichletKernelDiscriminant`.
+    bounds : (float, float), optional
+        The limits of the property. By default 0 and 1 if the values lie between them and
+        `log` is false, and otherwise just beyond the range of the data.
+    log : bool
+        Whether to smooth, and to plot, on a logarithmic scale.
+    label : optional
+        The product stream. By default True or the larger number, and for other labels the
+        first in order, as "concentrate" precedes "tailings".
+    density : bool
+        Whether the property is a relative density, whose imperfection is Ep / (x50 - 1).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> grade = rng.random(20_000)
+    >>> floats = rng.random(20_000) < 1 / (1 + np.exp((0.6 - grade) / 0.05))
+    >>> round(dk.TrompCurve(floats, grade).fit().cut_point, 1)
+    0.6
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        *,
+        weights: Any = None,
+        freq_weights: Any = None,
+        priors: Any = None,
+        bounds: tuple[float, float] | None = None,
+        log: bool = False,
+        label: Any = None,
+        density: bool = False,
+        missing: str = "raise",
+    ) -> None:
+        table = read_property(exog, "exog", bool(log))
+        self._axis = _axis(table.values[:, 0], bounds, bool(log))
+        shares = self._axis.shares(read_property(exog, "exog", bool(log), self._axis).values[:, 0])
+        data, _ = read_labelled(
+            endog,
+            shares if table.index is None else pd.Series(shares, table.index),
+            priors,
+            weights=weights,
+            freq_weights=freq_weights,
+            total=None,
+            missing=missing,
+            zeros="replace",
+            epsilon=None,
+        )
+        if len(data.classes) != 2:
+            raise ValueError(
+                f"endog has the classes {listing(data.classes)}, but a Tromp curve has two. "
+                "Pass endog == label for one stream against the rest."
+            )
+        if np.ptp(data.sample.x[:, 0]) == 0:
+            raise ValueError("exog has one value only. A curve needs a property that varies.")
+        name = table.columns[0] if table.columns else "property"
+        layout = Layout((name, None), total=1.0, flat=True)
+        self._data = replace(data, sample=replace(data.sample, layout=layout))
+        numeric = all(isinstance(value, Number) for value in data.classes)
+        default = max(data.classes) if numeric else data.classes[0]
+        self._code = class_position(data.classes, default if label is None else label)
+        self._density = bool(density)
+
+    def __repr__(self) -> str:
+        return f"<TrompCurve: {self._data.sample.nobs:,} observations>"
+
+    def fit(self, bw: float | str = "cv") -> TrompCurveResults:
+        """Return the curve at a bandwidth, by default that of the least Brier score.
+
+        A number applies to the property once its bounds are mapped to 0 and 1.
+        """
+        fit = Discriminant.fit(self._data, check_bw(bw, ("cv",)), None)
+        return TrompCurveResults(Partition(fit, self._code, self._axis, self._density))
+
+
+def _axis(values: Floats, bounds: Any, log: bool) -> Axis:
+    if bounds is not None:
+        pair = list(bounds) if np.iterable(bounds) else []
+        numbers = len(pair) == 2 and all(is_number(end) and np.isfinite(end) for end in pair)
+        if not numbers or pair[0] >= pair[1] or (log and pair[0] <= 0):
+            raise ValueError(
+                f"bounds must be a finite (low, high), with low above zero if log=True, not {bounds!r}."
+            )
+        return Axis(float(pair[0]), float(pair[1]), log)
+    known = values[~np.isnan(values)]
+    if not len(known) or (not log and known.min() >= 0 and known.max() <= 1):
+        return Axis(0.0, 1.0, False)
+    # All values equal are refused later, by name; any range will do until then.
+    tight = Axis(known.min(), known.max() if np.ptp(known) else 2 * abs(known.max()) + 1, log)
+    low, high = tight.values(np.array([-0.01, 1.01])).tolist()
+    return Axis(max(low, 0.0) if known.min() >= 0 else low, high, log)

@@ -1,0 +1,162 @@
+"""A partition curve along one property, and the figures that engineers read from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from dirichkern._types import Floats
+from dirichkern.discriminant._classifier import LocalFit
+from dirichkern.discriminant._fit import Discriminant
+from dirichkern.kernel._held_out import relative_kernel
+from dirichkern.kernel._scattered import finite_factors, subtract_maximum
+
+FIGURES = (
+    "cut_point",
+    "ecart_probable",
+    "imperfection",
+    "bypass",
+    "corrected_cut_point",
+    "corrected_ecart_probable",
+)
+REPLICATES = 1000
+_NODES, _CELLS = 401, 2048
+# The bypass is read where this share of the feed lies further towards the curve's low end.
+_TAIL = 0.025
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Maps a property between `low` and `high` to a share between 0 and 1."""
+
+    low: float
+    high: float
+    log: bool
+
+    def _warp(self, values: Floats | float) -> Floats:
+        return np.log(values) if self.log else np.asarray(values)
+
+    def shares(self, values: Floats) -> Floats:
+        low, high = self._warp(self.low), self._warp(self.high)
+        return np.clip((self._warp(values) - low) / (high - low), 0, 1)
+
+    def values(self, shares: Floats) -> Floats:
+        warped = self._warp(self.low) * (1 - shares) + self._warp(self.high) * shares
+        return np.exp(warped) if self.log else warped
+
+
+def pairs(shares: Floats) -> Floats:
+    """Return shares as two-part compositions."""
+    return np.column_stack([shares, 1 - shares])
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """The probability of the class `code` along `axis`; `density` selects Ep / (x50 - 1)."""
+
+    fit: Discriminant
+    code: int
+    axis: Axis
+    density: bool
+
+    @cached_property
+    def nodes(self) -> Floats:
+        """Shares across the range of the data, closest together where the data are."""
+        u = self.fit.classifier.streams.rows.x[:, 0]
+        levels = np.linspace(0, 1, _NODES // 2)
+        return np.unique([*np.linspace(u.min(), u.max(), _NODES // 2), *self._quantile(levels)])
+
+    def _quantile(self, levels: Floats | float) -> Floats:
+        feed = self.fit.classifier.streams.feed
+        return np.quantile(feed.x[:, 0], levels, weights=feed.w, method="inverted_cdf")
+
+    @cached_property
+    def local(self) -> LocalFit:
+        return self.fit.classifier.local(pairs(self.nodes))
+
+    @cached_property
+    def rising(self) -> bool:
+        streams = self.fit.classifier.streams
+        means = streams.per_class(streams.feed.w * streams.feed.x[:, 0]) / streams.priors
+        return bool(means[self.code] >= means[1 - self.code])
+
+    @cached_property
+    def _node_weights(self) -> Floats:
+        return np.maximum(self.local.local_nobs, 1e-9) * np.gradient(self.nodes)
+
+    @cached_property
+    def _low_end(self) -> Floats:
+        """Where the bypass is read, and a place further in to see whether the curve is flat."""
+        tails = np.array([_TAIL, 4 * _TAIL])
+        return self._quantile(tails if self.rising else 1 - tails)
+
+    def _monotone(self, curve: Floats) -> Floats:
+        return isotonic_regression(curve, weights=self._node_weights, increasing=self.rising).x
+
+    def _crossings(self, curve: Floats, levels: Floats) -> Floats:
+        """Return the values at which a monotone curve takes `levels`; NaN if it never does."""
+        order = slice(None, None, 1 if self.rising else -1)
+        return self.axis.values(np.interp(levels, curve[order], self.nodes[order], np.nan, np.nan))
+
+    def _figures(self, curve: Floats) -> Floats:
+        curve, quartiles = self._monotone(curve), np.array([0.25, 0.5, 0.75])
+        bypass = np.interp(self._low_end[0], self.nodes, curve)
+        x25, x50, x75 = self._crossings(curve, quartiles)
+        c25, c50, c75 = self._crossings(curve, bypass + (1 - bypass) * quartiles)
+        spread, base = abs(x75 - x25) / 2, x50 - self.density
+        imperfection = spread / base if base > 0 else np.nan
+        return np.array([x50, spread, imperfection, bypass, c50, abs(c75 - c25) / 2])
+
+    @cached_property
+    def curve(self) -> Floats:
+        return self.local.corrected[:, self.code]
+
+    @cached_property
+    def figures(self) -> Floats:
+        """The estimates, in the order of FIGURES."""
+        return self._figures(self.curve)
+
+    @property
+    def quartiles(self) -> Floats:
+        """The values at which the curve is 0.25, 0.5 and 0.75."""
+        return self._crossings(self._monotone(self.curve), np.array([0.25, 0.5, 0.75]))
+
+    @property
+    def levels_off(self) -> bool:
+        """Whether the curve is flat at its low end, so that the bypass is a plateau."""
+        outer, inner = np.interp(self._low_end, self.nodes, self._monotone(self.curve))
+        return bool(inner - outer < 0.03)
+
+    def replicates(self, rng: np.random.Generator) -> Floats:
+        """Return bootstrap values of the figures, shape (REPLICATES, figures).
+
+        This is the Bayesian bootstrap at a fixed bandwidth. The rows of a class are gathered
+        into cells far narrower than the kernel, and each cell's weight is drawn from a gamma
+        distribution with its own mean and variance.
+        """
+        classifier = self.fit.classifier
+        streams, bw = classifier.streams, classifier.bw
+        rows = classifier.metric.rows(streams.feed)
+        cell = np.searchsorted(np.unique(self._quantile(np.linspace(0, 1, _CELLS))), rows.x[:, 0])
+        cell = cell * _CELLS + (rows.x[:, 0] * (_CELLS - 1)).astype(int)
+        cells, source = rows.pooled(2 * cell + streams.codes)
+        mine = streams.codes[source] == self.code
+
+        w = rng.gamma(cells.w**2 / cells.w2, cells.w2 / cells.w, (REPLICATES, len(cells)))
+        if streams.fixed_priors is not None:
+            for members in (mine, ~mine):
+                w[:, members] *= cells.w[members].sum() / w[:, members].sum(axis=1, keepdims=True)
+        z = np.matmul(*finite_factors(pairs(self.nodes), cells.log_x))
+        subtract_maximum(z)
+        kernels = relative_kernel(z, bw), relative_kernel(z, 2 * bw)
+        narrow, wide = ((w * mine) @ kernel.T / (w @ kernel.T) for kernel in kernels)
+        return np.array([self._figures(curve) for curve in np.clip(2 * narrow - wide, 0, 1)])
+
+    def intervals(self, alpha: float, rng: np.random.Generator) -> Floats:
+        """Return percentile intervals, shape (figures, 2); NaN if a figure is too often absent."""
+        draws, limits = self.replicates(rng), np.full((len(FIGURES), 2), np.nan)
+        known = np.isfinite(self.figures) & (np.isnan(draws).mean(axis=0) <= alpha / 2)
+        if known.any():
+            limits[known] = np.nanquantile(draws[:, known], [alpha / 2, 1 - alpha / 2], axis=0).T
+        return limits

@@ -1,0 +1,133 @@
+"""Curves with ribbons, stacked shares, and the criterion of a bandwidth."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter
+
+from dirichkern._types import Bools, Floats
+from dirichkern.plotting._fields import HATCH
+from dirichkern.plotting._style import (
+    BLUE,
+    INK,
+    VERMILION,
+    class_colours,
+    legend,
+    level_name,
+    plain_axes,
+    text,
+    tint,
+)
+
+
+def draw_ribbon(
+    ax: Axes | None,
+    x: Floats,
+    curve: Floats,
+    band: Sequence[Floats],
+    labels: tuple[str, str],
+    band_name: str,
+) -> Axes:
+    """Draw a curve within its band; `labels` name the two axes."""
+    ax = plain_axes(ax)
+    ax.fill_between(x, *band, color=BLUE, alpha=0.22, linewidth=0, label=f"{band_name} interval")
+    ax.plot(x, curve, color=BLUE, linewidth=1.8, label="estimate")
+    ax.set(xlim=(x[0], x[-1]), xlabel=text(labels[0]), ylabel=text(labels[1]))
+    ax.set_ylim(bottom=0)
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def draw_rug(ax: Axes, values: Floats) -> None:
+    """Tick the values, or an even share of them, along the bottom."""
+    shown = values[:: len(values) // 1000 + 1]
+    style: dict[str, Any] = {
+        "color": INK,
+        "alpha": 0.4,
+        "markeredgewidth": 0.6,
+        "scalex": False,
+        "scaley": False,
+    }
+    ax.plot(shown, np.full(len(shown), 0.015), "|", transform=ax.get_xaxis_transform(), **style)
+
+
+def draw_standard_error(ax: Axes | None, x: Floats, se: Floats, edge: float, name: str) -> Axes:
+    """Draw a two-part standard error, and shade within `edge` of either end."""
+    ax = plain_axes(ax)
+    ax.plot(x, se, color=BLUE, linewidth=1.8)
+    ax.axvspan(0, edge, color=VERMILION, alpha=0.15, linewidth=0, label="boundary regime")
+    ax.axvspan(1 - edge, 1, color=VERMILION, alpha=0.15, linewidth=0)
+    ax.set(xlim=(x[0], x[-1]), ylim=(0, None), xlabel=text(name), ylabel="Standard error")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def draw_tromp_curve(
+    ax: Axes | None,
+    x: Floats,
+    curve: Floats,
+    band: Sequence[Floats],
+    quartiles: Floats,
+    names: tuple[Any, Any],
+    alpha: float,
+    log: bool,
+) -> Axes:
+    """Draw a partition curve; `names` are the property and the product."""
+    ax = draw_ribbon(ax, x, curve, band, (names[0], f"Share to {names[1]}"), level_name(alpha))
+    x25, x50, x75 = quartiles
+    if np.isfinite(x50):
+        name = f"cut point {x50:.3g}"
+        ax.plot([x[0], x50, x50], [0.5, 0.5, 0], color=VERMILION, linewidth=1.1, label=name)
+    if np.isfinite(x25) and np.isfinite(x75):
+        corners = [x[0], x25, x25, np.nan, x[0], x75, x75], [0.25, 0.25, 0, np.nan, 0.75, 0.75, 0]
+        name = f"quartiles, Ep = {abs(x75 - x25) / 2:.3g}"
+        ax.plot(*corners, color=INK, linestyle=":", linewidth=1, label=name)
+    if log:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.set(ylim=(0, 1.01), yticks=np.linspace(0, 1, 5))
+    ax.legend(
+        frameon=False,
+        fontsize="small",
+        loc="lower right" if curve[-1] > curve[0] else "upper right",
+    )
+    return ax
+
+
+def draw_stacked(
+    ax: Axes | None, x: Floats, shares: Floats, supported: Bools, classes: Sequence[Any], name: str
+) -> Axes:
+    """Stack the class probabilities, shape (m, classes), and hatch where there are no data."""
+    ax = plain_axes(ax)
+    colours = [tint(colour, 0.7) for colour in class_colours(len(classes))]
+    layers = ax.stackplot(x, shares.T, colors=colours, edgecolor="white", linewidth=0.5)
+    handles: list[Any] = layers[::-1]
+    labels = list(classes)[::-1]
+    if not supported.all():
+        style: dict[str, Any] = {
+            "facecolor": (1, 1, 1, 0.7),
+            "edgecolor": "#999999",
+            "hatch": HATCH,
+        }
+        ax.fill_between(x, 0, 1, where=(~supported).tolist(), linewidth=0, **style)
+        handles, labels = [*handles, Patch(linewidth=0.5, **style)], [*labels, "no data nearby"]
+    ax.set(xlim=(x[0], x[-1]), ylim=(0, 1), xlabel=text(name), ylabel="Probability")
+    legend(ax, handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1))
+    return ax
+
+
+def draw_criterion(ax: Axes | None, bws: Floats, scores: Floats, bw: float, name: str) -> Axes:
+    """Draw a selector's criterion, with the vertical range kept near its minimum."""
+    ax = plain_axes(ax)
+    ax.plot(bws, scores, "o-", color=BLUE, markersize=3.5, linewidth=1.4, label="criterion")
+    ax.axvline(bw, color=VERMILION, linewidth=1.1, label=f"chosen, b = {bw:.3g}")
+    ax.set(xscale="log", xlabel="Bandwidth b", ylabel=text(name[0].upper() + name[1:], 40))
+    lowest = np.nanmin(scores)
+    span = np.nanquantile(scores, 0.7) - lowest
+    if span > 0:
+        ax.set_ylim(lowest - 0.1 * span, lowest + 1.4 * span)
+    ax.legend(frameon=False, fontsize="small")
+    return ax

@@ -1,0 +1,141 @@
+"""Ternary axes, the part of the triangle that they show, and grids of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import matplotlib.pyplot as plt
+import mpltern  # noqa: F401 (registers the "ternary" projection)
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
+
+from dirichkern._types import Floats
+from dirichkern.plotting._style import INK, text
+from dirichkern.simplex._grid import SimplexGrid
+from dirichkern.simplex._options import check_choice, check_whole
+
+FIGURE_SIZE = (6.8, 5.2)
+_MOST_MARKERS = 3000
+
+
+def zoomed(x: Floats, bw: float, zoom: Any) -> Floats:
+    """Return the least of each part to show: zeros, unless the rows `x` keep to a corner."""
+    if not isinstance(zoom, bool):
+        check_choice("zoom", zoom, ("auto",))
+    least = x.min(axis=0)
+    lows = np.maximum(least - 2 * np.sqrt(bw * least * (1 - least)) - (1 - least.sum()) / 20, 0)
+    whole = zoom is False or (zoom == "auto" and 1 - lows.sum() > 0.6)
+    return np.zeros(len(lows)) if whole else lows
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The compositions whose parts are all at least `lows`, covered by a grid of `steps`."""
+
+    names: Sequence[Any]
+    lows: Floats
+    steps: int
+
+    @classmethod
+    def around(
+        cls,
+        names: Sequence[Any],
+        x: Floats,
+        bw: float,
+        zoom: Any = "auto",
+        steps: int | None = None,
+    ) -> "Window":
+        """Return the window for the rows `x`, with a grid that resolves the kernel."""
+        lows = zoomed(x, bw, zoom)
+        if steps is None:
+            steps = int(np.clip(8 * (1 - lows.sum()) / np.sqrt(bw), 120, 240))
+        return cls(names, lows, check_whole("steps", steps, 2))
+
+    @cached_property
+    def points(self) -> Floats | SimplexGrid:
+        """The nodes, as a grid if they are one, since that is faster to evaluate."""
+        grid = SimplexGrid(3, self.steps)
+        return self.lows + (1 - self.lows.sum()) * np.asarray(grid) if self.lows.any() else grid
+
+    @property
+    def coordinates(self) -> Floats:
+        """The top, left and right coordinates of the nodes, shape (3, m)."""
+        return np.asarray(self.points).T
+
+    def contours(
+        self, ax: Any, values: Floats, levels: Any, filled: bool = True, **style: Any
+    ) -> Any:
+        """Contour `values` on the grid's own triangles, which is much faster than Delaunay's."""
+        i, j, k = SimplexGrid(3, self.steps)._lattice.T
+        node = np.zeros((self.steps + 1, self.steps + 1), dtype=int)
+        node[i, j] = np.arange(len(i))
+        a, b, c, d = i[k > 0], j[k > 0], i[k > 1], j[k > 1]
+        upward = node[a, b], node[a + 1, b], node[a, b + 1]
+        downward = node[c + 1, d], node[c + 1, d + 1], node[c, d + 1]
+        x, y = ax.transProjection.transform(self.coordinates.T).T
+        mesh = Triangulation(x, y, np.hstack([upward, downward]).T)
+        draw = ax.tricontourf if filled else ax.tricontour
+        return draw(mesh, values, levels, transform=ax.transData, **style)
+
+
+def ternary_axes(ax: Any, window: Window, small: bool = False) -> Any:
+    """Return `ax`, or new ternary axes, with named corners. The first part is at the top."""
+    if ax is None:
+        ax = plt.figure(figsize=FIGURE_SIZE, layout="constrained").add_subplot(projection="ternary")
+    elif getattr(ax, "name", None) != "ternary":
+        raise TypeError(
+            "This plot is a triangle: ax must be ternary axes, or None. After `import mpltern`, "
+            "make them with fig.add_subplot(projection='ternary')."
+        )
+    if window.lows.any():
+        ax.set_ternary_min(*window.lows)
+    size = "small" if small else "large"
+    for axis, name in zip((ax.taxis, ax.laxis, ax.raxis), window.names, strict=True):
+        axis.set_label_text(text(name, 16), fontsize=size)
+        axis.set_major_locator(MaxNLocator(2 if small else 5, steps=[1, 2, 2.5, 5, 10]))
+        # Long names lie across their corners, where they take no width from the triangle.
+        short = max(len(str(name)) for name in window.names[1:]) <= 6
+        axis.set_label_rotation_mode("horizontal" if short else "axis")
+    ax.tick_params(
+        labelsize="x-small" if small else "small", labelrotation="horizontal", colors="#555555"
+    )
+    return ax
+
+
+def heading(ax: Any, title: str) -> None:
+    """Put a title above the top corner's name."""
+    ax.set_title(title, pad=34, fontsize="medium")
+
+
+def draw_points(ax: Any, x: Floats, among: int | None = None, **style: Any) -> Any:
+    """Mark the rows `x`, or an even share of them if they, `among` all, are very many."""
+    among = among or len(x)
+    shown = x[:: -(-among // _MOST_MARKERS)]
+    size = float(np.clip(170 / np.sqrt(min(among, _MOST_MARKERS)), 2, 18))
+    style = {"s": size, "color": INK, "alpha": 0.55 if len(shown) < 1000 else 0.35} | style
+    return ax.scatter(*shown.T, linewidths=0, clip_on=False, zorder=3, **style)
+
+
+def colour_bar(ax: Any, artist: Any, label: str, **options: Any) -> Any:
+    """Add a colour bar beside the upper half of the triangle, clear of its labels."""
+    bar = ax.figure.colorbar(artist, cax=ax.inset_axes([1.08, 0.3, 0.035, 0.7]), **options)
+    bar.set_label(label)
+    bar.ax.tick_params(labelsize="small")
+    return bar
+
+
+def panel_figure(fig: Figure | None, rows: int, columns: int, size: float = 3.0) -> Figure:
+    """Return `fig`, or a new figure with room for a grid of triangles and a colour bar."""
+    if fig is None:
+        return plt.figure(
+            figsize=(size * columns + 1.1, 0.88 * size * rows + 0.5), layout="constrained"
+        )
+    return fig
+
+
+def panel(fig: Figure, shape: tuple[int, int], row: int, column: int) -> Any:
+    """Add ternary axes at one place in a grid."""
+    return fig.add_subplot(*shape, row * shape[1] + column + 1, projection="ternary")
