@@ -11,12 +11,14 @@ from dirichkern.discriminant._folds import Folds, own_share, posterior
 from dirichkern.discriminant._streams import Metric, Streams
 from dirichkern.kernel._held_out import stretch
 from dirichkern.kernel._sums import Nodes, log_sums
-from dirichkern.simplex._rows import Rows, canonical, part_order
+from dirichkern.simplex._rows import Rows, canonical, part_order, row_keys
 
 # This share of the training rows, each left out in turn, would be called unsupported at most.
 _RARE = 0.025
 # Held-out checks take as many rows as this many kernel evaluations pay for.
 _WORK = 4e8
+# A pile is one composition with this many observations and this share of the weight.
+_PILE_COUNT, _PILE_SHARE = 20, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +61,35 @@ class Classifier:
         sums = self._sums(self._stretched(points), self.bw, [(1, "w")])
         return posterior(sums[0], self.streams.priors)
 
+    @cached_property
+    def interval_bw(self) -> float:
+        """The bandwidth of the bias correction and the intervals: smaller if there are piles.
+
+        A pile that is m times heavier than the rest, such as liberated particles on a vertex,
+        outweighs them 1 + log m times further out. There the estimate is flat at the pile's
+        own value and looks precise, which no correction of the leading bias can see.
+        """
+        places = self.streams.rows.pooled(row_keys(self.streams.rows.x))[0]
+        piled = (places.count >= _PILE_COUNT) & (places.w >= _PILE_SHARE * places.w.sum())
+        if piled.all():
+            return self.bw
+        # About half of the other rows are within reach of any one pile.
+        return self.bw / (1 + float(np.log1p(2 * places.w[piled].sum() / places.w[~piled].sum())))
+
     def local(self, points: Nodes) -> "LocalFit":
         """Return the probabilities with all that their uncertainty needs."""
         terms = [(2, "w"), (1, "w"), (4, "w2"), (3, "w2"), (2, "w2")]
-        logs = self._sums(self._stretched(points), 2 * self.bw, terms)
-        near = logs[[0, 4, 2]]
-        if self.metric.reach < np.inf:
-            # A stretched kernel always finds data, so support is measured without it.
+        nodes = self._stretched(points)
+        logs = self._sums(nodes, 2 * self.interval_bw, terms)
+        scores, near = logs[0], logs[[0, 4, 2]]
+        if self.interval_bw != self.bw or self.metric.reach < np.inf:
+            # A stretched kernel always finds data, so support is measured without the stretch.
             near = self._sums(self._rescaled(points), self.bw, [(1, "w"), (1, "w2"), (2, "w2")])
+            scores = near[0] if self.metric.reach == np.inf else self._sums(nodes, self.bw, [(1, "w")])[0]
         first, weights, second = np.logaddexp.reduce(near, axis=2)
         kish = 2 * first - np.where(np.isfinite(second), second, 0)
         count = self._log_count(np.asarray(points), first, weights)
-        return LocalFit(self, logs, np.minimum(count, kish))
+        return LocalFit(self, posterior(scores, self.streams.priors), logs, np.minimum(count, kish))
 
     def _log_count(self, s: Floats, log_w: Floats, log_w2: Floats) -> Floats:
         """Return the log of the observations near `s`, from its kernel sums of w and w2.
@@ -122,23 +141,21 @@ class Classifier:
 class LocalFit:
     """A classifier at some points.
 
-    With k the kernel at 2b, `logs` holds each class's sums of w k^2, w k, w2 k^4, w2 k^3
+    With k the kernel at twice the interval bandwidth,
+    `logs` holds each class's sums of w k^2, w k, w2 k^4, w2 k^3
     and w2 k^2, shape (5, m, classes).
     """
 
     classifier: Classifier
+    probabilities: Floats
     logs: Floats
     log_nobs: Floats
 
     @cached_property
-    def probabilities(self) -> Floats:
-        return posterior(self.logs[0], self.classifier.streams.priors)
-
-    @cached_property
     def corrected(self) -> Floats:
         """Twice the probabilities at b less those at 2b, which cancels the leading bias."""
-        wide = posterior(self.logs[1], self.classifier.streams.priors)
-        return np.clip(2 * self.probabilities - wide, 0, 1)
+        narrow, wide = posterior(self.logs[:2], self.classifier.streams.priors)
+        return np.clip(2 * narrow - wide, 0, 1)
 
     @property
     def local_nobs(self) -> Floats:

@@ -136,7 +136,7 @@ class Partition:
         distribution with its own mean and variance.
         """
         classifier = self.fit.classifier
-        streams, bw = classifier.streams, classifier.bw
+        streams, bw = classifier.streams, classifier.interval_bw
         rows = classifier.metric.rows(streams.feed)
         cell = np.searchsorted(np.unique(self._quantile(np.linspace(0, 1, _CELLS))), rows.x[:, 0])
         cell = cell * _CELLS + (rows.x[:, 0] * (_CELLS - 1)).astype(int)

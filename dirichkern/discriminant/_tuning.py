@@ -19,7 +19,7 @@ from dirichkern.simplex._zeros import ZeroRule
 SCALES = ("none", "sqrt", "mean", "dispersion")
 # The most distinct rows that the score predicts from, and the most that it predicts.
 _TRAIN, _TESTS, _TESTS_FOR_SCALE = 12_000, 6_000, 2_500
-_BINS = 4_000
+_BINS_PER_DIMENSION = 1_500
 # The price of moving the log of a parameter by one from its start, in squared errors of one row.
 _RIDGE = 4.0
 # The search starts from these sums of offsets and powers, from plain distances to log-ratios.
@@ -45,7 +45,7 @@ def tune(streams: Streams, metric: Metric, choose_scale: bool) -> tuple[Metric, 
     rule = ZeroRule(metric.rule.policy, float(rounded(np.array(metric.rule.epsilon))))
     working = Metric(rule, None if metric.scale is None else rounded(metric.scale[order]))
 
-    if len(distinct) > _BINS * 1.5 and len(order) <= 3 and streams.groups is None:
+    if len(distinct) > _TESTS and len(order) <= 3 and streams.groups is None:
         selection = _binned_search(distinct, working)
         if selection.at_limit != "lower":
             return metric, selection
@@ -99,9 +99,10 @@ def _binned_search(distinct: Streams, metric: Metric) -> BandwidthSelection:
     """Search with every row counted, but moved to the centre of a fine cell."""
     rows = distinct.rows
     roots = np.sqrt(metric.points(rows.x))
-    probe = slice(20 * _BINS)
+    most = _BINS_PER_DIMENSION * (roots.shape[1] - 1)
+    probe = slice(20 * most)
     for steps in np.geomspace(4096, 8, 28).round():
-        if len(np.unique(row_keys(np.ceil(roots[probe] * steps), distinct.codes[probe]))) <= _BINS:
+        if len(np.unique(row_keys(np.ceil(roots[probe] * steps), distinct.codes[probe]))) <= most:
             break
     cell = np.unique(
         np.ceil(roots * steps) @ (steps + 1) ** np.arange(roots.shape[1]), return_inverse=True

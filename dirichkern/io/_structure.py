@@ -117,7 +117,7 @@ def find_grid(sheet: Sheet, wanted: list[str], header_row: int | None) -> Grid:
 
 def _is_units(row: np.ndarray) -> bool:
     filled = [cell for cell in row if cell not in ("", "-")]
-    if not filled or any(map(is_value, filled)):
+    if any(map(is_value, filled)):
         return False
     return sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled) / 2
 

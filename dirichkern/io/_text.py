@@ -34,10 +34,13 @@ def text_table(content: bytes, encoding: str | None, delimiter: str | None) -> S
     """Return the cells, finding the encoding and the delimiter unless they are given."""
     text, guessed = _decode(content, encoding)
     text = text.lstrip("\ufeff").rstrip("\x1a")
-    if re.search(r"[\x00-\x08]", text[:10_000]) or re.match(
-        r"\s*(<[!?]|<html|<table|%PDF)", text, re.I
-    ):
-        raise ValueError("it is not a text table or an Excel workbook. Save it as CSV or xlsx.")
+    if re.search(r"[\x00-\x08]", text[:10_000]):
+        raise ValueError(
+            "it holds binary bytes such as NUL, so it is damaged or is not a text table or an "
+            "Excel workbook. Save it again as CSV or xlsx."
+        )
+    if re.match(r"\s*(<[!?]|<html|<table|%PDF)", text, re.I):
+        raise ValueError("it is a web page, XML or PDF, not a table. Save it as CSV or xlsx.")
     declared = re.match(r'"?sep=(.)"?[\r\n]', text, re.I)
     if declared:
         text = text[declared.end() - 1 :]

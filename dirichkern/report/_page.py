@@ -15,6 +15,7 @@ table { border-collapse: collapse; width: 100%; margin: 1.5rem 0; font-size: 0.9
 caption { font-weight: 600; text-align: left; padding-bottom: 0.3rem; }
 th, td { padding: 0.2rem 0.6rem; }
 th { font-weight: 600; }
+tr + tr th { white-space: nowrap; }
 tr:nth-child(even) { background: #f4f5f7; }
 li { margin: 0.25rem 0; }
 figure { margin: 2rem 0; text-align: center; break-inside: avoid; }

@@ -1,0 +1,36 @@
+"""Replications in worker processes, each with a seed of its own."""
+
+import argparse
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+import dirichkern as dk
+
+
+def arguments(description: str, replications: int) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--replications", type=int, default=replications)
+    parser.add_argument("--seed", type=int, default=0)
+    return parser.parse_args()
+
+
+def _run(one: Callable, seed: np.random.SeedSequence, settings: tuple) -> dict:
+    with warnings.catch_warnings():
+        # A search that ends at its limit still counts, with the bandwidth that it gave.
+        warnings.simplefilter("ignore", dk.BandwidthWarning)
+        return one(np.random.default_rng(seed), *settings)
+
+
+def replicate(one: Callable, args: argparse.Namespace, *settings) -> pd.DataFrame:
+    """Return a row of ``one(rng, *settings)`` for each replication."""
+    seeds = np.random.SeedSequence(args.seed).spawn(args.replications)
+    return pd.DataFrame(Parallel(-1)(delayed(_run)(one, seed, settings) for seed in seeds))
+
+
+def with_error(values: pd.Series) -> str:
+    """Return a mean, and its Monte Carlo error in units of the last digit."""
+    return f"{values.mean():.3f} ({1000 * values.sem():.0f})"
