@@ -64,7 +64,9 @@ def against_peers() -> pd.DataFrame:
                 if theirs > own
                 else f"{own / theirs:.1f} times the time"
             )
-            rows.append([name, own, f"{memory:.0f}", peer, theirs, ratio if peer else ""])
+            rows.append([name, own, f"{memory:.0f}", peer, theirs, ratio])
+        if not peers:
+            rows.append([name, own, f"{memory:.0f}", "", "", ""])
 
     def on(x: np.ndarray, bw: float, where) -> Callable[[], object]:
         return lambda: Density(x).fit(bw).pdf(where)
@@ -89,7 +91,7 @@ def against_peers() -> pd.DataFrame:
         add(f"robust intervals, n = {name}", lambda x=x: Density(x).fit(0.02).conf_int(GRID), alone)
     theirs = seconds(lambda: KDEMultivariate(small[:, :2], "cc", "cv_ls"))
     add('`"lscv"`, n = 1,000', lambda: Density(small).fit("lscv"), {"`KDEMultivariate`": theirs})
-    add("`fit().summary()`, n = 1,000", lambda: Density(small).fit().summary(), {"": 0.0})
+    add("`fit().summary()`, n = 1,000", lambda: Density(small).fit().summary(), {})
 
     feed = dk.datasets.simulate_flotation(2_825_712, rng=rng)
     mapped = sum(tromp.attrs["nobs"] for tromp in study(feed))

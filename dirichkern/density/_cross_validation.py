@@ -15,7 +15,7 @@ from dirichkern.kernel._spread import spread
 from dirichkern.kernel._sums import log_constant, log_estimate
 from dirichkern.simplex._options import MIN_BW
 from dirichkern.simplex._quadrature import gauss_order, gauss_rule, sobol
-from dirichkern.simplex._rows import Rows, thinned
+from dirichkern.simplex._rows import Rows, size_ratio, thinned
 
 # Beyond this many distinct rows the criterion is the mean over a few subsamples.
 EXACT_ROWS = 5000
@@ -95,8 +95,8 @@ def cross_validate(data: DensityData, method: str) -> BandwidthSelection:
         return selection
     return noted(
         selection,
-        f"The criterion is the mean over {len(blocks)} subsamples of {_BLOCK_ROWS:,} distinct rows, "
-        "and the bandwidth is carried to the full sample at the rate n^(-2/(d+4)).",
+        f"The criterion is the mean over {len(blocks)} subsamples of {_BLOCK_ROWS:,} distinct "
+        "rows, and the bandwidth is carried to the full sample at the rate n^(-2/(d+4)).",
         growth ** (-2 / (d + 4)),
     )
 
@@ -107,9 +107,4 @@ def _subsamples(rows: Rows) -> tuple[list[Rows], float]:
         return [rows], 1.0
     starts = (np.arange(_BLOCKS) + 0.5) / _BLOCKS
     drawn = [thinned(rows, _BLOCK_ROWS, start) for start in starts]
-    # Rows that are heavy enough to be in every subsample say nothing of its size.
-    few, picked = drawn[0]
-    light = np.ones(len(rows), dtype=bool)
-    light[picked[few.w == rows.w[picked]]] = False
-    growth = (few.w[light[picked]] ** 2).sum() / (rows.w[light] ** 2).sum()
-    return [sample for sample, _ in drawn], max(float(growth), 1.0)
+    return [sample for sample, _ in drawn], size_ratio(rows, *drawn[0])

@@ -45,7 +45,7 @@ class DensityData:
         Rows whose zeros are kept add nothing inside, so they have no say in the bandwidth.
         """
         rows = canonical(self.raw, self.order)[0]
-        inside = rows.x.all(axis=1)
+        inside = rows.x.min(axis=1) > 0
         return rows[inside] if self.sample.zeros == "keep" and inside.sum() > 1 else rows
 
     @cached_property

@@ -110,7 +110,7 @@ class Drawing:
         return ax
 
     def panels(self, axes: Any, window: Window, levels: Any, band: Band, show_data: bool) -> Any:
-        if axes is not None and (not np.iterable(axes) or len(axes) != 3):
+        if axes is not None and np.shape(axes) != (3,):
             raise TypeError("With kind='panels', ax must be three ternary axes, or None.")
         inference = self._inference(window.points)
         lower, upper = inference.interval(*band)

@@ -128,7 +128,7 @@ class Estimator:
         """
         self.require_mass("Sampling")
         rows = self.data.rows
-        rows, parts = rows[rows.x.all(axis=1)], np.arange(rows.x.shape[1])
+        rows, parts = rows[rows.x.min(axis=1) > 0], np.arange(rows.x.shape[1])
 
         def batch(count: int) -> tuple[Floats, Floats]:
             return self._draws(rows, rng.random((count, len(parts) + 1)), parts)

@@ -218,7 +218,7 @@ class DirichletKernelDensityResults(DensityPlots):
         return _regions.probability(self._fit, region)
 
     def rvs(self, size: int = 1, *, rng: Seed = None) -> Floats:
-        """Return draws from the normalised estimate: shape (size, k_parts), or (size,) for 1-D data."""
+        """Return draws from the normalised estimate, shape (size, k_parts); 1-D for 1-D data."""
         draws = self._fit.sample(
             check_draws("size", size, self.k_parts), np.random.default_rng(rng)
         )

@@ -63,33 +63,37 @@ class Classifier:
 
     @cached_property
     def interval_bw(self) -> float:
-        """The bandwidth of the bias correction and the intervals: smaller if there are piles.
+        """The bandwidth of the bias correction and the intervals, which may be below `bw`.
 
         A pile that is m times heavier than the rest, such as liberated particles on a vertex,
         outweighs them 1 + log m times further out. There the estimate is flat at the pile's
-        own value and looks precise, which no correction of the leading bias can see.
+        own value and looks precise, which no correction of the leading bias can see. A metric
+        that was tuned for prediction also smooths too much for intervals to cover.
         """
         places = self.streams.rows.pooled(row_keys(self.streams.rows.x))[0]
         piled = (places.count >= _PILE_COUNT) & (places.w >= _PILE_SHARE * places.w.sum())
+        bw = self.bw if self.metric.reach == np.inf else self.bw / 3
         if piled.all():
-            return self.bw
+            return bw
         # About half of the other rows are within reach of any one pile.
-        return self.bw / (1 + float(np.log1p(2 * places.w[piled].sum() / places.w[~piled].sum())))
+        return bw / (1 + float(np.log1p(2 * places.w[piled].sum() / places.w[~piled].sum())))
 
     def local(self, points: Nodes) -> "LocalFit":
         """Return the probabilities with all that their uncertainty needs."""
         terms = [(2, "w"), (1, "w"), (4, "w2"), (3, "w2"), (2, "w2")]
         nodes = self._stretched(points)
         logs = self._sums(nodes, 2 * self.interval_bw, terms)
-        scores, near = logs[0], logs[[0, 4, 2]]
+        scores, near = logs[0], logs[[0, 4]]
         if self.interval_bw != self.bw or self.metric.reach < np.inf:
             # A stretched kernel always finds data, so support is measured without the stretch.
-            near = self._sums(self._rescaled(points), self.bw, [(1, "w"), (1, "w2"), (2, "w2")])
-            scores = near[0] if self.metric.reach == np.inf else self._sums(nodes, self.bw, [(1, "w")])[0]
-        first, weights, second = np.logaddexp.reduce(near, axis=2)
-        kish = 2 * first - np.where(np.isfinite(second), second, 0)
-        count = self._log_count(np.asarray(points), first, weights)
-        return LocalFit(self, posterior(scores, self.streams.priors), logs, np.minimum(count, kish))
+            near = self._sums(self._rescaled(points), self.bw, [(1, "w"), (1, "w2")])
+            scores = (
+                near[0]
+                if self.metric.reach == np.inf
+                else self._sums(nodes, self.bw, [(1, "w")])[0]
+            )
+        log_nobs = self._log_count(np.asarray(points), *np.logaddexp.reduce(near, axis=2))
+        return LocalFit(self, posterior(scores, self.streams.priors), logs, log_nobs)
 
     def _log_count(self, s: Floats, log_w: Floats, log_w2: Floats) -> Floats:
         """Return the log of the observations near `s`, from its kernel sums of w and w2.
@@ -102,7 +106,8 @@ class Classifier:
             itself = np.maximum(s, self.metric.rule.epsilon * self._moved_parts)
             itself /= itself.sum(axis=1, keepdims=True)
         peak = xlogy(self.metric.points(s), self.metric.points(itself)).sum(axis=1) / self.bw
-        return 2 * log_w - np.where(np.isfinite(log_w2), log_w2, 0) - peak
+        count = 2 * log_w - np.where(np.isfinite(log_w2), log_w2, 0) - peak
+        return np.minimum(count, np.log(self.streams.feed.effective_nobs))
 
     @cached_property
     def _moved_parts(self) -> Bools:

@@ -109,7 +109,7 @@ def _axis(values: Floats, bounds: Any, log: bool) -> Axis:
         numbers = len(pair) == 2 and all(is_number(end) and np.isfinite(end) for end in pair)
         if not numbers or pair[0] >= pair[1] or (log and pair[0] <= 0):
             raise ValueError(
-                f"bounds must be a finite (low, high), with low above zero if log=True, not {bounds!r}."
+                f"bounds must be a finite (low, high), with low > 0 if log=True, not {bounds!r}."
             )
         return Axis(float(pair[0]), float(pair[1]), log)
     known = values[~np.isnan(values)]

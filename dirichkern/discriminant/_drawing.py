@@ -53,7 +53,7 @@ class Drawing:
         handles: list[Any] = []
         for code, colour in zip(codes, colours, strict=True):
             marker = _style.MARKERS[code % len(_style.MARKERS)]
-            key = [Patch(color=_style.tint(colour, _fields.SURE_TINT))]
+            key: list[Any] = [Patch(color=_style.tint(colour, _fields.SURE_TINT))]
             if show_data:
                 x = streams.rows.x[streams.codes == code]
                 _triangle.draw_points(ax, x, len(streams), color=colour, marker=marker, alpha=0.9)
@@ -108,8 +108,9 @@ def matrix(
             fig.add_subplot(grid[place], projection="ternary"), shown.window, small=True
         )
         filled, keys, names = shown.partition(ax, code, alpha)
+        label = shown.bar_label(code)
     corner = fig.add_subplot(grid[0, -1], label="key")
-    _fields.key_bar(corner, filled, shown.bar_label(code))
+    _fields.key_bar(corner, filled, label)
     _style.legend(corner, keys, names, loc="lower center")
     fig.suptitle(_style.text(title))
     return fig

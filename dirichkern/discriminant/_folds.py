@@ -103,17 +103,20 @@ class Folds:
             points, log_x, w, (self.test_folds, self.train_folds), bws, metric.reach
         )
 
-    def probabilities(self, metric: Metric, bws: Floats) -> Floats:
+    def probabilities(self, metric: Metric, bws: Floats, precision: type = np.float64) -> Floats:
         """Return the held-out class probabilities, shape (m, bws, classes)."""
         with np.errstate(divide="ignore"):
-            scores = self.sums(metric, bws, self._class_weights) + np.log(self._factors)[:, None]
+            scores = (
+                self.sums(metric, bws, self._class_weights.astype(precision))
+                + np.log(self._factors)[:, None]
+            )
         return posterior(scores, self.train.priors)
 
     def brier(self, metric: Metric, bws: Floats) -> Floats:
         """Return the Brier score, summed over classes, at each bandwidth."""
-        return self.weights @ ((self.probabilities(metric, bws) - self.truth[:, None]) ** 2).sum(
-            axis=2
-        )
+        return self.weights @ (
+            (self.probabilities(metric, bws, np.float32) - self.truth[:, None]) ** 2
+        ).sum(axis=2)
 
     def brier_gradient(self, metric: Metric, bw: float) -> tuple[float, Floats]:
         """Return the score and its derivatives in the logs of scale, offset, power, reach and b."""
@@ -136,13 +139,13 @@ class Folds:
         def reduce(block: slice, z: Floats, shift: Floats) -> Floats:
             widths = stretch(s[block], shift, metric.reach)
             kernel = relative_kernel(z, bw * widths)
-            joint = (kernel @ w) * factors[block]
+            joint = np.dot(kernel, w) * factors[block]
             total = np.maximum(joint.sum(axis=1, keepdims=True), 1e-290)
             miss = joint / total - truth[block]
             pull = 2 * (miss - (miss * joint / total).sum(axis=1, keepdims=True))
             # Times the kernel, this is the derivative of a row's score in each exponent.
             kernel *= (pull * factors[block] / total) @ w.T
-            sums = kernel @ of_rows / (bw * widths)
+            sums = np.dot(kernel, of_rows) / (bw * widths)
             sharper = (s[block] * sums[:, : s.shape[1]]).sum(axis=1, keepdims=True)
             # The width also moves with the divergence from the nearest row.
             sums += (

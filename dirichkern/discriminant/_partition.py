@@ -69,7 +69,7 @@ class Partition:
 
     def _quantile(self, levels: Floats | float) -> Floats:
         feed = self.fit.classifier.streams.feed
-        return np.quantile(feed.x[:, 0], levels, weights=feed.w, method="inverted_cdf")
+        return np.asarray(np.quantile(feed.x[:, 0], levels, weights=feed.w, method="inverted_cdf"))
 
     @cached_property
     def local(self) -> LocalFit:

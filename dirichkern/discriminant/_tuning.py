@@ -1,9 +1,12 @@
 """Choosing the bandwidth, and how each part is rescaled, by the held-out Brier score."""
 
+from bisect import bisect_left
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import minimize
 
 from dirichkern._types import Floats
@@ -13,13 +16,14 @@ from dirichkern.discriminant._folds import Folds, own_share, thinned_by_class
 from dirichkern.discriminant._streams import Metric, Streams
 from dirichkern.kernel._runtime import progress, serial_blas
 from dirichkern.simplex._options import MIN_BW
-from dirichkern.simplex._rows import Rows, canonical, part_order, rounded, row_keys
+from dirichkern.simplex._rows import Rows, canonical, part_order, rounded, row_keys, size_ratio
 from dirichkern.simplex._zeros import ZeroRule
 
 SCALES = ("none", "sqrt", "mean", "dispersion")
 # The most distinct rows that the score predicts from, and the most that it predicts.
-_TRAIN, _TESTS, _TESTS_FOR_SCALE = 12_000, 6_000, 2_500
-_BINS_PER_DIMENSION = 1_500
+_TRAIN, _TESTS = 7_000, 4_000
+_TRAIN_FOR_SCALE, _TESTS_FOR_SCALE = 2_500, 2_000
+_BINS_PER_DIMENSION = 1_200
 # The price of moving the log of a parameter by one from its start, in squared errors of one row.
 _RIDGE = 4.0
 # The search starts from these sums of offsets and powers, from plain distances to log-ratios.
@@ -27,7 +31,7 @@ _STARTS = ((0.5, 1.0), (0.05, 1.0), (0.005, 1.0), (0.01, 0.25))
 
 
 def preset_scale(name: str, rows: Rows) -> Floats | None:
-    """Return what each part is divided by: 1, the root of its mean, its mean, or variance / mean."""
+    """Return each part's divisor: 1, the root of its mean, its mean, or variance / mean."""
     if name == "none":
         return None
     w = rows.w / rows.w.sum()
@@ -45,34 +49,36 @@ def tune(streams: Streams, metric: Metric, choose_scale: bool) -> tuple[Metric, 
     rule = ZeroRule(metric.rule.policy, float(rounded(np.array(metric.rule.epsilon))))
     working = Metric(rule, None if metric.scale is None else rounded(metric.scale[order]))
 
-    if len(distinct) > _TESTS and len(order) <= 3 and streams.groups is None:
+    if len(distinct) > 1.5 * _TESTS and len(order) <= 3 and streams.groups is None:
         selection = _binned_search(distinct, working)
         if selection.at_limit != "lower":
             return metric, selection
 
-    few, picked = thinned_by_class(distinct, _TRAIN)
-    train, share = distinct.with_rows(few, picked), own_share(distinct.rows[picked])
     if choose_scale:
         with serial_blas():
-            working = _choose_metric(Folds.of(train, share, _TESTS_FOR_SCALE), rule)
+            working = _choose_metric(_folds(distinct, _TRAIN_FOR_SCALE, _TESTS_FOR_SCALE)[0], rule)
         metric = replace(working.reordered(order.argsort()), rule=metric.rule)
-    folds = Folds.of(train, share, _TESTS)
+    folds, growth = _folds(distinct, _TRAIN, _TESTS)
     selection = _search(folds, working, _spacing(folds, working) / 100)
     if len(folds.test) < len(distinct):
         selection = noted(
             selection,
             f"The score is taken on {len(folds.test):,} of {len(distinct):,} distinct rows.",
         )
-    if len(train) < len(distinct):
-        light = np.ones(len(distinct), dtype=bool)
-        light[picked[few.w == distinct.rows.w[picked]]] = False
-        growth = (few.w[light[picked]] ** 2).sum() / (distinct.rows.w[light] ** 2).sum()
+    if growth > 1:
         note = (
-            f"They are predicted from {len(train):,}, and the bandwidth is carried to the full "
-            "sample at the rate n^(-2/(d+4))."
+            f"They are predicted from a subsample of about {_TRAIN:,}, and the bandwidth is "
+            "carried to the full sample at the rate n^(-2/(d+4))."
         )
-        selection = noted(selection, note, max(growth, 1) ** (-2 / (len(order) + 3)))
+        selection = noted(selection, note, growth ** (-2 / (len(order) + 3)))
     return metric, selection
+
+
+def _folds(distinct: Streams, most_train: int, most_tests: int) -> tuple[Folds, float]:
+    """Return folds of a bounded size, and how many times larger the whole is in effect."""
+    few, picked = thinned_by_class(distinct, most_train)
+    folds = Folds.of(distinct.with_rows(few, picked), own_share(distinct.rows[picked]), most_tests)
+    return folds, size_ratio(distinct.rows, few, picked)
 
 
 def _spacing(folds: Folds, metric: Metric) -> float:
@@ -91,7 +97,7 @@ def _scores(folds: Folds, metric: Metric, bws: Floats) -> Floats:
 def _search(folds: Folds, metric: Metric, lowest: float) -> BandwidthSelection:
     held = "leave-one-out" if folds.train.groups is None else "leave-group-out"
     return search(
-        "cv", f"{held} Brier score", lambda b: _scores(folds, metric, b), lowest, spacing=3
+        "cv", f"{held} Brier score", lambda b: _scores(folds, metric, b), lowest, spacing=4
     )
 
 
@@ -99,14 +105,18 @@ def _binned_search(distinct: Streams, metric: Metric) -> BandwidthSelection:
     """Search with every row counted, but moved to the centre of a fine cell."""
     rows = distinct.rows
     roots = np.sqrt(metric.points(rows.x))
-    most = _BINS_PER_DIMENSION * (roots.shape[1] - 1)
-    probe = slice(20 * most)
-    for steps in np.geomspace(4096, 8, 28).round():
-        if len(np.unique(row_keys(np.ceil(roots[probe] * steps), distinct.codes[probe]))) <= most:
-            break
-    cell = np.unique(
-        np.ceil(roots * steps) @ (steps + 1) ** np.arange(roots.shape[1]), return_inverse=True
-    )[1]
+    strides = np.arange(roots.shape[1])
+
+    def cells(steps: int) -> Floats:
+        return np.ceil(roots * steps) @ (steps + 1.0) ** strides
+
+    def too_fine(steps: int) -> bool:
+        found = pd.unique(cells(steps) * distinct.n_classes + distinct.codes)
+        return len(found) > _BINS_PER_DIMENSION * strides[-1]
+
+    choices = np.geomspace(8, 2048, 32).astype(int).tolist()
+    steps = choices[max(bisect_left(choices, True, key=too_fine) - 1, 0)]
+    cell = pd.factorize(cells(steps))[0]
     # All classes in a cell share its centre; centres of their own would give the class away.
     centres = np.column_stack([np.bincount(cell, rows.w * part) for part in rows.x.T])
     pooled, source = rows.pooled(cell * distinct.n_classes + distinct.codes)
@@ -117,7 +127,7 @@ def _binned_search(distinct: Streams, metric: Metric) -> BandwidthSelection:
 
 
 def _choose_metric(folds: Folds, rule: ZeroRule) -> Metric:
-    """Take the best of the preset scales and a few offsets and powers, then refine all by gradient."""
+    """Take the best of a few preset rescalings, then refine it by gradient."""
     rows, k_parts = folds.train.feed, folds.train.rows.x.shape[1]
     starts = []
     for name, (share, exponent) in progress(list(product(SCALES, _STARTS)), "scales"):
@@ -126,9 +136,15 @@ def _choose_metric(folds: Folds, rule: ZeroRule) -> Metric:
         preset = preset_scale(name, metric.rows(rows))
         metric = replace(metric, scale=ones if preset is None else preset)
         metric = replace(metric, reach=_spacing(folds, metric))
-        bws = metric.reach * np.geomspace(0.1, 30, 7)
+        bws = metric.reach * np.geomspace(0.2, 20, 5)
         scores = _scores(folds, metric, bws)
-        values = [metric.scale, metric.offset, metric.power, metric.reach, bws[scores.argmin()]]
+        values: list[Any] = [
+            metric.scale,
+            metric.offset,
+            metric.power,
+            metric.reach,
+            bws[scores.argmin()],
+        ]
         starts.append((scores.min(), np.log(np.hstack(values))))
     start = min(starts, key=lambda entry: entry[0])[1]
     ridge = np.append(np.full(len(start) - 1, _RIDGE), 0.01) / folds.effective_tests

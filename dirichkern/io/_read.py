@@ -243,7 +243,8 @@ def _substitutions(converter: Converter) -> list[str]:
     counts, notes = converter.counts, []
     if counts["half limit"]:
         notes.append(
-            f"Below a stated detection limit, so set to half of it: {counted(counts['half limit'], 'cell')}."
+            f"Below a stated detection limit, so set to half of it: "
+            f"{counted(counts['half limit'], 'cell')}."
         )
     if counts["negative"]:
         notes.append(

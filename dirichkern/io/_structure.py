@@ -14,7 +14,8 @@ from dirichkern.io._values import is_value
 from dirichkern.simplex._options import counted, listing
 
 _UNIT = re.compile(
-    r"[(\[]?\s*((wt|mass|vol|mol|at|weight|m|w|v)?[. -]*(%|pct|percent)|pp[mbt]|[mu\u00b5\u03bck]?g\s*/\s*(k?g|l|t)"
+    r"[(\[]?\s*((wt|mass|vol|mol|at|weight|m|w|v)?[. -]*(%|pct|percent)|pp[mbt]"
+    r"|[mu\u00b5\u03bck]?g\s*/\s*(k?g|l|t)"
     r"|[cmk]?m|units?|unit of measure|fraction|counts?|deg|-)\s*[)\]]?",
     re.I,
 )
@@ -23,7 +24,8 @@ _LIMIT = re.compile(
 )
 _SUMMARY = re.compile(
     r"((grand |sub-?)?totals?|sum(me|ma)?|mean|average|avg|median|min(imum)?|max(imum)?|sigma"
-    r"|st(an)?d(ard)?\.? ?(dev(iation)?|error)|st\.? ?dev|variance|mittelwert|moyenne|m[e\u00e9]dia)"
+    r"|st(an)?d(ard)?\.? ?(dev(iation)?|error)|st\.? ?dev|variance"
+    r"|mittelwert|moyenne|m[e\u00e9]dia)"
     r"[.:]?( ?\(.*\)| of .*| n ?=.*)?",
     re.I,
 )
@@ -88,7 +90,9 @@ def find_grid(sheet: Sheet, wanted: list[str], header_row: int | None) -> Grid:
         if header >= 0
         else [f"x{j + 1}" for j in range(cells.shape[1])]
     )
-    start, units, limits = header + 1, [], []
+    start = header + 1
+    units: list[str] = []
+    limits: list[Any] = []
     skipped = [f"Skipped {counted(header, 'row')} above the header."] if header > 0 else []
     while start < min(len(cells), header + 4):
         if (

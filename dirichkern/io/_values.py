@@ -87,7 +87,8 @@ def decimal_mark(cells: Iterable[Any], others: Iterable[Any], delimiter: str | N
     only, undecided, whole = _evidence(cells)
     if len(only) == 2:
         raise ValueError(
-            f"its numbers mix decimal marks, as in {only['.']!r} and {only[',']!r}. Make them the same."
+            f"its numbers mix decimal marks, as in {only['.']!r} and {only[',']!r}. "
+            "Make them the same."
         )
     if only or undecided is None:
         return next(iter(only), ".")
@@ -99,7 +100,8 @@ def decimal_mark(cells: Iterable[Any], others: Iterable[Any], delimiter: str | N
     if delimiter == ";" and not whole:
         return ","
     raise ValueError(
-        f"{undecided!r} could be a decimal or a number of thousands. Pass decimal='.' or decimal=','."
+        f"{undecided!r} could be a decimal or a number of thousands. "
+        "Pass decimal='.' or decimal=','."
     )
 
 

@@ -40,7 +40,8 @@ def _sheet_name(wanted: Any, names: list[str]) -> str:
         return names[wanted]
     if not matches:
         raise ValueError(
-            f"sheet={wanted!r} is not among its sheets, {listing(names)}.{suggestion(wanted, names)}"
+            f"sheet={wanted!r} is not among its sheets, {listing(names)}."
+            + suggestion(wanted, names)
         )
     return matches[0]
 
@@ -56,8 +57,8 @@ def _unreadable() -> Iterator[None]:
         raise
     except Exception as error:  # each library fails in many ways of its own
         raise ValueError(
-            f"it is damaged, encrypted, or not an Excel workbook ({type(error).__name__}: {error}). "
-            "Save it again as xlsx or CSV."
+            f"it is damaged, encrypted, or not an Excel workbook "
+            f"({type(error).__name__}: {error}). Save it again as xlsx or CSV."
         ) from error
 
 

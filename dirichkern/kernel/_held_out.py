@@ -16,7 +16,8 @@ from dirichkern.kernel._scattered import (
     subtract_maximum,
 )
 
-_BLOCKS_IN_TASK = 8
+_BLOCKS_IN_TASK = 2
+_SINGLE_FLOOR = -55.0
 
 
 def map_held_out(
@@ -45,10 +46,11 @@ def map_held_out(
     return np.concatenate(list(ordered_map(run, slices(len(blocks), _BLOCKS_IN_TASK))))
 
 
-def relative_kernel(z: Floats, bw: float | Floats) -> Floats:
+def relative_kernel(z: Floats, bw: float | Floats, out: Floats | None = None) -> Floats:
     """Return exp(z / b) for exponents that are at most zero."""
-    values = z * (1 / bw)
-    return np.exp(np.maximum(values, FLOOR, out=values), out=values)
+    values = np.multiply(z, 1 / bw, out=out)
+    floor = FLOOR if values.dtype == np.float64 else _SINGLE_FLOOR
+    return np.exp(values.clip(floor, 0, out=values), out=values)
 
 
 def stretch(points: Floats, nearest: Floats, reach: float) -> Floats:
@@ -61,7 +63,7 @@ def stretch(points: Floats, nearest: Floats, reach: float) -> Floats:
 def held_out_sums(
     points: Floats,
     log_x: Floats,
-    w: Floats,
+    w: np.ndarray,
     folds: tuple[Ints, Ints],
     bws: Floats,
     reach: float = np.inf,
@@ -69,13 +71,18 @@ def held_out_sums(
     """Return log sum w exp(s . log x / b) outside each point's fold, shape (m, bws, k).
 
     `w` has shape (n, k), and may hold zeros. Each b is multiplied by the point's `stretch`.
+    If `w` is float32 the exponentials are too, which is faster and enough to compare scores.
     """
 
     def reduce(block: slice, z: Floats, shift: Floats) -> Floats:
         widths = stretch(points[block], shift, reach)
-        z /= widths
-        sums = np.stack([relative_kernel(z, bw) @ w for bw in bws], axis=1)
+        if reach < np.inf:
+            z *= 1 / widths
+        # Allocating a block afresh for each bandwidth would cost more than its exponentials.
+        scratch = np.empty(z.shape, w.dtype)
+        z = z if w.dtype == np.float64 else z.clip(-1e20, 0, out=z).astype(w.dtype)
+        sums = np.stack([np.dot(relative_kernel(z, bw, scratch), w) for bw in bws.tolist()], axis=1)
         with np.errstate(divide="ignore"):
-            return np.log(sums) + (shift[:, None] / widths / bws)[:, :, None]
+            return np.log(sums, dtype=float) + (shift[:, None] / widths / bws)[:, :, None]
 
     return map_held_out(points, log_x, folds, reduce)

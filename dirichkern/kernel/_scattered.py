@@ -11,7 +11,7 @@ from dirichkern.kernel._runtime import ordered_map
 # A power p and positive weights w, asking for log sum_i w_i exp(p s . log x_i).
 Term: TypeAlias = tuple[int, Floats]
 
-BLOCK = 1 << 16
+BLOCK = 1 << 17
 # exp() and BLAS slow down on denormal numbers, so exponents are raised to this floor.
 FLOOR = -600.0
 # Stands for log(0), which would give NaN when multiplied by zero.
@@ -23,7 +23,7 @@ _TASK_POINTS, _TASK_ROWS = 1024, 4096
 def scattered_sums(slopes: Floats, log_x: Floats, terms: Sequence[Term]) -> Floats:
     """Return each term's log sum, shape (terms, m), for `slopes` (m, D) and `log_x` (D, n)."""
     height = min(len(slopes), _TASK_POINTS) or 1
-    width = max(_TASK_ROWS, BLOCK // height)
+    width = max(_TASK_ROWS, BLOCK // 2 // height)
     tasks = [
         (points, rows)
         for points in slices(len(slopes), height)
@@ -51,10 +51,11 @@ def direct_sums(slopes: Floats, log_x: Floats, terms: Sequence[Term]) -> Floats:
         z = slopes[block] @ log_x
         if may_underflow[block].any():
             shift[block] = subtract_maximum(z)
-            np.maximum(z, FLOOR / highest, out=z)
+            z.clip(FLOOR / highest, 0, out=z)
         for power, values in raised(np.exp(z, out=z), highest):
-            for term in np.flatnonzero(powers == power):
-                sums[term, block] = values @ terms[term][1]
+            for term in np.flatnonzero(powers == power).tolist():
+                # np.dot frees the interpreter lock even for a small result, and @ does not.
+                sums[term, block] = np.dot(values, terms[term][1])
     with np.errstate(divide="ignore"):
         return np.log(sums) + powers[:, None] * shift
 

@@ -126,7 +126,7 @@ def _products(
         z = np.empty((height + len(v[0]), len(terms[0][1][rows])))
         np.matmul(u[0], u[1][:, rows], out=z[:height])
         np.matmul(v[0], v[1][:, rows], out=z[height:])
-        np.exp(np.maximum(z, -reach, out=z), out=z)
+        np.exp(z.clip(-reach, 2 * reach, out=z), out=z)
         for power, factors in raised(z, highest):
             for term, (wanted, w) in enumerate(terms):
                 if wanted == power:

@@ -33,7 +33,9 @@ def draw_ribbon(
 ) -> Axes:
     """Draw a curve within its band; `labels` name the two axes."""
     ax = plain_axes(ax)
-    ax.fill_between(x, *band, color=BLUE, alpha=0.22, linewidth=0, label=f"{band_name} interval")
+    ax.fill_between(
+        x, band[0], band[1], color=BLUE, alpha=0.22, linewidth=0, label=f"{band_name} interval"
+    )
     ax.plot(x, curve, color=BLUE, linewidth=1.8, label="estimate")
     ax.set(xlim=(x[0], x[-1]), xlabel=text(labels[0]), ylabel=text(labels[1]))
     ax.set_ylim(bottom=0)

@@ -63,7 +63,7 @@ def draw_filled(
     values: Floats,
     levels: Floats,
     cmap: Any = None,
-    extend: str | None = None,
+    extend: Any = None,
 ) -> Any:
     """Fill between `levels`, in equal steps of colour however they are spaced."""
     extend = extend or extension(values, levels)

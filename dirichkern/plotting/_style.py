@@ -39,7 +39,7 @@ def class_colours(count: int) -> list[tuple[float, float, float]]:
     return [tuple(colour) for colour in base]
 
 
-def tint(colour: Any, strength: float) -> tuple[float, ...]:
+def tint(colour: Any, strength: float) -> tuple[float, float, float]:
     """Return `colour` mixed with white."""
     return tuple(1 - strength * (1 - np.array(to_rgb(colour))))
 

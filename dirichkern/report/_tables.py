@@ -91,7 +91,8 @@ class TextTable(SimpleTable):
         lines = [" & ".join(map(_escape.latex, cells)) + r" \\" for cells in self._lines]
         if self._header:
             lines.insert(1, r"\hline")
-        title = rf"\multicolumn{{{len(self._aligns)}}}{{c}}{{\textbf{{{_escape.latex(self.title)}}}}} \\"
+        bold = rf"\textbf{{{_escape.latex(self.title)}}}"
+        title = rf"\multicolumn{{{len(self._aligns)}}}{{c}}{{{bold}}} \\"
         body = [
             rf"\begin{{tabular}}{{{self._aligns}}}",
             title,

@@ -150,7 +150,7 @@ class Layout:
                 f"({listing(self.names)}). Give one row per point and one column per part."
             )
         closed = self.close(table)
-        valid = ~np.isnan(closed).any(axis=1)
+        valid = ~np.isnan(closed.sum(axis=1))
         return Points(np.ascontiguousarray(closed[valid]), valid, table.index)
 
     def _by_name(self, points: Any, name: str) -> Any:

@@ -71,11 +71,14 @@ def has_ties(x: Floats) -> bool:
 
 def row_keys(*tables: np.ndarray) -> np.ndarray:
     """Return a 64-bit hash of each row, across one or more tables or columns."""
-    keys = np.zeros(len(tables[0]), dtype=np.uint64)
+    keys = np.ones(len(tables[0]), dtype=np.uint64)
     for table in tables:
         for column in table.reshape(len(table), -1).T:
-            keys = pd.util.hash_array(keys + (column + 0.0).view(np.uint64) + np.uint64(1))
-    return keys
+            # Adding zero turns integers into floats, and -0.0 into 0.0.
+            keys ^= (column + 0.0).view(np.uint64)
+            keys ^= keys >> np.uint64(32)
+            keys *= np.uint64(0x9E3779B97F4A7C15)
+    return pd.util.hash_array(keys)
 
 
 def rounded(values: Floats) -> Floats:
@@ -129,6 +132,18 @@ def thinned(rows: Rows, size: int, start: float = 0.5) -> tuple[Rows, Ints]:
     picked = np.flatnonzero((np.diff(np.floor(light + start), prepend=0) > 0) | (chance == 1))
     few, chance = rows[picked], chance[picked]
     return Rows(few.x, few.w / chance, few.w2 / chance, few.count / chance), picked
+
+
+def size_ratio(rows: Rows, few: Rows, picked: Ints) -> float:
+    """Return how many times larger, in effect, `rows` are than the `few` thinned from them.
+
+    Rows that are heavy enough to be in any subsample say nothing of its size.
+    """
+    light = np.ones(len(rows), dtype=bool)
+    light[picked[few.w == rows.w[picked]]] = False
+    if not light.any():
+        return 1.0
+    return max(float((few.w[light[picked]] ** 2).sum() / (rows.w[light] ** 2).sum()), 1.0)
 
 
 def stratified(rows: Rows, size: int) -> tuple[Rows, Ints]:

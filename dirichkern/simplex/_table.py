@@ -30,7 +30,7 @@ class Table:
 
     def where(self, mask: Bools) -> str:
         """Say how many rows, or rows of cells, `mask` marks and where the first is."""
-        rows = mask if mask.ndim == 1 else mask.any(axis=1)
+        rows = np.asarray(mask.reshape(len(mask), -1).any(axis=1))
         row = int(rows.argmax())
         place = first_row(rows, self.index)
         if mask.ndim == 2 and not self.flat:
