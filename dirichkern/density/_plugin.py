@@ -49,8 +49,24 @@ def plugin(
         # A correction only takes bias away, so it has no use for a much smaller bandwidth.
         lowest = plugin(data).bw / 16 if correction else _lowest(data)
         selection = search("plugin", criterion, score, lowest, spacing=2.5)
-        data.plugins[key] = _with_reference(selection, data)
+        selection = _with_reference(selection, data)
+        if key == ("MIAE", None, False) and min(selection._scores) > 1:
+            selection = _by_shape(selection, plugin(data, normalize=True))
+        data.plugins[key] = selection
     return data.plugins[key]
+
+
+def _by_shape(plain: BandwidthSelection, normalised: BandwidthSelection) -> BandwidthSelection:
+    """Return the normalised estimate's bandwidth if the plain one's is far from it.
+
+    With many parts and few rows, the plain estimate's mass is well above 1 wherever its shape
+    is right, and a flat estimate or a row of spikes then has the smaller error.
+    """
+    if 1 / 4 < plain.bw / normalised.bw < 4:
+        return plain
+    return noted(
+        normalised, "The MIAE is that of the normalised estimate, as the plain one's exceeds 1."
+    )
 
 
 def theorem_rule(data: DensityData, method: str) -> BandwidthSelection:

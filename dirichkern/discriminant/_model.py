@@ -50,7 +50,7 @@ class DirichletKernelDiscriminant:
     --------
     >>> rocks = dk.datasets.load_afm()
     >>> res = dk.DirichletKernelDiscriminant(rocks.labels, rocks.data).fit()
-    >>> res.predict([[80, 17, 3], [15, 50, 35]]).tolist()
+    >>> res.predict([[62, 30, 8], [25, 45, 30]]).tolist()
     ['acid', 'basic']
     """
 

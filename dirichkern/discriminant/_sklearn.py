@@ -9,12 +9,17 @@ from sklearn.utils import check_array
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
-from dirichkern._types import Floats
+from dirichkern._types import Bools, Floats
+from dirichkern._warnings import DataWarning, warn
 from dirichkern.discriminant._model import DirichletKernelDiscriminant
+from dirichkern.simplex._table import first_row
 
 
 class DirichletKernelClassifier(ClassifierMixin, BaseEstimator):
     """`DirichletKernelDiscriminant` for pipelines, grid search and calibration.
+
+    A row that is zero in all parts has no composition. With a warning, it is left out of
+    the fit, and its predicted probabilities are the priors.
 
     Parameters
     ----------
@@ -75,15 +80,26 @@ class DirichletKernelClassifier(ClassifierMixin, BaseEstimator):
         check_non_negative(X, "DirichletKernelClassifier")
         check_classification_targets(y)
         self.classes_ = np.unique(y)
-        options = {"total": self.total, "zeros": self.zeros, "epsilon": self.epsilon}
+        options: dict[str, Any] = {
+            "total": self.total,
+            "zeros": self.zeros,
+            "epsilon": self.epsilon,
+        }
+        weights = np.ones(len(X))
         if sample_weight is not None:
             weights = check_array(
                 sample_weight, ensure_2d=False, dtype=float, input_name="sample_weight"
             )
+            if weights.shape != y.shape:
+                raise ValueError(
+                    f"sample_weight has shape {weights.shape}. Give one weight per row."
+                )
+        weights = weights * self._composed(X, "They are left out.")
+        if (weights != 1).any():
             options["weights" if (weights % 1).any() else "freq_weights"] = weights
         if hasattr(self, "feature_names_in_"):
             X = pd.DataFrame(X, columns=self.feature_names_in_)
-        model = DirichletKernelDiscriminant(y, X, priors=self.priors, **options)  # type: ignore[arg-type]
+        model = DirichletKernelDiscriminant(y, X, priors=self.priors, **options)
         by_position = None if groups is None else np.asarray(groups)
         self.results_ = model.fit(self.bw, scale=self.scale, groups=by_position)
         return self
@@ -93,11 +109,20 @@ class DirichletKernelClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self, "results_")
         X = validate_data(self, X, reset=False)
         check_non_negative(X, "DirichletKernelClassifier")
+        composed = self._composed(X, "They get the priors.")
+        results, found = self.results_, np.zeros((len(X), len(self.classes_)))
         # A class whose rows all have zero weight is absent from the fit.
-        probabilities = self.results_.predict_proba(X).reindex(
-            columns=self.classes_, fill_value=0.0
-        )
-        return probabilities.to_numpy(copy=True)
+        columns = pd.Index(self.classes_).get_indexer(results.classes)
+        found[:, columns] = results.priors
+        found[np.ix_(composed, columns)] = results.predict_proba(X[composed])
+        return found
+
+    def _composed(self, X: Floats, consequence: str) -> Bools:
+        """Mark the rows that have a composition. In a pipeline, the others must not stop it."""
+        empty = (X.max(axis=1) == 0) & (self.total is None)
+        if empty.any():
+            warn(f"X is zero in all parts in {first_row(empty, None)}. {consequence}", DataWarning)
+        return ~empty
 
     def predict(self, X: Any) -> np.ndarray:
         """Return the most probable class of each row."""

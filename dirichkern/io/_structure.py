@@ -75,9 +75,10 @@ def find_grid(sheet: Sheet, wanted: list[str], header_row: int | None) -> Grid:
     """Return the table whose header is on the line `header_row`, or holds the names `wanted`."""
     if not sheet.rows:
         raise NoTable("it is empty.")
-    cells = pd.DataFrame(sheet.rows, dtype=object).to_numpy(copy=True)
-    cells[pd.isna(cells)] = ""
     lines, widths = np.array(sheet.lines), np.array([len(row) for row in sheet.rows])
+    widest = int(widths.max())
+    padded = [row if len(row) == widest else row + [""] * (widest - len(row)) for row in sheet.rows]
+    cells = np.array(padded, dtype=object)
     if header_row is None:
         header = _find_header(cells[:_SCANNED], wanted)
     elif header_row == 0 or header_row in sheet.lines:
@@ -173,7 +174,7 @@ def _remove_summaries(grid: Grid) -> None:
     # A column in which such words are common holds labels of the data, not of summaries.
     if end - start > 20 or (start == 1 and end > 8):
         footer[:] = False
-    grid.remove(footer | (inner & (inner.mean() < 0.4)), "summary or note row")
+    grid.remove(footer | (inner & (inner.sum() < 0.4 * end)), "summary or note row")
 
 
 def _check_widths(grid: Grid, width: int) -> None:

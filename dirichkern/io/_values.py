@@ -90,12 +90,10 @@ def decimal_mark(cells: Iterable[Any], others: Iterable[Any], delimiter: str | N
             f"its numbers mix decimal marks, as in {only['.']!r} and {only[',']!r}. "
             "Make them the same."
         )
-    if only or undecided is None:
-        return next(iter(only), ".")
-    elsewhere = _evidence(others)[0]
-    if len(elsewhere) == 1:
-        return next(iter(elsewhere))
-    if delimiter == "," or (not whole and "," not in undecided):
+    only = only or _evidence(others)[0]
+    if len(only) == 1:
+        return next(iter(only))
+    if undecided is None or delimiter == "," or (not whole and "," not in undecided):
         return "."
     if delimiter == ";" and not whole:
         return ","

@@ -1,0 +1,57 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+
+import dirichkern as dk
+
+matplotlib.use("agg")
+
+
+@pytest.fixture(autouse=True)
+def _leaves_no_trace():
+    """Fail a test that touches the global random state or rcParams, and close its figures."""
+    import matplotlib.pyplot as plt
+
+    def state():
+        return repr(np.random.get_state()), repr(matplotlib.rcParams)  # noqa: NPY002
+
+    before = state()
+    yield
+    plt.close("all")
+    assert state() == before
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20)
+
+
+@pytest.fixture(scope="session")
+def truth():
+    return dk.DirichletMixture([0.4, 0.6], [[4, 1, 2], [1, 3, 2]])
+
+
+@pytest.fixture(scope="session")
+def fitted(truth):
+    return dk.DirichletKernelDensity(truth.rvs(1000, rng=1)).fit()
+
+
+@pytest.fixture(scope="session")
+def afm():
+    return dk.datasets.load_afm()
+
+
+@pytest.fixture(scope="session")
+def rock_classes(afm):
+    return dk.DirichletKernelDiscriminant(afm.labels, afm.data).fit()
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    folder = os.environ.get("DIRICHKERN_DATA")
+    if not folder:
+        pytest.skip("DIRICHKERN_DATA does not name the folder of public tables")
+    return Path(folder)

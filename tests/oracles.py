@@ -1,0 +1,40 @@
+"""Slow, literal formulas that share no code with the package."""
+
+import numpy as np
+from scipy.special import gammaln, logsumexp, xlogy
+from scipy.stats import dirichlet
+
+
+def close(x):
+    x = np.asarray(x, dtype=float)
+    return x / x.sum(axis=-1, keepdims=True)
+
+
+def kernels(points, x, bw):
+    """K_b(s, x) from scipy, shape (points, rows)."""
+    return np.array([dirichlet.pdf(close(x).T, s / bw + 1) for s in close(points)])
+
+
+def log_density(points, x, bw, weights=None):
+    """The paper's estimator in logarithms, for where scipy's pdf underflows."""
+    s, w = close(points), close(np.ones(len(x)) if weights is None else weights)
+    a = s / bw + 1
+    logs = xlogy(s[:, None] / bw, close(x)).sum(axis=2) + np.log(w)
+    return logsumexp(logs, axis=1) + gammaln(a.sum(axis=1)) - gammaln(a).sum(axis=1)
+
+
+def triangle(order=60):
+    """Gauss-Legendre nodes and weights on the triangle."""
+    roots, weights = np.polynomial.legendre.leggauss(order)
+    u, v = (a.ravel() for a in np.meshgrid((roots + 1) / 2, (roots + 1) / 2))
+    nodes = np.column_stack([u, (1 - u) * v, (1 - u) * (1 - v)])
+    return nodes, np.outer(weights, weights).ravel() * (1 - u) / 4
+
+
+def integral(function, order=60):
+    nodes, weights = triangle(order)
+    return weights @ function(nodes)
+
+
+def squared_error(res, truth):
+    return integral(lambda s: (res.pdf(s) - truth.pdf(s)) ** 2)
