@@ -19,6 +19,8 @@ _RARE = 0.025
 _WORK = 4e8
 # A pile is one composition with this many observations and this share of the weight.
 _PILE_COUNT, _PILE_SHARE = 20, 0.02
+# Set by simulation, for intervals to cover beside the vertices of a flotation feed.
+_PILE_GAIN = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,38 +64,48 @@ class Classifier:
         return posterior(sums[0], self.streams.priors)
 
     @cached_property
-    def interval_bw(self) -> float:
-        """The bandwidth of the bias correction and the intervals, which may be below `bw`.
-
-        A pile that is m times heavier than the rest, such as liberated particles on a vertex,
-        outweighs them 1 + log m times further out. There the estimate is flat at the pile's
-        own value and looks precise, which no correction of the leading bias can see. A metric
-        that was tuned for prediction also smooths too much for intervals to cover.
-        """
-        places = self.streams.rows.pooled(row_keys(self.streams.rows.x))[0]
+    def _piles(self) -> Rows:
+        """The compositions that many observations share, such as liberated particles."""
+        places = self.streams.feed.pooled(row_keys(self.streams.rows.x))[0]
         piled = (places.count >= _PILE_COUNT) & (places.w >= _PILE_SHARE * places.w.sum())
-        bw = self.bw if self.metric.reach == np.inf else self.bw / 3
-        if piled.all():
-            return bw
-        # About half of the other rows are within reach of any one pile.
-        return bw / (1 + float(np.log1p(2 * places.w[piled].sum() / places.w[~piled].sum())))
+        # Where all data are piles, such as size classes, none hides the others.
+        return self.metric.rows(places[piled & (places.w[piled].sum() < 0.999)])
+
+    def _sharpening(self, nodes: Nodes, bw: float, log_totals: Floats) -> Floats:
+        """Return what each point's interval bandwidth is divided by, near a pile.
+
+        A pile that is m times heavier than its neighbours outweighs them about 1 + log m times
+        further out. There the estimate is flat at the pile's own value and looks precise,
+        which no correction of the leading bias can see.
+        """
+        if not len(self._piles):
+            return np.ones(len(nodes))
+        piles = log_sums(nodes, self._piles, bw, [(1, self._piles.w)])[0]
+        share = np.exp(piles - np.where(np.isfinite(log_totals), log_totals, 0))
+        return 1 + np.log1p(_PILE_GAIN * np.maximum(share - 1e-4, 0))
 
     def local(self, points: Nodes) -> "LocalFit":
         """Return the probabilities with all that their uncertainty needs."""
         terms = [(2, "w"), (1, "w"), (4, "w2"), (3, "w2"), (2, "w2")]
-        nodes = self._stretched(points)
-        logs = self._sums(nodes, 2 * self.interval_bw, terms)
+        nodes, tuned = self._stretched(points), self.metric.reach < np.inf
+        # A metric that was tuned for prediction smooths too much for intervals to cover.
+        bw = self.bw / 4 if tuned else self.bw
+        logs = self._sums(nodes, 2 * bw, terms)
         scores, near = logs[0], logs[[0, 4]]
-        if self.interval_bw != self.bw or self.metric.reach < np.inf:
+        if tuned:
+            scores = self._sums(nodes, self.bw, [(1, "w")])[0]
             # A stretched kernel always finds data, so support is measured without the stretch.
             near = self._sums(self._rescaled(points), self.bw, [(1, "w"), (1, "w2")])
-            scores = (
-                near[0]
-                if self.metric.reach == np.inf
-                else self._sums(nodes, self.bw, [(1, "w")])[0]
-            )
+        probabilities = posterior(scores, self.streams.priors)
         log_nobs = self._log_count(np.asarray(points), *np.logaddexp.reduce(near, axis=2))
-        return LocalFit(self, posterior(scores, self.streams.priors), logs, log_nobs)
+
+        sharpening = self._sharpening(nodes, 2 * bw, np.logaddexp.reduce(logs[1], axis=1))
+        moved = sharpening > 1
+        if moved.any():
+            logs[:, moved] = self._sums(
+                np.asarray(nodes)[moved] * sharpening[moved, None], 2 * bw, terms
+            )
+        return LocalFit(self, probabilities, bw / sharpening, logs, log_nobs)
 
     def _log_count(self, s: Floats, log_w: Floats, log_w2: Floats) -> Floats:
         """Return the log of the observations near `s`, from its kernel sums of w and w2.
@@ -146,13 +158,13 @@ class Classifier:
 class LocalFit:
     """A classifier at some points.
 
-    With k the kernel at twice the interval bandwidth,
-    `logs` holds each class's sums of w k^2, w k, w2 k^4, w2 k^3
-    and w2 k^2, shape (5, m, classes).
+    With k the kernel at twice each point's interval bandwidth, `logs` holds each class's
+    sums of w k^2, w k, w2 k^4, w2 k^3 and w2 k^2, shape (5, m, classes).
     """
 
     classifier: Classifier
     probabilities: Floats
+    interval_bws: Floats
     logs: Floats
     log_nobs: Floats
 

@@ -16,6 +16,9 @@ from dirichkern.discriminant._partition import Axis, Partition
 from dirichkern.simplex._layout import Layout
 from dirichkern.simplex._options import check_bw, is_number, listing
 
+# Particles on a bound, such as barren ones, should set the curve there and hardly beside it.
+_EPSILON = 1e-9
+
 
 class TrompCurve:
     """The share of the feed that reports to a product, against one property.
@@ -74,7 +77,7 @@ class TrompCurve:
             total=None,
             missing=missing,
             zeros="replace",
-            epsilon=None,
+            epsilon=_EPSILON,
         )
         if len(data.classes) != 2:
             raise ValueError(

@@ -113,7 +113,7 @@ class TrompCurveResults:
 
     @property
     def bypass(self) -> float:
-        """The curve at its low end, where 2.5% of the feed lies further out."""
+        """The mean of the curve over the 5% of the feed at its low end."""
         return self._figure("bypass")
 
     def characteristics(self, alpha: float = 0.05, *, rng: Seed = 0) -> pd.DataFrame:

@@ -49,8 +49,7 @@ def curve_summary(partition: Partition, figures: pd.DataFrame, alpha: float) -> 
         bandwidth_note(fit.selection),
     ]
     if not sample.x.all():
-        epsilon = fit.classifier.metric.rule.epsilon
-        notes.append(f"Values on a bound were moved inside by {epsilon:.3g} of the range.")
+        notes.append("Particles that lie on a bound set the curve there, and hardly beside it.")
     tables = [
         entries_table(left, right, "Tromp Curve Results"),
         frame_table(shown, "Characteristics of the separation", ""),

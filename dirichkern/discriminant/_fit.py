@@ -88,9 +88,17 @@ class Discriminant:
             if len(chosen) == sample.k_parts:
                 metric = whole.metric.reordered(np.array(chosen))
             elif self.selection.method != "fixed":
-                bw = tune(streams, metric, False)[1].bw
+                selection = tune(streams, metric, False)[1]
+                bw = selection.bw if len(names) == 3 else _smoothest(selection, streams)
             self._views[chosen, merge_rest] = View(Classifier(streams, metric, bw), names, n_absent)
         return self._views[chosen, merge_rest]
+
+
+def _smoothest(selection: BandwidthSelection, streams: Streams) -> float:
+    """Return the largest bandwidth that scores within two misclassified rows of the best."""
+    curve = selection.curve
+    good = curve["score"] <= curve["score"].min() + 4 / streams.feed.effective_nobs
+    return float(curve["bw"][good].max())
 
 
 def _read_scale(scale: Any, layout: Layout, streams: Streams, metric: Metric) -> Floats | None:

@@ -22,8 +22,8 @@ FIGURES = (
 )
 REPLICATES = 1000
 _NODES, _CELLS = 401, 2048
-# The bypass is read where this share of the feed lies further towards the curve's low end.
-_TAIL = 0.025
+# The bypass is the curve's mean over this share of the feed, at its low end.
+_TAIL = 0.05
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,8 @@ class Partition:
 
     @cached_property
     def _low_end(self) -> Floats:
-        """Where the bypass is read, and a place further in to see whether the curve is flat."""
-        tails = np.array([_TAIL, 4 * _TAIL])
+        """Places in the feed's last share and in the one before it, shape (2, places)."""
+        tails = _TAIL * (np.arange(20).reshape(2, 10) + 0.5) / 10
         return self._quantile(tails if self.rising else 1 - tails)
 
     def _monotone(self, curve: Floats) -> Floats:
@@ -100,8 +100,9 @@ class Partition:
         return self.axis.values(np.interp(levels, curve[order], self.nodes[order], np.nan, np.nan))
 
     def _figures(self, curve: Floats) -> Floats:
+        # A monotone fit is biased at its ends, so the bypass comes from the curve itself.
+        bypass = np.interp(self._low_end[0], self.nodes, curve).mean()
         curve, quartiles = self._monotone(curve), np.array([0.25, 0.5, 0.75])
-        bypass = np.interp(self._low_end[0], self.nodes, curve)
         x25, x50, x75 = self._crossings(curve, quartiles)
         c25, c50, c75 = self._crossings(curve, bypass + (1 - bypass) * quartiles)
         spread, base = abs(x75 - x25) / 2, x50 - self.density
@@ -126,7 +127,7 @@ class Partition:
     def levels_off(self) -> bool:
         """Whether the curve is flat at its low end, so that the bypass is a plateau."""
         outer, inner = np.interp(self._low_end, self.nodes, self._monotone(self.curve))
-        return bool(inner - outer < 0.03)
+        return bool(np.mean(inner - outer) < 0.03)
 
     def replicates(self, rng: np.random.Generator) -> Floats:
         """Return bootstrap values of the figures, shape (REPLICATES, figures).
@@ -136,10 +137,10 @@ class Partition:
         distribution with its own mean and variance.
         """
         classifier = self.fit.classifier
-        streams, bw = classifier.streams, classifier.interval_bw
+        streams, bw = classifier.streams, self.local.interval_bws[:, None]
         rows = classifier.metric.rows(streams.feed)
         cell = np.searchsorted(np.unique(self._quantile(np.linspace(0, 1, _CELLS))), rows.x[:, 0])
-        cell = cell * _CELLS + (rows.x[:, 0] * (_CELLS - 1)).astype(int)
+        cell = cell * _CELLS + (np.arccos(1 - 2 * rows.x[:, 0]) / np.pi * (_CELLS - 1)).astype(int)
         cells, source = rows.pooled(2 * cell + streams.codes)
         mine = streams.codes[source] == self.code
 

@@ -96,7 +96,11 @@ class DiscriminantPlots:
         return matrix(fig, drawing, others, code, alpha, matrix_title(layout.names, key, others))
 
     def plot_conditional(self, part: Any, *, ax: "Axes | None" = None) -> "Axes":
-        """Stack the class probabilities along one part, with all the others merged."""
+        """Stack the class probabilities along one part, with all the others merged.
+
+        Unless the fit's bandwidth was given as a number, this takes the largest one that
+        predicts from that part about as well as the best.
+        """
         from dirichkern.discriminant._drawing import conditional
 
         position = self._fit.data.sample.layout.position(part, "part")

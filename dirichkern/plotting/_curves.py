@@ -94,7 +94,7 @@ def draw_tromp_curve(
     ax.legend(
         frameon=False,
         fontsize="small",
-        loc="lower right" if curve[-1] > curve[0] else "upper right",
+        loc="upper left" if curve[-1] > curve[0] else "upper right",
     )
     return ax
 

@@ -128,6 +128,15 @@ def test_bypass_on_a_log_scale(rng):
     assert np.isnan(res.predict([np.nan, 50])).tolist() == [True, False]
 
 
+def test_barren_particles_set_the_bypass():
+    feed = dk.datasets.simulate_flotation(300_000, rng=0)
+    res = dk.TrompCurve(feed.labels, feed.data["Apatite"]).fit()
+    barren = feed.partition(feed.data[feed.data["Apatite"] == 0]).mean()
+    figures = res.characteristics(0.01)
+    assert covers(figures, bypass=barren)
+    assert figures["ci_upper"]["bypass"] - figures["ci_lower"]["bypass"] < 0.02
+
+
 def test_a_level_that_is_never_crossed_is_nan_with_a_note(rng):
     grade = rng.random(5000)
     res = dk.TrompCurve(rng.random(5000) < 0.35 + 0.6 * grade, grade).fit()
