@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from dirichkern._types import Floats, Seed
+from dirichkern._types import Floats
 from dirichkern.density._estimator import Estimator
-from dirichkern.density._inference import Inference, interval_bw
+from dirichkern.density._inference import Band, Inference, interval_bw
 from dirichkern.density._regions import check_probabilities, hdr_levels
 from dirichkern.density._views import matrix_title
 from dirichkern.kernel._runtime import progress
@@ -20,17 +20,8 @@ from dirichkern.simplex._layout import Points
 from dirichkern.theory._regimes import BOUNDARY_RATIO
 
 
-class Band(NamedTuple):
-    """The arguments of an interval."""
-
-    alpha: float = 0.05
-    method: str = "robust"
-    simultaneous: bool = False
-    rng: Seed = 0
-
-    @property
-    def name(self) -> str:
-        return _style.level_name(self.alpha, self.simultaneous)
+def _name(band: Band) -> str:
+    return _style.level_name(band.alpha, band.simultaneous)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +30,6 @@ class Drawing:
 
     fit: Estimator
     title: str
-    band_options = Band
 
     @property
     def k_parts(self) -> int:
@@ -105,7 +95,7 @@ class Drawing:
                 _fields.draw_band(ax, window, values, limits, level, colour)
             else:
                 _fields.draw_contour(ax, window, values, level, colour)
-        title = f"Density contours with\n{band.name} bands" if band else "Density contours"
+        title = f"Density contours with\n{_name(band)} bands" if band else "Density contours"
         _fields.contour_legend(ax, labels, title, band is not None)
         return ax
 
@@ -118,7 +108,7 @@ class Drawing:
         if axes is None:
             fig = _triangle.panel_figure(None, 1, 3, size=4.1)
             axes = [_triangle.panel(fig, (1, 3), 0, column) for column in range(3)]
-            fig.suptitle("; ".join(filter(None, [f"{band.name} intervals", self.title])))
+            fig.suptitle("; ".join(filter(None, [f"{_name(band)} intervals", self.title])))
         fields = {"Lower limit": lower, "Estimate": inference.estimate, "Upper limit": upper}
         extend = _fields.extension(np.array([lower, upper, inference.estimate]), levels)
         for ax, (title, values) in zip(axes, fields.items(), strict=True):
@@ -146,7 +136,7 @@ class Drawing:
         inference = self._inference(s)
         labels = f"{self.names[0]} (share)", "Density"
         ax = _curves.draw_ribbon(
-            ax, s[:, 0], inference.estimate, inference.interval(*band), labels, band.name
+            ax, s[:, 0], inference.estimate, inference.interval(*band), labels, _name(band)
         )
         if log:
             top = ax.get_ylim()[1]
@@ -174,7 +164,7 @@ class Drawing:
         inference = self._inference(np.outer(1 - t, ends[0]) + np.outer(t, ends[1]))
         labels = "Share of the end composition in the mix", "Density"
         ax = _curves.draw_ribbon(
-            ax, t, inference.estimate, inference.interval(*band), labels, band.name
+            ax, t, inference.estimate, inference.interval(*band), labels, _name(band)
         )
         for side, point in zip(("left", "right"), ends, strict=True):
             parts = (f"{name} {share:.2g}" for name, share in zip(self.names, point, strict=True))

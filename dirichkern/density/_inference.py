@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,15 @@ from dirichkern.density._plugin import plugin
 from dirichkern.simplex._layout import Points
 from dirichkern.simplex._options import check_alpha, check_choice
 from dirichkern.theory import _regimes
+
+
+class Band(NamedTuple):
+    """The arguments of `Inference.interval`."""
+
+    alpha: float = 0.05
+    method: str = "robust"
+    simultaneous: bool = False
+    rng: Seed = 0
 
 
 def interval_bw(fit: Estimator) -> float:
@@ -78,8 +87,10 @@ class Inference:
         boundary = _regimes.boundary_mask(s, bw)
         order = _regimes.variance_order(boundary)
         near = [np.flatnonzero(row).tolist() for row in boundary]
-        with np.errstate(divide="ignore", invalid="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             bias_ratio = np.where(moments.bias == 0, 0, moments.bias / se)
+            variances = se**2, moments.exact_variance, moments.sample_se**2
+            local_bw = bw * _regimes.balanced_bw(np.ones(len(s)), bias_ratio**2, 2 * order)
         return self.at.frame(
             {
                 "regime": np.where(boundary.any(axis=1), "boundary", "interior").astype(object),
@@ -88,21 +99,16 @@ class Inference:
                     (point[parts] / bw).tolist() for point, parts in zip(s, near, strict=True)
                 ),
                 "variance_order": order,
-                "variance": se**2,
-                "variance_exact": moments.exact_variance,
-                "variance_sample": moments.sample_se**2,
+                "variance": variances[0],
+                "variance_exact": variances[1],
+                "variance_sample": variances[2],
                 "bias": moments.bias,
                 "bias_over_se": bias_ratio,
                 "local_nobs": moments.local_nobs,
-                "local_bw": bw
-                * _regimes.balanced_bw(np.ones(len(s)), _square(bias_ratio), 2 * order),
+                "local_bw": local_bw,
                 "in_uniform_region": _regimes.in_uniform_region(s, bw),
             }
         )
-
-
-def _square(values: Floats) -> Floats:
-    return np.minimum(np.abs(values), 1e150) ** 2
 
 
 def _tuples(rows: Any) -> np.ndarray:

@@ -11,6 +11,7 @@ from dirichkern.simplex._rows import Rows
 from dirichkern.theory._regimes import boundary_mask, log_overlap_limit
 
 METHODS = ("robust", "asymptotic")
+_LOG_HUGE = 650.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,14 @@ class LocalMoments:
         c1, c2 = log_constant(points, bw), log_constant(points, 2 * bw)
         sums = [narrow, wide, second, first, fourth, third, second]
         constants = [c1, c2, c1, c2, 2 * c1, c1 + c2, 2 * c2]
-        return cls(np.asarray(points), bw, nobs, np.array(sums) - constants)
+        moments = cls(np.asarray(points), bw, nobs, np.array(sums) - constants)
+        # A_b bounds every quantity here but the variances, which may then be infinite.
+        if (moments._log_a > _LOG_HUGE).any():
+            raise ValueError(
+                f"With {rows.x.shape[1]} parts at this bandwidth, densities are too large for a "
+                "float, so they have no intervals or summary. Use logpdf, or fewer parts."
+            )
+        return moments
 
     @property
     def plain(self) -> Floats:

@@ -1,10 +1,12 @@
 """The plot methods of a density's results. Matplotlib is imported only when one is called."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 from dirichkern._types import Seed
 from dirichkern.density._estimator import Estimator
+from dirichkern.density._inference import Band
 from dirichkern.density._search import BandwidthSelection
 from dirichkern.density._views import matrix_parts, shown_parts, view_title
 from dirichkern.simplex._options import check_alpha, check_choice, check_whole
@@ -27,7 +29,7 @@ def plot_selection(selection: BandwidthSelection, ax: "Axes | None") -> "Axes":
     return draw_criterion(ax, bws, scores, selection.bw, selection.criterion)
 
 
-class DensityPlots:
+class DensityPlots(ABC):
     """Plots of a density.
 
     In all of them `parts` names two or three parts to show, as a subcomposition or, with
@@ -38,8 +40,9 @@ class DensityPlots:
     _fit: Estimator
     _selection: BandwidthSelection
 
+    @abstractmethod
     def subcomposition(self, parts: Sequence[Any], *, merge_rest: bool = False) -> Self:
-        raise NotImplementedError
+        """Return the same kind of fit on some of the parts."""
 
     def _drawing(self, parts: Any, merge_rest: bool, fewest: int = 2) -> Any:
         from dirichkern.density._drawing import Drawing
@@ -87,7 +90,7 @@ class DensityPlots:
         if levels is not None and probabilities is not None:
             raise ValueError("Pass either levels or probabilities: each sets the contours.")
         if drawing.k_parts == 2:
-            return drawing.curve(ax, drawing.band_options(), show_data, zoom, log)
+            return drawing.curve(ax, Band(), show_data, zoom, log)
         window = drawing.window(zoom, steps)
         if probabilities is not None:
             return drawing.contours(ax, window, None, probabilities, None, show_data)
@@ -131,7 +134,7 @@ class DensityPlots:
         """
         check_choice("kind", kind, ("band", "panels"))
         drawing = self._drawing(parts, merge_rest)
-        band = drawing.band_options(check_alpha(alpha), method, simultaneous, rng)
+        band = Band(check_alpha(alpha), method, simultaneous, rng)
         if drawing.k_parts == 2:
             return drawing.curve(ax, band, show_data, zoom, False)
         window = drawing.window(zoom, steps)
@@ -155,7 +158,7 @@ class DensityPlots:
         from dirichkern.density._drawing import Drawing
 
         drawing = Drawing(self._fit, "")
-        band = drawing.band_options(check_alpha(alpha), method, simultaneous, rng)
+        band = Band(check_alpha(alpha), method, simultaneous, rng)
         return drawing.transect(ax, start, end, check_whole("steps", steps, 1), band)
 
     def plot_regimes(

@@ -47,7 +47,7 @@ def plugin(
 
         criterion = f"{error} under the fitted reference"
         # A correction only takes bias away, so it has no use for a much smaller bandwidth.
-        lowest = plugin(data).bw / 16 if correction else _lowest(data)
+        lowest = min(plugin(data).bw, 0.1) / 16 if correction else _lowest(data)
         selection = search("plugin", criterion, score, lowest, spacing=2.5)
         selection = _with_reference(selection, data)
         if key == ("MIAE", None, False) and min(selection._scores) > 1:
@@ -90,7 +90,9 @@ def _lowest(data: DensityData) -> float:
     """Return a bandwidth far below the one that the sharpest component alone would want."""
     sharpest = data.reference.concentration.sum(axis=1).max()
     rate = data.distinct.effective_nobs ** (-2 / (data.sample.k_parts + 3))
-    return max(MIN_BW, float(np.float32(rate / sharpest / 300)))
+    # A component with a pole at a face is far sharper there than its total suggests.
+    room = 300 if data.reference.concentration.min() > 0.75 else 30_000
+    return max(MIN_BW, float(np.float32(rate / sharpest / room)))
 
 
 def _with_reference(selection: BandwidthSelection, data: DensityData) -> BandwidthSelection:

@@ -96,8 +96,11 @@ def matrix(
     title: str,
 ) -> Any:
     """Draw the Tromp map of each pair of `others` in a lower triangle of panels."""
-    places = progress(list(combinations(range(len(others)), 2)), "triangles")
-    drawings = {(j - 1, i): shown for i, j in places if (shown := drawing(others[i], others[j]))}
+    drawings = {
+        (j - 1, i): shown
+        for i, j in progress(list(combinations(range(len(others)), 2)), "triangles")
+        if (shown := drawing(others[i], others[j]))
+    }
     if not drawings:
         raise ValueError("Every row is zero in key_part and in all of parts. Choose other parts.")
     shape = len(others) - 1, max(len(others) - 1, 2)

@@ -64,7 +64,11 @@ def _unreadable() -> Iterator[None]:
 
 def _guarded(rows: Iterator[list[Any]]) -> Iterator[tuple[int, list[Any]]]:
     with _unreadable():
-        yield from enumerate(rows, 1)
+        for line, row in enumerate(rows, 1):
+            # Formatting a whole row gives it thousands of empty cells.
+            while row and row[-1] == "":
+                row.pop()
+            yield line, row
 
 
 def _cell(value: Any, number_format: str | None) -> Any:

@@ -105,6 +105,10 @@ def test_with_many_parts_the_default_is_neither_flat_nor_spikes(rng, k_parts, co
     assert within_factor(bandwidth(x), bandwidth(x, "lcv"), 2)
 
 
+def test_data_on_the_ends_alone_are_inside_the_search():
+    assert dk.DirichletKernelDensity([0.0, 1.0] * 25).fit().bw_selection.at_limit is None
+
+
 def test_subsampling_barely_moves_the_plugin(truth, monkeypatch):
     x = truth.rvs(20_000, rng=0)
     res = dk.DirichletKernelDensity(x).fit()

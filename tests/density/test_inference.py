@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from oracles import close, integral, kernels, triangle
+from oracles import close, integral, kernels, log_density, triangle
 from scipy.optimize import brentq
 from scipy.special import gamma
 from scipy.stats import kstest, norm
@@ -40,6 +40,14 @@ def test_theorem_5s_interval_inside_and_beside_the_last_part(truth):
     assert list(frame) == ["predicted", "se", "ci_lower", "ci_upper"]
     assert_allclose(frame["se"], np.sqrt(variance), rtol=1e-7)
     assert_allclose(frame["ci_upper"], res.pdf(points) + Z * np.sqrt(variance), rtol=1e-7)
+
+
+def test_densities_beyond_a_float_are_refused_but_have_logarithms(rng):
+    x = rng.dirichlet(np.ones(300), 400)
+    res = dk.DirichletKernelDensity(x).fit(0.01)
+    assert_allclose(res.logpdf(x[:3]), log_density(x[:3], x, 0.01))
+    with pytest.raises(ValueError, match=r"too large for a float.*Use logpdf"):
+        res.conf_int(x[:3])
 
 
 def test_coverage_of_intervals_and_bands(truth):
