@@ -17,6 +17,10 @@ from dirichkern.simplex._layout import Points
 from dirichkern.simplex._options import check_alpha, check_choice
 from dirichkern.theory import _regimes
 
+# A density that is not smooth at an edge keeps some bias there after the correction, and one
+# such point is enough to fail a band. This much, in standard errors, is allowed for.
+_EDGE_ALLOWANCE = 0.5
+
 
 class Band(NamedTuple):
     """The arguments of `Inference.interval`."""
@@ -77,7 +81,8 @@ class Inference:
             generator = np.random.default_rng(rng)
             z = critical_value(self.fit.data, moments.s, moments.bw, alpha, robust, generator)
         if robust:
-            return moments.robust_interval(z)
+            near_edge = _regimes.boundary_mask(moments.s, moments.bw).any(axis=1)
+            return moments.robust_interval(z + bool(simultaneous) * _EDGE_ALLOWANCE * near_edge)
         lower, upper = moments.asymptotic_interval(z)
         return lower * self._scale, upper * self._scale
 

@@ -105,7 +105,7 @@ class LocalMoments:
         """Return Theorem 5's interval, cut at zero."""
         return np.maximum(self.plain - z * self.limit_se, 0), self.plain + z * self.limit_se
 
-    def robust_interval(self, z: float) -> tuple[Floats, Floats]:
+    def robust_interval(self, z: Floats | float) -> tuple[Floats, Floats]:
         """Return the interval from the kernel L = 2 K_b - K_2b, whose leading bias cancels.
 
         It is the smallest that holds both the Wald interval from the sample variance of L,

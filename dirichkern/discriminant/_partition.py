@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.optimize import isotonic_regression
+from scipy.special import ndtri
 
 from dirichkern._types import Floats
 from dirichkern.discriminant._classifier import LocalFit
@@ -155,9 +156,20 @@ class Partition:
         return np.array([self._figures(curve) for curve in np.clip(2 * narrow - wide, 0, 1)])
 
     def intervals(self, alpha: float, rng: np.random.Generator) -> Floats:
-        """Return percentile intervals, shape (figures, 2); NaN if a figure is too often absent."""
+        """Return the intervals, shape (figures, 2); NaN if a figure is too often absent.
+
+        Each holds both the percentile and the normal interval. A crossing of a rough curve
+        has a lumpy bootstrap distribution, and either alone then covers too little.
+        """
         draws, limits = self.replicates(rng), np.full((len(FIGURES), 2), np.nan)
         known = np.isfinite(self.figures) & (np.isnan(draws).mean(axis=0) <= alpha / 2)
-        if known.any():
-            limits[known] = np.nanquantile(draws[:, known], [alpha / 2, 1 - alpha / 2], axis=0).T
-        return limits
+        draws, estimates = draws[:, known], self.figures[known]
+        lower, upper = np.nanquantile(draws, [alpha / 2, 1 - alpha / 2], axis=0)
+        reach = -ndtri(alpha / 2) * np.nanstd(draws, axis=0)
+        limits[known] = np.transpose(
+            [np.minimum(lower, estimates - reach), np.maximum(upper, estimates + reach)]
+        )
+        low, high = self.axis.low, self.axis.high
+        return limits.clip(
+            np.c_[[low, 0, 0, 0, low, 0]], np.c_[[high, np.inf, np.inf, 1, high, np.inf]]
+        )

@@ -19,6 +19,7 @@ class Sheet:
 
     rows: list[list[Any]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
+    widest: int = 0
     name: str | None = None
     delimiter: str | None = None
     guessed_encoding: str | None = None
@@ -35,13 +36,12 @@ def check_size(verb: str, size: int, limit: int) -> None:
 
 
 def collect(sheet: Sheet, numbered: Iterator[tuple[int, list[Any]]]) -> Sheet:
-    """Fill `sheet` with the rows that are not empty."""
-    widest = 0
+    """Add to `sheet` the rows that are not empty."""
     for line, row in numbered:
-        if any(cell != "" for cell in row):
+        if row.count("") < len(row):
             sheet.rows.append(row)
             sheet.lines.append(line)
-            widest = max(widest, len(row))
-            if widest * len(sheet.rows) > MAX_CELLS:
+            sheet.widest = max(sheet.widest, len(row))
+            if sheet.widest * len(sheet.rows) > MAX_CELLS:
                 raise ValueError(f"it has more than the limit of {MAX_CELLS:,} cells. Split it.")
     return sheet

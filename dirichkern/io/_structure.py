@@ -76,7 +76,7 @@ def find_grid(sheet: Sheet, wanted: list[str], header_row: int | None) -> Grid:
     if not sheet.rows:
         raise NoTable("it is empty.")
     lines, widths = np.array(sheet.lines), np.array([len(row) for row in sheet.rows])
-    widest = int(widths.max())
+    widest = sheet.widest
     padded = [row if len(row) == widest else row + [""] * (widest - len(row)) for row in sheet.rows]
     cells = np.array(padded, dtype=object)
     if header_row is None:

@@ -9,7 +9,9 @@ from typing import Any
 
 from dirichkern.io._sheet import Sheet, collect
 from dirichkern.io._values import looks_numeric
+from dirichkern.kernel._runtime import progress
 
+_BATCH = 20_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -50,13 +52,17 @@ def text_table(content: bytes, encoding: str | None, delimiter: str | None) -> S
         raise ValueError(f"delimiter must be one character, not {delimiter!r}.")
     reader = _reader(text, delimiter, strict=True)
     sheet = Sheet(delimiter=delimiter, guessed_encoding=guessed)
+    lines = text.count("\n") + text.count("\r") - text.count("\r\n")
     try:
-        return collect(sheet, ((reader.line_num, [cell.strip() for cell in row]) for row in reader))
+        for _ in progress(range(lines // _BATCH + 1), "reading"):
+            batch = islice(reader, _BATCH)
+            collect(sheet, ((reader.line_num, list(map(str.strip, row))) for row in batch))
     except csv.Error as error:
         line = sheet.lines[-1] + 1 if sheet.lines else 1
         raise ValueError(
             f"a quotation mark is out of place from line {line} on ({error})."
         ) from None
+    return sheet
 
 
 def _reader(text: str, delimiter: str, strict: bool) -> Any:

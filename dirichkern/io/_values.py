@@ -48,7 +48,7 @@ _PATTERNS = {
     )
     for mark, group in (".,", ",.")
 }
-_PLAIN = re.compile(r"[0-9.\n]*")
+_PLAIN = re.compile(r"[-+0-9.eE\n]*")
 
 
 def _word(cell: Any) -> str:
@@ -155,13 +155,16 @@ class Converter:
         return values[codes]
 
     def _plain(self, cells: np.ndarray) -> Floats | None:
-        """Return a column of nothing but digits and points at once."""
+        """Return a column of nothing but ordinary numbers at once."""
         if self.decimal != "." or self.not_detected or self.not_measured:
             return None
         try:
-            return cells.astype(float) if _PLAIN.fullmatch("\n".join(cells)) else None
+            if not _PLAIN.fullmatch("\n".join(cells)):
+                return None
+            values = cells.astype(float)
         except (TypeError, ValueError):
             return None
+        return values if values.min() >= 0 and values.max() < np.inf else None
 
     def _matches(self, cell: Any, value: float | None, given: list[Any]) -> bool:
         if value is None or (isinstance(cell, str) and _bare(cell)[1]):

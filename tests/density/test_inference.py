@@ -61,6 +61,17 @@ def test_coverage_of_intervals_and_bands(truth):
     assert np.all(bands, axis=1).mean() > 0.93
 
 
+def test_the_band_covers_beside_an_edge_where_the_density_is_not_smooth():
+    cusp, held = dk.datasets.paper_target(1), []
+    along = np.linspace(0.1, 0.89, 30)
+    points = np.column_stack([np.full(30, 0.01), along, 0.99 - along])
+    for seed in range(80):
+        res = dk.DirichletKernelDensity(cusp.rvs(2000, rng=seed)).fit(0.026)
+        lower, upper = res.conf_int(points, simultaneous=True, rng=seed).to_numpy().T
+        held.append(((lower <= cusp.pdf(points)) & (cusp.pdf(points) <= upper)).all())
+    assert np.mean(held) >= 0.9
+
+
 def test_the_band_uses_the_quantile_of_the_correlated_maximum(fitted):
     def critical(points, seed=0):
         band = fitted.conf_int(points, method="asymptotic", simultaneous=True, rng=seed)

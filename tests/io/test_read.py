@@ -72,6 +72,12 @@ def test_dropped_rows_are_reported_and_a_clean_file_is_quiet(read):
     )
 
 
+@pytest.mark.parametrize("end", ["\n", "\r", "\r\n"])
+def test_a_long_file_is_read_to_its_last_row(read, end):
+    frame = read(end.join(["a,b", *(f"{k}e-3,1" for k in range(40_000))]), ["a", "b"])
+    assert_allclose(frame["a"], np.arange(40_000) / 1000)
+
+
 def test_samples_that_only_resemble_summaries_stay(read):
     assert len(read(CLEAN + "Min-12,1,2,3\nSD,4,5,6\n")) == 6
 
