@@ -16,3 +16,5 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 add_module_names = False
+# Types stay plain text, or Sphinx would take the names in a shape for references.
+napoleon_use_param = False

@@ -107,7 +107,7 @@ def ternary_axes(ax: Any, window: Window, small: bool = False) -> Any:
 
 def heading(ax: Any, title: str) -> None:
     """Put a title above the top corner's name."""
-    ax.set_title(title, pad=34, fontsize="medium")
+    ax.set_title(title, pad=38, fontsize="medium")
 
 
 def draw_points(ax: Any, x: Floats, among: int | None = None, **style: Any) -> Any:
