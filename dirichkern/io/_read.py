@@ -143,7 +143,8 @@ def _frame(
     )
     hint = hint if sheet.guessed_encoding else ""
     extra = [find_column(name, grid.names, hint) for name in kept]
-    sample, decisions = grid.cells[:: len(grid.cells) // _SAMPLED + 1], []
+    sample = grid.cells[:: len(grid.cells) // _SAMPLED + 1]
+    decisions: list[str] = []
     if wanted is None:
         columns = [
             j for j in range(len(grid.names)) if j not in extra and _is_numeric(sample[:, j])
@@ -151,7 +152,7 @@ def _frame(
     else:
         columns = [find_column(name, grid.names, hint) for name in wanted]
     if decimal is None:
-        decimal = decimal_mark(sample[:, columns].flat, sample.flat, sheet.delimiter)
+        decimal, decisions = decimal_mark(sample[:, columns].flat, sample.flat, sheet.delimiter)
     if wanted is None:
         columns, remark = guess_parts(
             grid.names, {j: _rough(sample[:, j], decimal) for j in columns}

@@ -82,8 +82,13 @@ def is_value(cell: Any) -> bool:
     return looks_numeric(cell) or _word(cell) in _NOT_DETECTED | _NOT_MEASURED
 
 
-def decimal_mark(cells: Iterable[Any], others: Iterable[Any], delimiter: str | None) -> str:
-    """Return the decimal mark that `cells` use, consulting `others` if they leave it open."""
+def decimal_mark(
+    cells: Iterable[Any], others: Iterable[Any], delimiter: str | None
+) -> tuple[str, list[str]]:
+    """Return the decimal mark that `cells` use, and a remark if it was in doubt.
+
+    The `others` are consulted if the cells leave it open.
+    """
     only, undecided, whole = _evidence(cells)
     if len(only) == 2:
         raise ValueError(
@@ -92,11 +97,15 @@ def decimal_mark(cells: Iterable[Any], others: Iterable[Any], delimiter: str | N
         )
     only = only or _evidence(others)[0]
     if len(only) == 1:
-        return next(iter(only))
+        return next(iter(only)), []
+    if undecided and "," in undecided and delimiter == ",":
+        return ".", [
+            f"Read the comma in {undecided!r} as thousands; pass decimal=',' if it is not."
+        ]
     if undecided is None or delimiter == "," or (not whole and "," not in undecided):
-        return "."
+        return ".", []
     if delimiter == ";" and not whole:
-        return ","
+        return ",", []
     raise ValueError(
         f"{undecided!r} could be a decimal or a number of thousands. "
         "Pass decimal='.' or decimal=','."

@@ -101,7 +101,7 @@ class TextTable(SimpleTable):
             r"\hline",
             r"\end{tabular}",
         ]
-        return "\n".join([r"\begin{center}", *body, r"\end{center}"] if center else body)
+        return "\n".join([r"\begin{center}\small", *body, r"\end{center}"] if center else body)
 
     def as_csv(self, **_: Any) -> str:
         return csv_lines([[self.title], *self._lines])

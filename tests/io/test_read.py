@@ -104,6 +104,12 @@ def test_an_ambiguous_mark_is_settled_by_the_user(read):
     assert [read(text, ["a", "b"], decimal=mark)["a"][0] for mark in ".,"] == [1.234, 1234]
 
 
+def test_a_comma_taken_for_thousands_is_declared(read):
+    text = 'a,b\n"1,234",850'
+    assert "'1,234' as thousands" in read(text, ["a", "b"]).attrs["warned"]
+    assert [read(text, ["a", "b"], decimal=mark)["a"][0] for mark in ".,"] == [1234, 1.234]
+
+
 def column(*cells):
     return "a,b\n" + "".join(f"{cell},1\n" for cell in cells)
 
