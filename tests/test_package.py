@@ -59,6 +59,8 @@ def test_readme_example_prints_what_the_readme_shows(tmp_path, monkeypatch, caps
     ids=lambda p: p.stem,
 )
 def test_manual_examples_run(page, tmp_path, monkeypatch):
+    if page.stem == "gallery":
+        pytest.skip("draws two million particles; .ci/run runs it by itself")
     monkeypatch.chdir(tmp_path)
     names = {}
     for code in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S):

@@ -69,7 +69,8 @@ class _SerialBlas:
     """Holds BLAS to one thread for as long as any caller, on any thread, needs that."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        # Re-entrant, as the garbage collector can close an abandoned holder at any moment.
+        self._lock = threading.RLock()
         self._users = 0
         self._controller: Any = None
 
