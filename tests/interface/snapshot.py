@@ -26,6 +26,7 @@ def examples():
     afm, truth = dk.datasets.load_afm(), dk.datasets.paper_target(2)
     x, y = afm.data[::4], afm.labels[::4]
     built = {
+        "Diagram": dk.diagrams.afm,
         "DirichletKernelClassifier": dk.DirichletKernelClassifier(0.05).fit(x, y),
         "DirichletKernelDensity": dk.DirichletKernelDensity(x),
         "DirichletKernelDiscriminant": dk.DirichletKernelDiscriminant(y, x),
@@ -40,6 +41,7 @@ def examples():
     surface = built["DirichletKernelRegression"].fit(0.05)
     returned = {
         "BandwidthSelection": density.bw_selection,
+        "ClassTest": classes.test_classes(rng=0),
         "CrossValidation": classes.cross_validation(),
         "DensityPrediction": density.get_prediction(x),
         "DirichletKernelDensityResults": density,

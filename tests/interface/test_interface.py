@@ -25,7 +25,7 @@ def current():
 
 def test_no_release_is_broken(current):
     releases = {path.stem: json.loads(path.read_text("utf-8")) for path in RELEASES.glob("*.json")}
-    assert "0.1.0" in releases
+    assert {"0.1.0", "0.2.0"} <= set(releases)
     found = [
         f"{version}: {line}"
         for version, released in releases.items()
