@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from dirichkern._types import Bools, Floats, Ints
 from dirichkern.io._blocks import Blocks
@@ -125,9 +126,8 @@ class Body:
             codes, distinct = factorized(fields)
             self._put_cells(j, at[rows], codes, [unquoted(field) for field in distinct])
         for j in self.textual:
-            labels = parsed.frame[j].cat
-            cells = [cell.strip() for cell in labels.categories.tolist()]
-            self._put_cells(j, at, np.asarray(labels.codes, np.intp), cells)
+            codes, labels = pd.factorize(parsed.frame[j].to_numpy())
+            self._put_cells(j, at, codes, [label.strip() for label in labels.tolist()])
 
     def _put_rows(self, at: Ints, lines: Sequence[int], rows: list[Row]) -> None:
         """Store rows of cells at these positions."""

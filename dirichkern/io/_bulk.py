@@ -171,7 +171,8 @@ def _judged(shapes: list[bytes], plan: Plan) -> tuple[Bools, Bools]:
 def _frame(data: bytes, plan: Plan) -> pd.DataFrame | None:
     """Return the wanted columns, or None if a cell only had the shape of a number."""
     types: dict[Any, Any] = dict.fromkeys(plan.numeric, "float64")
-    types |= dict.fromkeys(plan.textual, "category")
+    # As categories, pandas would turn labels such as 007 into numbers.
+    types |= dict.fromkeys(plan.textual, object)
     gaps: dict[Any, list[str]] = {j: [""] for j in plan.numeric}
     try:
         frame: pd.DataFrame = pd.read_csv(

@@ -104,6 +104,21 @@ def test_odd_rows_are_found_deep_in_a_long_file(load, long_table):
         load("\n".join(lines))
 
 
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["1", "2", "30"], [1, 2, 30]),
+        (["007", "7", "010"], ["007", "7", "010"]),
+        (["2.1", "2.10", "3"], ["2.1", "2.10", "3"]),
+        (["TRUE", "true", "False"], ["TRUE", "true", "False"]),
+    ],
+)
+def test_labels_far_down_a_file_stay_as_written(load, long_table, cells, expected):
+    lines = [f"{line},{cells[i % 3]}" for i, line in enumerate(long_table[1][1:3001])]
+    frame = load("\n".join(["id,Cu,Pb,Zn,hole", *lines]), keep=["hole"])
+    assert frame["hole"].tolist() == expected * 1000
+
+
 def test_long_tables_of_other_layouts_are_read_to_the_end(load, long_table):
     frame = pd.DataFrame(long_table[0][:1200], columns=PARTS)
     text = frame.reset_index().melt("index").to_csv(index=False)
