@@ -34,6 +34,8 @@ def fit_curve(args: argparse.Namespace) -> tuple[dk.TrompCurveResults, pd.DataFr
         values = table[args.property]
         model = dk.TrompCurve(streams, values, **options)
     else:
+        # In a table of masses, a class with only dashes is empty.
+        args.not_detected = [*(args.not_detected or ()), "-", "--"]
         table, lines = _read(
             args, [args.product, args.reject], dict.fromkeys(args.edges or [args.property])
         )

@@ -22,8 +22,11 @@ def aligned_rows(text: str, first: int) -> list[Numbered] | None:
         return None
     header = [i for i in range(data[0]) if not _RULE.fullmatch(lines[i])][-1:]
     table = [*header, *range(data[0], data[-1] + 1)]
-    if len({len(_WORD.findall(lines[i])) for i in table} - {0}) == 1:
+    counts = [len(_WORD.findall(lines[i])) for i in table]
+    if len(set(counts) - {0}) == 1:
         return None
+    # R gives each row a name, for which the header has no word.
+    row_names = bool(header) and set(counts[1:]) - {0} == {counts[0] + 1}
 
     used = np.zeros(max(map(len, lines)) + 1, dtype=bool)
     for start, end in {word.span() for i in header + data for word in _WORD.finditer(lines[i])}:
@@ -37,6 +40,8 @@ def aligned_rows(text: str, first: int) -> list[Numbered] | None:
         for word in _WORD.finditer(line):
             cells[column_at[word.end() - 1]].append(word[0].strip('"'))
         if i in numeric and any(len(cell) > 1 and all(map(is_value, cell)) for cell in cells):
+            return None
+        if row_names and i in header and (not cells[-1] or max(map(len, cells)) > 1):
             return None
         row: Row = [" ".join(cell) for cell in cells]
         rows.append((first + i, row))

@@ -23,6 +23,7 @@ from dirichkern.io._values import (
 
 # A column has a few detection limits; more distinct negative values are something else.
 _MOST_LIMITS = 10
+_DASHES = "-", "--"
 _WARNINGS = {
     "half limit": "Below a stated detection limit, so set to half of it",
     "negative": "Negative, so read as minus a detection limit and set to half of it",
@@ -64,6 +65,20 @@ class Converter:
         self.counts: Counter[str] = Counter()
         self.words: set[str] = set()
 
+    def clear_dashed(self, columns: list[Column]) -> None:
+        """Take a row with nothing but dashes in several parts as not measured."""
+        codes = self.options.not_detected + self.options.not_measured
+
+        def is_dash(cell: Cell) -> bool:
+            return word(cell) in _DASHES and not is_listed(cell, None, codes)
+
+        dashes = [column.marked(list(map(is_dash, column.cells))) for column in columns]
+        if len(columns) > 1 and all(map(len, dashes)):
+            counts = np.bincount(np.concatenate(dashes), minlength=len(columns[0].numbers))
+            self.counts["dashed"] += int(np.count_nonzero(dashed := counts == len(columns)))
+            for column in columns:
+                column.clear(dashed)
+
     def amounts(self, column: Column, mark: str, limits: list[Cell], starts: Ints) -> Floats:
         """Return a column's amounts, in place of its numbers.
 
@@ -104,7 +119,7 @@ class Converter:
         if is_listed(cell, value, options.not_detected):
             return 0, "undetected"
         if value is None and word(cell) in NOT_DETECTED:
-            if word(cell) in ("nd", "n/d", "-", "--") and not options.not_detected:
+            if word(cell) in ("nd", "n/d", *_DASHES) and not options.not_detected:
                 self.words.add(str(cell))
             return 0, "undetected"
         if value is None and word(cell) in NOT_MEASURED:
@@ -135,6 +150,15 @@ class Converter:
         for kind, sentence in _WARNINGS.items():
             if self.counts[kind]:
                 record.decisions.append(f"{sentence}: {counted(self.counts[kind], 'cell')}.")
+        if self.counts["negative"]:
+            record.decisions.append(
+                "If the negative numbers are readings near zero, pass negative='not_detected'."
+            )
+        if dashed := self.counts["dashed"]:
+            record.decisions.append(
+                f"Only dashes in the parts, so not measured: {counted(dashed, 'row')}. If nothing "
+                "was detected there, list the dash in not_detected=."
+            )
         if self.words:
             record.decisions.append(
                 f"If {listing(sorted(self.words))} means not measured, list it in not_measured=."

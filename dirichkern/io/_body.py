@@ -38,9 +38,13 @@ class Column:
         """Take out all but the rows that are `kept`, and the cells that only they held."""
         if len(self.numbers):
             self.numbers = self.numbers[kept]
-        stay = kept[self.rows]
-        self.rows, self.codes = self.rows[stay], self.codes[stay]
+        self.clear(~kept)
         self.rows -= np.searchsorted(np.flatnonzero(~kept), self.rows)
+
+    def clear(self, cleared: Bools) -> None:
+        """Forget the listed cells in the rows that are `cleared`."""
+        stay = ~cleared[self.rows]
+        self.rows, self.codes = self.rows[stay], self.codes[stay]
         used = np.bincount(self.codes, minlength=len(self.cells)) > 0
         self.codes = (np.cumsum(used) - 1)[self.codes]
         self.cells = [cell for cell, wanted in zip(self.cells, used, strict=True) if wanted]

@@ -13,13 +13,14 @@ from dirichkern.io._record import Record
 from dirichkern.io._rows import Stated
 from dirichkern.io._sheet import text_of
 from dirichkern.io._structure import Table, encoding_hint
-from dirichkern.io._units import powers_of_ten, same_units, spelt, split_name
+from dirichkern.tables import power_of_ten, same_units, spelt, split_name
 
 
 def read_cells(table: Table, stated: Stated, options: Options, record: Record) -> pd.DataFrame:
     """Return the parts as amounts, and then the kept columns."""
     body, converter = table.body, Converter(options)
     marks = _marks(table, options, record)
+    converter.clear_dashed(table.columns)
     columns: dict[str, np.ndarray | pd.Series] = {}
     for position, (name, j) in enumerate((table.parts | table.kept).items()):
         column = body.columns[j]
@@ -96,10 +97,16 @@ def _convert(table: Table, stated: Stated, target: str | None, record: Record) -
             )
         return
     changed = []
-    for (name, unit), power in zip(units.items(), powers_of_ten(units, target), strict=True):
-        numbers = table.body.columns[table.parts[name]].numbers
+    for name, unit in units.items():
+        j = table.parts[name]
+        numbers, own = table.body.columns[j].numbers, table.body.sheet.cell_units.get(j)
+        stated_in = [own.get(line, unit) for line in table.body.lines.tolist()] if own else [unit]
+        powers = {each: power_of_ten(name, each, target) for each in dict.fromkeys(stated_in)}
+        power = np.array([powers[each] for each in stated_in])
         # Dividing by an exact power of ten rounds once, and multiplying by its inverse twice.
-        (np.multiply if power > 0 else np.divide)(numbers, 10.0 ** abs(power), out=numbers)
-        changed += [f"{name!r} from {spelt(unit)}"] if power else []
+        if power.any():
+            numbers *= 10.0 ** power.clip(0)
+            numbers /= 10.0 ** (-power).clip(0)
+        changed += [f"{name!r} from {spelt(each)}" for each in powers if powers[each]]
     if changed:
         record.notes.append(f"Converted to {target}: {', '.join(changed)}.")

@@ -10,7 +10,7 @@ import numpy as np
 from dirichkern._checks import listing, suggestion
 from dirichkern._types import Floats
 from dirichkern.io._sheet import NoTable
-from dirichkern.io._units import split_name
+from dirichkern.tables import split_name
 
 _NOT_A_PART = re.compile(
     r"\b(id|ids|no|nr|num|number|index|unnamed|row|sample|specimen|station|site|point|spot|analysis"

@@ -27,7 +27,8 @@ def in_percent(share: float) -> float:
 
 
 def _is_percent(number_format: str) -> bool:
-    return "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
+    """Tell whether positive numbers are shown times 100. _x and *x only pad with the sign x."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", number_format).partition(";")[0]
 
 
 def xls_tabs(file: IO[bytes]) -> Tabs:

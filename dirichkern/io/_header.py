@@ -4,8 +4,8 @@ import numpy as np
 
 from dirichkern.io._columns import fold, spellings
 from dirichkern.io._sheet import HEAD, NoTable, Row, Sheet, complete, padded, text_of
-from dirichkern.io._units import is_unit
 from dirichkern.io._values import is_value, looks_numeric
+from dirichkern.tables import is_unit
 
 # A header may leave some columns of numbers unnamed.
 _LEAST_NAMED = 0.6
@@ -65,8 +65,12 @@ def _above_numbers(sheet: Sheet) -> int:
     # A header has words above most columns of numbers, but none above the rows' own numbers.
     numeric[0] &= numeric.sum() == 1 or words[:, 0].any()
     named = words[:, numeric].mean(axis=1) >= _LEAST_NAMED
-    for position in np.flatnonzero(named):
-        named[position] = not is_units(head[position])
+    units = [i for i in np.flatnonzero(named) if is_units(head[i])]
+    top = int(named.argmax())
+    named[units] = False
+    # Names such as G, S and M only look like units, if they differ and no others stand near.
+    alone = not named[: top + max(int((full & ~named)[top + 1 :].argmax()) + 1, 1)].any()
+    named[top] |= top in units and alone and len(set(head[top])) == len(head[top])
     first = next((i for i in np.flatnonzero(full & ~named) if named[:i].any()), None)
     if first is None or full[: named.argmax()].sum() > full[named.argmax() :].sum():
         raise NoTable(

@@ -66,7 +66,9 @@ def _in_header(verdicts: Verdicts, row: int, enclosed: bool = True) -> bool:
 
 def _leave_out(verdicts: Verdicts, row: int, lower: bool) -> None:
     group = HEADER if _in_header(verdicts, row, False) else "limit row"
-    verdicts.leave_out(row, Reason("detection limits" if lower else "upper limits", group))
+    reason = Reason("detection limits" if lower else "upper limits", group)
+    # Between two rows of the header, a row is no sample whatever it is called.
+    (verdicts.leave_out if _in_header(verdicts, row) else verdicts.infer)(row, reason)
     if lower:
         verdicts.limits[row] = verdicts.cells(row)
 
@@ -118,7 +120,9 @@ def _find_enclosed(verdicts: Verdicts) -> None:
     """Leave out numbers between the names and their units, such as wavelengths or isotopes."""
     units = min(verdicts.units, default=-1)
     above = [reason.group for row, reason in verdicts.left_out.items() if row <= units]
-    for row in verdicts.samples(0, units if set(above) == {HEADER} else 0):
+    end = units if set(above) == {HEADER} else 0
+    verdicts.unsure -= set(range(end))
+    for row in verdicts.samples(0, end):
         verdicts.leave_out(row, Reason("numbers between the names and the units", "header row"))
 
 

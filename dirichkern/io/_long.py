@@ -8,6 +8,7 @@ import pandas as pd
 from dirichkern._checks import listing
 from dirichkern.io._columns import distinct_names, find_column, fold, spellings
 from dirichkern.io._header import find_header, has_row_names, names_among
+from dirichkern.io._names import headed_as_names
 from dirichkern.io._options import Options
 from dirichkern.io._sheet import (
     HEAD,
@@ -20,13 +21,18 @@ from dirichkern.io._sheet import (
     padded,
     text_of,
 )
-from dirichkern.io._units import is_unit, same_units
 from dirichkern.io._values import NOT_DETECTED, is_listed, is_value, word
 from dirichkern.io._words import hint_of
+from dirichkern.tables import is_unit, same_units
 
 _VALUE = re.compile(r"value|result|conc|amount|content|grade|wert|valor|valeur", re.I)
 _PART = re.compile(r"analyte|element|param|variable|oxide|component|item|part|fraction|name$", re.I)
 _ASK = "Pass long_columns= with the columns of the sample, the part and the value."
+
+
+def has_value_column(sheet: Sheet) -> bool:
+    """Tell whether a column is headed like a long table's values, such as Result."""
+    return any(_VALUE.search(text_of(cell)) for row in sheet.rows[:1] for cell in row)
 
 
 def widened(sheet: Sheet, named: int | None, options: Options) -> Sheet:
@@ -79,8 +85,17 @@ def widened(sheet: Sheet, named: int | None, options: Options) -> Sheet:
         undetected = table[value].map(lambda cell: _is_undetected(cell, options)) & (table[j] != "")
         table.loc[undetected, value] = [f"<{text_of(cell)}" for cell in table[j][undetected]]
     others = [j for j in others if j not in units + signs + limits]
-    keys = keys or _guess_keys(table, named, others)
-    shown = distinct_names(names)
+    shown, decisions = distinct_names(names), list(sheet.decisions)
+    if not keys:
+        keys = _guess_keys(table, named, others)
+        # A column such as ID may number the rows, so it is the last resort.
+        last = [j for j in headed_as_names(names) if j in others][:1]
+        if last and _clashes(table, keys, named) and not _clashes(table, last, named):
+            decisions.append(
+                f"Took {shown[last[0]]!r} for the sample, as {listing(shown[j] for j in keys)} "
+                f"would give one a part twice. If it only numbers the rows: {_ASK}"
+            )
+            keys = last
     if (twice := table.duplicated([*keys, named])).any():
         line = int(table.index[twice][0])
         raise ValueError(
@@ -92,6 +107,7 @@ def widened(sheet: Sheet, named: int | None, options: Options) -> Sheet:
         f"{shown[named]!r} and its value in {shown[value]!r}."
     )
     wide = replace(sheet, rows=[], lines=[], widest=0, left_out=left_out, header=-2)
+    wide.decisions, wide.cell_units = decisions, {}
     wide.notes = [*sheet.notes, note + f" Not asked for: {listing(unread)}." * bool(unread)]
     groups = table.groupby(keys, sort=False)
     # Only what is the same throughout a sample can be kept beside its parts.
@@ -107,7 +123,7 @@ def widened(sheet: Sheet, named: int | None, options: Options) -> Sheet:
     margin: Row = [""] * len(labels)
     collect(wide, [(-2, [*(names[j] for j in labels), *parts])])
     for j in units:
-        collect(wide, [(-1, [*margin, *_units(table, named, j)])])
+        collect(wide, [(-1, [*margin, *_units(table, named, j, options.unit)])])
     samples: dict[int, tuple[int, Row]] = {}
     for group, (line, *cells) in zip(groups.ngroup(), table.itertuples(name=None), strict=True):
         if group not in samples:
@@ -115,6 +131,8 @@ def widened(sheet: Sheet, named: int | None, options: Options) -> Sheet:
         first, row = samples[group]
         row[parts[cells[named]]] = cells[value] if cells[value] != "" else "NA"
         wide.origins[first, parts[cells[named]]] = line
+        for j in (j for j in units if options.unit and cells[j] != ""):
+            wide.cell_units.setdefault(parts[cells[named]], {})[first] = cells[j]
     return collect(wide, samples.values())
 
 
@@ -150,6 +168,11 @@ def _guess_roles(table: pd.DataFrame, names: list[str], named: int | None) -> tu
     return named, values[0]
 
 
+def _clashes(table: pd.DataFrame, keys: list[int], named: int) -> bool:
+    """Tell whether these `keys` would give a sample one part twice."""
+    return bool(table.duplicated([*keys, named]).any())
+
+
 def _guess_keys(table: pd.DataFrame, named: int, others: list[int]) -> list[int]:
     """Return the columns that name the sample: those that leave the fewest clashes and holes."""
 
@@ -162,7 +185,7 @@ def _guess_keys(table: pd.DataFrame, named: int, others: list[int]) -> list[int]
     keys: list[int] = []
     # A column that never gives two parts the same value is a row number or a method.
     rest = [j for j in others if table.groupby(j)[named].nunique().max() > 1]
-    while rest and (not keys or table.duplicated([*keys, named]).any()):
+    while rest and (not keys or _clashes(table, keys, named)):
         best = min(rest, key=lambda j: faults([*keys, j]))
         if keys and faults([*keys, best]) >= faults(keys):
             break
@@ -173,12 +196,13 @@ def _guess_keys(table: pd.DataFrame, named: int, others: list[int]) -> list[int]
     return keys
 
 
-def _units(table: pd.DataFrame, named: int, column: int) -> list[str]:
-    """Return the one unit of each part."""
+def _units(table: pd.DataFrame, named: int, column: int, target: str | None) -> list[str]:
+    """Return a unit of each part. It may have several if they are converted to a `target`."""
     units = []
     for part, cells in table.groupby(named, sort=False)[column]:
         stated = sorted(set(cells) - {""}) or [""]
-        if not same_units(stated):
-            raise ValueError(f"it gives {part!r} in {listing(stated)}. Convert them to one unit.")
+        if not same_units(stated) and (target is None or "" in set(cells)):
+            remedy = "Give every row its unit" if target else "Pass unit=, such as unit='ppm'"
+            raise ValueError(f"it gives {part!r} in {listing(stated)}. {remedy}, to convert them.")
         units.append(stated[0])
     return units

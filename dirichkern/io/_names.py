@@ -1,4 +1,4 @@
-"""The column of a table that names its samples."""
+"""The columns of a table that name and label its samples."""
 
 import re
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from dirichkern.io._body import Column
 from dirichkern.io._sheet import Row, text_of
+from dirichkern.io._values import is_value
 
 _HEADING = re.compile(
     r"(sample|specimen|analysis|lab|field|point|spot|station|site)(name|id|no|nr|number|code)?"
@@ -14,19 +15,32 @@ _HEADING = re.compile(
 )
 
 
+def headed_as_names(header: list[str]) -> list[int]:
+    """Return the columns with a heading such as Sample or ID, the likeliest first."""
+    titles = [re.sub(r"[\W_]", "", name.casefold()) for name in header]
+    headed = [j for j, title in enumerate(titles) if _HEADING.fullmatch(title)]
+    return sorted(headed, key=lambda j: not titles[j].startswith(("sample", "specimen")))
+
+
 def name_column(header: list[str], head: list[Row]) -> int | None:
     """Return the column that is headed as names are, or else the first if it is text.
 
     Most of its cells in the rows `head` must differ, or it names sites or classes.
     """
-    titles = [re.sub(r"[\W_]", "", name.casefold()) for name in header]
-    headed = [j for j, title in enumerate(titles) if _HEADING.fullmatch(title)]
-    headed.sort(key=lambda j: not titles[j].startswith(("sample", "specimen")))
     worded = all(re.search(r"[^\W\deE]", text_of(row[0])) for row in head if row[0] != "")
-    for j in [*headed, *([0] if worded else [])]:
+    for j in [*headed_as_names(header), *([0] if worded else [])]:
         if len({row[j] for row in head} - {""}) > len(head) / 2:
             return j
     return None
+
+
+def label_columns(head: list[Row], parts: set[int]) -> list[int]:
+    """Return the columns that stand before the `parts`, or hold any text in the rows `head`."""
+    return [
+        j
+        for j, cells in enumerate(zip(*head, strict=True))
+        if j < min(parts) or (j not in parts and not all(map(is_value, set(cells) - {""})))
+    ]
 
 
 def row_names(column: Column, size: int, title: str) -> pd.Index:

@@ -77,14 +77,16 @@ def read_compositions(
     long_columns : sequence of str, optional
         A long table's columns of the sample (one or more), the part and the value.
     doubtful : {"keep", "drop"} or mapping, optional
-        What becomes of rows that may be no samples. By default they stay, with a warning. A
-        mapping such as ``{12: "drop"}`` decides line by line, for any row.
+        What becomes of rows that may be no samples. By default they stay, with a warning. "keep"
+        keeps every row that has numbers, even an average. A mapping such as ``{12: "drop"}``
+        decides line by line, for any row.
     negative : {"limit", "not_detected"}
         Whether a negative number is minus a detection limit, or a reading near zero.
     over_limit : {"raise", "limit", "missing"}
         What a cell such as ``>10000`` becomes.
     unit : {"%", "g/kg", "ppm", "mg/kg", "g/t", "ppb"}, optional
-        Convert all parts to this, from the units in their names or in a row of units.
+        Convert all parts to this, from the units in their names, in a row of units, or in a long
+        table's column of them.
     line_index : bool
         Index the rows by their lines in the file.
     sample_names : bool

@@ -2,11 +2,12 @@
 
 from collections import Counter
 
-from dirichkern.io._header import has_row_names, named_row, names_among
-from dirichkern.io._long import widened
+from dirichkern.io._header import find_header, has_row_names, named_row, names_among
+from dirichkern.io._long import has_value_column, widened
 from dirichkern.io._options import Options
 from dirichkern.io._sheet import (
     HEAD,
+    NoTable,
     Row,
     Sheet,
     collect,
@@ -33,8 +34,29 @@ def one_row_each(sheet: Sheet, options: Options) -> Sheet:
             return sheet
         times = Counter(map(text_of, columns[named]))
         repeats = [n > 1 for name, n in times.items() if names_among([name], parts)]
-        layout = "long" if 2 * sum(repeats) > len(repeats) else "transposed"
-    return widened(sheet, named, options) if layout == "long" else _transposed(sheet, named, parts)
+        long = 2 * sum(repeats) > len(repeats) or (any(repeats) and has_value_column(sheet))
+        layout = "long" if long else "transposed"
+    if layout == "long":
+        return widened(sheet, named, options)
+    turned = _transposed(sheet, named, parts)
+    if turned.header is None:
+        _find_names(turned, options.header_row)
+    return turned
+
+
+def _find_names(turned: Sheet, header_row: int | None) -> None:
+    """Take the first column for the names if none holds words, as when the parts are sizes."""
+    if header_row == 0:
+        turned.header = 0
+        return
+    try:
+        find_header(turned, [], None)
+    except NoTable:
+        turned.header = turned.lines[0]
+        turned.decisions.append(
+            f"Took column {turned.header} for the parts' names, though it holds numbers. If it is "
+            "a sample, pass header_row=0."
+        )
 
 
 def _columns(rows: list[Row], width: int) -> list[Row]:

@@ -1,6 +1,7 @@
 """The second stage: telling the samples from the other rows.
 
-A label alone never removes a row. Its numbers must bear the label out, or else it is doubtful.
+A row with numbers is left out only if it has no sample's name and its numbers are a statistic or
+limits. Any other is at most doubted.
 """
 
 from collections import defaultdict
@@ -8,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dirichkern._checks import counted
 from dirichkern._types import Ints
@@ -18,9 +20,9 @@ from dirichkern.io._sheet import NoTable, Row, text_of
 from dirichkern.io._structure import Table
 from dirichkern.io._summary_rows import find_summaries
 from dirichkern.io._text_rows import HEADER, find_text
-from dirichkern.io._units import same_units
 from dirichkern.io._verdicts import Reason, Verdicts
 from dirichkern.io._words import Hint, hint_of
+from dirichkern.tables import same_units
 
 # A warning gives only so many reasons for doubt.
 _DOUBTS_SHOWN = 8
@@ -48,10 +50,15 @@ def class_rows(table: Table, options: Options, record: Record) -> Stated:
     with np.errstate(over="ignore", invalid="ignore"):
         find_limits(verdicts, limits)
         find_summaries(verdicts, {row: hints[row] for row in hints if row not in limits})
+    _spare_classes(verdicts, hints)
+    verdicts.doubt_unsure()
     _settle(verdicts, options.doubtful, record)
     _report(verdicts, record)
     if not verdicts.sample.any():
         raise NoTable("it has a header but no rows of data.")
+    # Such a sheet is a legend or a blank form, and the table is on another.
+    if table.body.sheet.others and not _has_values(verdicts):
+        raise NoTable("it has no values under the parts' names.")
     rows = np.array(sorted(set(verdicts.limits) & {-1, *verdicts.left_out}), dtype=np.intp)
     starts = rows - np.searchsorted(sorted(verdicts.left_out), rows)
     stated = Stated(_units(verdicts, record), [verdicts.limits[row] for row in rows], starts)
@@ -81,10 +88,34 @@ def _hints(verdicts: Verdicts) -> dict[int, tuple[str, Hint]]:
     return dict(sorted(hints.items()))
 
 
+def _spare_classes(verdicts: Verdicts, hints: dict[int, tuple[str, Hint]]) -> None:
+    """Doubt, and no more, the rows of a label that most rows with it do not bear out."""
+    labelled = defaultdict(list)
+    for row, (label, _) in hints.items():
+        labelled[label].append(row)
+    for rows in labelled.values():
+        out = [row for row in rows if row in verdicts.left_out]
+        if 2 * len(out) <= len(rows):
+            verdicts.unsure.update(out)
+
+
+def _has_values(verdicts: Verdicts) -> bool:
+    """Tell whether any sample has a number, a limit or a code in any part."""
+    listed = (verdicts.sample[column.rows].any() for column in verdicts.table.columns)
+    return bool((verdicts.sample & verdicts.has_number).any() or any(listed))
+
+
 def _settle(verdicts: Verdicts, choice: str | Mapping[int, str] | None, record: Record) -> None:
     """Apply the user's `choice`, for all doubtful rows or for any lines, and warn of the rest."""
     lines, doubtful = verdicts.body.lines, verdicts.doubtful
     chosen = dict.fromkeys(doubtful, choice) if isinstance(choice, str) else {}
+    if choice == "keep" and (others := list(filter(verdicts.is_numeric, verdicts.left_out))):
+        reasons = _by_reason({row: verdicts.left_out[row].text for row in others}, lines, record)
+        record.decisions.append(
+            f"doubtful='keep' keeps every row with numbers, so also {reasons}. To keep only some, "
+            "give their lines."
+        )
+        chosen |= dict.fromkeys(others, "keep")
     for line, verdict in choice.items() if isinstance(choice, Mapping) else ():
         if not (lines == line).any():
             raise ValueError(f"doubtful= names {record.place} {line}, which is not in the table.")
@@ -101,16 +132,21 @@ def _settle(verdicts: Verdicts, choice: str | Mapping[int, str] | None, record: 
     if kept := [row for row, verdict in chosen.items() if verdict == "keep"]:
         record.notes.append(f"Kept {record.at(lines[kept])}, as asked.")
     if doubtful:
-        grouped = defaultdict(list)
-        for row, why in sorted(doubtful.items()):
-            grouped[why].append(lines[row])
-        doubts = [f"{record.at(found)} ({why})" for why, found in grouped.items()]
-        more = f"; and {len(doubts) - _DOUBTS_SHOWN} more" * (len(doubts) > _DOUBTS_SHOWN)
         record.decisions.append(
             f"Kept {counted(len(doubtful), 'row')} that may be no sample: "
-            f"{'; '.join(doubts[:_DOUBTS_SHOWN])}{more}. "
-            "Pass doubtful='keep' or doubtful='drop' to settle it."
+            f"{_by_reason(doubtful, lines, record)}. "
+            "Pass doubtful='keep' or doubtful='drop' to settle it, or decide line by line."
         )
+
+
+def _by_reason(reasons: dict[int, str], lines: NDArray[np.int32], record: Record) -> str:
+    """Return "line 5, 9 (one reason); line 7 (another)"."""
+    grouped = defaultdict(list)
+    for row, why in sorted(reasons.items()):
+        grouped[why].append(lines[row])
+    found = [f"{record.at(places)} ({why})" for why, places in grouped.items()]
+    more = f"; and {len(found) - _DOUBTS_SHOWN} more" * (len(found) > _DOUBTS_SHOWN)
+    return "; ".join(found[:_DOUBTS_SHOWN]) + more
 
 
 def _report(verdicts: Verdicts, record: Record) -> None:

@@ -49,8 +49,9 @@ class Sheet:
     A workbook's numbers are floats, and all else is text. A text file has a `delimiter`, and
     perhaps a `guessed_encoding`; it is `quoted` if its rows open with a quotation mark. `header`
     is the line of the names, if the format tells. `place` is what `lines` count, and `origins`
-    gives the line of a cell that came from another than its row's. `left_out` and `notes` say
-    what was done to get these rows. Of a long text file, the `rest` is still to be read.
+    gives the line of a cell that came from another than its row's. `cell_units` has, for a column
+    in several units, that of each line. `left_out`, `notes` and `decisions` say what was done to
+    get these rows. Of a long text file, the `rest` is still to be read.
     """
 
     rows: list[Row] = field(default_factory=list)
@@ -65,8 +66,10 @@ class Sheet:
     header: int | None = None
     place: str = "line"
     origins: dict[tuple[int, int], int] = field(default_factory=dict)
+    cell_units: dict[int, dict[int, str]] = field(default_factory=dict)
     left_out: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    decisions: list[str] = field(default_factory=list)
     rest: "Blocks | None" = None
 
 

@@ -16,12 +16,11 @@ from typing import IO, Any
 
 from dirichkern._checks import suggestion
 from dirichkern.io._options import Options
+from dirichkern.io._parquet import parquet_as_text
 from dirichkern.io._sheet import (
     MAX_UNPACKED_BYTES,
     Sheet,
-    check_cells,
     check_size,
-    needed,
     unreadable,
 )
 from dirichkern.io._text import text_sheet
@@ -92,11 +91,11 @@ def _sheets(file: IO[bytes], options: Options, depth: int) -> Iterator[Sheet]:
         archive = zipfile.ZipFile(file)
         members = _members(archive)
         # In an archive of one file, sheet= is meant for that file.
-        names = members if len(members) == 1 else chosen(options.sheet, members)
+        names = chosen(options.sheet if len(members) > 1 else None, list(members))
         inner = options if len(members) == 1 else replace(options, sheet=None)
         for name in names:
             with unreadable("a packed table"):
-                member = archive.open(name)
+                member = archive.open(members[name])
             for sheet in _sheets(unpacked(member), inner, depth + 1):
                 if len(members) > 1:
                     sheet.name, sheet.others = name, tuple(n for n in names if n != name)
@@ -104,37 +103,14 @@ def _sheets(file: IO[bytes], options: Options, depth: int) -> Iterator[Sheet]:
     elif options.sheet is not None:
         raise ValueError("it is a single table, which has no sheets. Leave sheet= out.")
     elif start.startswith(b"PAR1"):
-        yield replace(text_sheet(_parquet_as_text(file), "utf-8", ","), header=1)
+        yield replace(text_sheet(parquet_as_text(file, options), "utf-8", ","), header=1)
     else:
         yield text_sheet(file, options.encoding, options.delimiter)
 
 
-def _members(archive: zipfile.ZipFile) -> list[str]:
+def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
     """Return the files that could be tables, without those that an operating system adds."""
-    paths = [PurePosixPath(entry.filename) for entry in archive.infolist() if not entry.is_dir()]
-    paths = [path for path in paths if not path.name.startswith(".")]
-    return [str(path) for path in [p for p in paths if p.suffix.lower() in _TABLES] or paths]
-
-
-def _parquet_as_text(file: IO[bytes]) -> IO[bytes]:
-    """Return the table as CSV, which loses no digit, so that it gets the same checks."""
-    arrow, parquet, csv = (
-        needed(f"pyarrow{module}", "Parquet", "parquet", "pyarrow")
-        for module in ("", ".parquet", ".csv")
-    )
-    with unreadable("a Parquet file"):
-        stored = parquet.ParquetFile(file)
-    check_cells(stored.metadata.num_rows * stored.metadata.num_columns)
-    names = [field.name for field in stored.schema_arrow if not arrow.types.is_nested(field.type)]
-    text, batches = io.BytesIO(), stored.iter_batches(columns=names, use_threads=False)
-    while True:
-        with unreadable("a Parquet file"):
-            if (batch := next(batches, None)) is None:
-                break
-            # With empty cells, a row of nulls would pass for an empty line.
-            columns = [column.cast(arrow.string()).fill_null("NaN") for column in batch.columns]
-            header = csv.WriteOptions(include_header=not text.tell())
-            csv.write_csv(arrow.table(columns, names=batch.schema.names), text, header)
-        check_size("unpacks to over", text.tell(), MAX_UNPACKED_BYTES)
-    text.seek(0)
-    return text
+    entries = (entry for entry in archive.infolist() if not entry.filename.endswith("/"))
+    files = {PurePosixPath(entry.filename): entry for entry in entries}
+    paths = [path for path in files if not path.name.startswith(".")]
+    return {str(p): files[p] for p in [p for p in paths if p.suffix.lower() in _TABLES] or paths}

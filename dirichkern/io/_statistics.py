@@ -129,7 +129,8 @@ def near_means(
     before = np.empty(0, np.intp)
     for start in range(0, len(rows), _CHUNK):
         at = np.concatenate([before, start + np.flatnonzero(rows[start : start + _CHUNK])])
-        values = [columns[j].take(at) for j in sieves]
+        # A sum passes over the gaps.
+        values = [np.nan_to_num(columns[j].take(at), copy=False) for j in sieves]
         for i, kind, size in _sifted(values, steps[sieves], longest, len(before)):
             yield int(at[i]), kind, at[i - size : i][::-1]
         before = at[-longest:]

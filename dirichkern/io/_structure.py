@@ -51,7 +51,7 @@ def find_table(sheet: Sheet, options: Options) -> tuple[Table, Record]:
         raise NoTable("it is empty.")
     wide = one_row_each(sheet, options)
     line = options.header_row if wide is sheet and options.header_row is not None else wide.header
-    sheet, record = wide, Record(wide.place, notes=list(wide.notes), left_out=dict(wide.left_out))
+    sheet, record = wide, Record(wide.place, [*wide.notes], [*wide.decisions], {**wide.left_out})
     header = find_header(sheet, [*(options.parts or []), *options.keep], line)
     record.left_out |= dict.fromkeys(sheet.lines[: max(header, 0)], "above the header")
     if skipped := list(record.left_out.values()).count("above the header"):

@@ -1,6 +1,7 @@
 """Rows of means, deviations, totals and the like."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from dirichkern.io._sheet import text_of
 from dirichkern.io._statistics import blocks_tried, chance, near_means, resolution, summarised
 from dirichkern.io._values import is_value
 from dirichkern.io._verdicts import Reason, Verdicts
-from dirichkern.io._words import Hint
+from dirichkern.io._words import Hint, is_quantile
 from dirichkern.runtime import progress
 
 # A labelled row is compared with every block of up to this many rows next to it.
@@ -26,7 +27,7 @@ _RARE = 0.02
 # A row's sum is unlike the samples' if it lies this far outside their range.
 _MARGIN = 0.05
 _FOLLOWERS = "spread", "count", "minimum", "maximum"
-_QUANTILE = re.compile(r"q[1-3]|[pq]\d?[05]|\d?[05] ?%|.*(quart|quant|percent)ile.*", re.I)
+_QUANTILE_CODE = re.compile(r"q[1-3]|[pq]\d?[05]", re.I)
 
 
 def find_summaries(verdicts: Verdicts, hints: dict[int, tuple[str, Hint]]) -> None:
@@ -49,6 +50,7 @@ class _Search:
     def __init__(self, verdicts: Verdicts, hints: dict[int, tuple[str, Hint]]) -> None:
         self.verdicts, self.hints = verdicts, hints
         self.labelled = np.array(list(hints), dtype=np.intp)
+        self.uses = Counter(label for label, _ in hints.values())
         self.probe = verdicts.values(np.setdiff1d(verdicts.probe(), self.labelled))
         self.steps = resolution(self.probe)
         self.sums = np.nansum(self.probe, axis=1) if len(self.probe) else np.zeros(1)
@@ -59,23 +61,34 @@ class _Search:
         unlike = not (1 - _MARGIN) * self.sums.min() <= total <= (1 + _MARGIN) * self.sums.max()
         follows = row - 1 in verdicts.left_out and row - 1 in self.hints
         if hint.kind == "control":
-            if hint.sure or unlike:
+            if follows and unlike and hint.whole:
+                # Under a mean, "std" is its deviation.
+                verdicts.infer(row, _among(label))
+            elif hint.sure or unlike:
                 verdicts.doubtful[row] = "labelled like a standard or a blank"
         elif not verdicts.has_number[row]:
             worded = not all(cell == "" or is_value(cell) for cell in verdicts.cells(row))
-            if hint.sure or follows or worded:
+            if worded or ((hint.sure or follows) and not verdicts.is_named(row)):
                 verdicts.leave_out(row, Reason(f"labelled {label!r}, with no numbers"))
         elif len(block := self._block(row, hint)):
             self._leave_out(row, hint.kind, block)
             self._leave_out_above(row, block)
+        elif self._is_class(row):
+            return
         elif follows and (hint.sure or unlike):
-            verdicts.leave_out(row, _among(label))
+            verdicts.infer(row, _among(label))
         elif hint.sure or unlike or follows:
             verdicts.doubtful[row] = f"labelled {label!r}, but no {hint.kind} of the rows near it"
 
+    def _is_class(self, row: int) -> bool:
+        """Tell a longer label, such as "road median", that recurs or stands beside a name."""
+        label, hint = self.hints[row]
+        return not hint.whole and (self.uses[label] > 1 or label != self.verdicts.title(row))
+
     def _block(self, row: int, hint: Hint) -> Ints:
         """Return the rows of which a labelled row is the statistic that its label says."""
-        verdicts, size, strict = self.verdicts, len(self.verdicts.sample), not hint.sure
+        verdicts, size = self.verdicts, len(self.verdicts.sample)
+        strict = not hint.sure or self._is_class(row)
         near = self.labelled[slice(*self.labelled.searchsorted([row - _LONGEST, row + _LONGEST]))]
         above = verdicts.samples(row - _LONGEST, row)[::-1]
         below = verdicts.samples(row, row + _LONGEST)
@@ -126,7 +139,8 @@ class _Search:
         for below in range(row + 1, len(self.verdicts.sample) if len(block) <= _LONGEST else 0):
             copy = (values == self.verdicts.values(below)).all(axis=1).any()
             # A replicate may well equal a quantile, so that takes a label too.
-            named = any(_QUANTILE.fullmatch(text_of(c)) for c in self.verdicts.labels(below))
+            labels = self.verdicts.labels(below)
+            named = any(is_quantile(c) or _QUANTILE_CODE.fullmatch(text_of(c)) for c in labels)
             tried = (*_FOLLOWERS, "quantile") if named else _FOLLOWERS
             kinds = (kind for kind in tried if self._is_of(below, kind, block))
             other = not self.verdicts.sample[below] and below not in self.hints
@@ -135,9 +149,10 @@ class _Search:
             found[below] = kind
         return found
 
-    def _leave_out(self, row: int, kind: str, block: Ints) -> None:
+    def _leave_out(self, row: int, kind: str, block: Ints, sure: bool = True) -> None:
         for each, name in ({row: kind} | self._followers(row, block)).items():
-            self.verdicts.leave_out(each, Reason(self._described(name, block)))
+            told = each in self.hints and self.hints[each][1].kind == name
+            self.verdicts.infer(each, Reason(self._described(name, block)), sure or told)
 
     def _leave_out_above(self, row: int, block: Ints) -> None:
         """Leave out the clearly labelled rows between a statistic and its block."""
@@ -145,7 +160,7 @@ class _Search:
             if above in self.verdicts.doubtful and above in self.hints:
                 label, hint = self.hints[above]
                 if hint.sure and hint.kind != "control":
-                    self.verdicts.leave_out(above, _among(label))
+                    self.verdicts.infer(above, _among(label))
 
     def _described(self, kind: str, block: Ints) -> str:
         body = self.verdicts.body
@@ -169,7 +184,7 @@ class _Search:
                     self._judge(row, kind, verdicts.samples(0, row), _LAST_ROWS)
 
     def _judge(self, row: int, kind: str, block: Ints, trials: int) -> None:
-        """Leave out a match that something else bears out, and doubt one that stands alone."""
+        """Leave out a match that is no chance and has a second sign, and doubt one with less."""
         verdicts = self.verdicts
         if len(block) < 2 or not self._is_of(row, kind, block):
             return
@@ -179,11 +194,11 @@ class _Search:
         grand = kind == "sum" and 2 < len(block) == verdicts.sample.sum() - 1
         spreads = [below for below, k in self._followers(row, block).items() if k == "spread"]
         small = [2 * np.nansum(verdicts.values(below)) < np.median(self.sums) for below in spreads]
-        marked = odds < _RARE and (bool(spreads) or verdicts.lacks_label(row, near))
-        if grand or marked or any(small) or (significant and verdicts.apart[row]):
-            self._leave_out(row, kind, block)
-        elif significant or (odds < _RARE and self._stands_out(row, near)):
-            verdicts.doubtful[row] = self._described(kind, block)
+        bare, telling = verdicts.lacks_label(row, near), grand or any(small)
+        suspect = odds < _RARE and (bare or spreads or self._stands_out(row, near))
+        if significant or telling or suspect:
+            sure = significant and (telling or bare or bool(verdicts.apart[row]))
+            self._leave_out(row, kind, block, sure)
 
     def _stands_out(self, row: int, others: Ints) -> bool:
         """Tell whether a row's label has more letters than the `others`, all numbered alike."""

@@ -1,6 +1,7 @@
 """Rows that hold words where the numbers belong: units, methods, repeated headers and notes."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from dirichkern.io._header import is_units, names_among
 from dirichkern.io._options import Options
 from dirichkern.io._sheet import Row, padded, text_of
 from dirichkern.io._structure import NEAR_HEADER
-from dirichkern.io._units import is_unit
 from dirichkern.io._values import FAILED, is_listed, is_value, looks_numeric, parse_either
 from dirichkern.io._verdicts import Reason, Verdicts
+from dirichkern.tables import is_unit
 
 #: The group of the rows that belong to the header, and so are no cause for a warning.
 HEADER = "header"
@@ -23,7 +24,23 @@ _HEADING = re.compile(
 )
 # A number with a flag or a unit stuck to it, as against a method's code such as "4A".
 _SPOILT = re.compile(r"\W{0,2}\d+([.,]\d|\W|$)")
-_PROSE = re.compile(r"^[#*\[]|:( |$)")
+_PROSE, _DIGIT = re.compile(r"^[#*\[]|:( |$)"), re.compile(r"\d")
+
+
+class _Usual(NamedTuple):
+    """The `labels` that samples have in one column, and what they have in common."""
+
+    labels: set[str]
+    most_words: int
+    all_numbered: bool
+    any_prose: bool
+
+    def is_unlike(self, text: str) -> bool:
+        return (
+            len(text.split()) > self.most_words
+            or (self.all_numbered and not _DIGIT.search(text))
+            or (bool(_PROSE.search(text)) and not self.any_prose)
+        )
 
 
 def find_text(verdicts: Verdicts, options: Options) -> None:
@@ -47,13 +64,14 @@ def find_text(verdicts: Verdicts, options: Options) -> None:
             verdicts.units[-1] = cells
     seen = {_filled(row) for row in table.above}
     last = size - 1 - int((numeric & ~worded & _fits(verdicts))[::-1].argmax())
-    words = _most_words(verdicts, numeric)
+    usual = _usual_labels(verdicts, numeric)
     opening = True
     suspects = np.flatnonzero(worded | ~valued | ~_fits(verdicts)).tolist()
     for row in sorted({*suspects, *range(min(NEAR_HEADER, size))}):
         cells, whole = verdicts.cells(row), verdicts.body.row(row)
         # Rows of limits may stand between those of the header.
         opening = opening and row < NEAR_HEADER and numeric[:row].sum() <= 2
+        first = opening and not numeric[:row].any()
         under = row > last and bool(not verdicts.sample[row - 1] or verdicts.apart[row])
         if numeric[row]:
             few = 2 * sum(map(looks_numeric, cells)) <= len(cells)
@@ -64,14 +82,14 @@ def find_text(verdicts: Verdicts, options: Options) -> None:
             continue
         if _filled(whole) in seen:
             verdicts.leave_out(row, _REPEATED)
-        elif is_units(cells) and (worded[row] or (opening and set(whole) <= {"", "-"})):
+        elif is_units(cells) and (worded[row] or (first and set(whole) <= {"", "-"})):
             verdicts.units[row] = cells
             verdicts.leave_out(row, Reason("units", HEADER if opening else "row of units"))
         elif worded[row]:
             _class_words(verdicts, row, opening, row > last)
-        elif not valued[row] and opening and any(_HEADING.fullmatch(str(c)) for c in whole):
+        elif not valued[row] and opening and _is_heading(verdicts, row, usual):
             verdicts.leave_out(row, Reason("headings", HEADER))
-        elif not valued[row] and _is_note(verdicts, row, under, words):
+        elif not valued[row] and _is_note(verdicts, row, under, usual):
             verdicts.leave_out(row, _NOTE)
         if opening and not verdicts.sample[row]:
             seen.add(_filled(whole))
@@ -90,22 +108,32 @@ def _fits(verdicts: Verdicts) -> Bools:
     return (body.widths > max(verdicts.table.parts.values())) & (body.widths <= body.width)
 
 
-def _most_words(verdicts: Verdicts, numeric: Bools) -> list[int]:
-    """Return for each column the most words that a cell has in the first rows with numbers."""
+def _usual_labels(verdicts: Verdicts, numeric: Bools) -> list[_Usual]:
+    """Describe each column by the first rows that have numbers."""
     rows = [row for row, wanted in zip(verdicts.table.head, numeric, strict=False) if wanted]
-    columns = zip([""] * verdicts.body.width, *rows, strict=True)
-    return [max(len(str(cell).split()) for cell in set(cells)) for cells in columns]
+    found = []
+    for cells in zip([""] * verdicts.body.width, *rows, strict=True):
+        labels = set(map(text_of, set(cells))) - {""}
+        words = max((len(label.split()) for label in labels), default=0)
+        numbered, prose = all(map(_DIGIT.search, labels)), any(map(_PROSE.search, labels))
+        found.append(_Usual(labels, words, numbered, prose))
+    return found
 
 
-def _is_note(verdicts: Verdicts, row: int, under: bool, words: list[int]) -> bool:
-    """Tell a note from a sample that was not analysed, whose label is like the others'."""
+def _is_heading(verdicts: Verdicts, row: int, usual: list[_Usual]) -> bool:
+    """Tell a row that is called Sample, Type or the like, which no sample is."""
+    title = text_of(verdicts.title(row))
+    return bool(_HEADING.fullmatch(title)) and not any(title in each.labels for each in usual)
+
+
+def _is_note(verdicts: Verdicts, row: int, under: bool, usual: list[_Usual]) -> bool:
+    """Tell a note from a sample that was not analysed, which has a label like the others'."""
     body = verdicts.body
     filled = {j: text_of(cell) for j, cell in enumerate(body.row(row)) if cell != ""}
     if len(filled) > max(2, body.width // 4) or any(map(looks_numeric, filled.values())):
         return under and not verdicts.sample[row - 1]
     short = body.sheet.delimiter and body.widths[row] <= min(verdicts.table.parts.values())
-    prose = any(_PROSE.search(text) or len(text.split()) > words[j] for j, text in filled.items())
-    return bool(under or short or prose)
+    return bool(under or short or all(usual[j].is_unlike(text) for j, text in filled.items()))
 
 
 def _class_words(verdicts: Verdicts, row: int, opening: bool, under: bool) -> None:
@@ -139,14 +167,18 @@ def _find_numeric_headers(verdicts: Verdicts) -> None:
     names = [parse_either(table.names[j], verdicts.body.mark) for j in table.parts.values()]
     if None in names:
         return
-    same = verdicts.sample.copy()
-    for numbers, name in zip(verdicts.numbers, names, strict=True):
-        same &= numbers == name
-    for row in np.flatnonzero(same).tolist():
-        copied = any(c != "" for c in verdicts.labels(row)) and (
+    equal = np.sum([x == name for x, name in zip(verdicts.numbers, names, strict=True)], axis=0)
+    # Under the repeat of a header's upper row, a slip in one of the names does not matter.
+    repeats = [row for row, reason in verdicts.left_out.items() if reason == _REPEATED]
+    under_header = np.isin(np.arange(len(equal)) - 1, repeats)
+    same = (equal == len(names)) | (under_header & (2 * equal > len(names)))
+    for row in np.flatnonzero(same & verdicts.sample).tolist():
+        copied = verdicts.title(row) != "" and (
             _filled(verdicts.body.row(row)) == _filled(list(table.names))
         )
-        if copied or verdicts.apart[row] or (row > 0 and not verdicts.sample[row - 1]):
+        if copied:
             verdicts.leave_out(row, _REPEATED)
+        elif verdicts.apart[row] or (row > 0 and not verdicts.sample[row - 1]):
+            verdicts.infer(row, _REPEATED)
         else:
             verdicts.doubtful[row] = "its numbers are the columns' names"

@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dirichkern._types import Floats, Ints
-from dirichkern.io._sheet import Row
+from dirichkern.io._names import label_columns, name_column
+from dirichkern.io._sheet import Cell, Row
 from dirichkern.io._structure import Table
+from dirichkern.io._values import is_value
+from dirichkern.io._words import is_name
 
 # This many rows stand for all.
 _PROBE = 2000
@@ -23,7 +26,8 @@ class Verdicts:
     """Which rows are still taken for a `sample`, which are `left_out` and which are `doubtful`.
 
     `units` and `limits` hold the parts' cells in the rows that state them, with -1 for a row
-    above the header. A row is `apart` if an empty line stands above it.
+    above the header. A row is `apart` if an empty line stands above it. The rows that are `unsure`
+    count as left out while the others are judged, and end as doubtful.
     """
 
     def __init__(self, table: Table) -> None:
@@ -32,6 +36,7 @@ class Verdicts:
         self.sample = np.ones(len(self.body), dtype=bool)
         self.left_out: dict[int, Reason] = {}
         self.doubtful: dict[int, str] = {}
+        self.unsure: set[int] = set()
         self.units: dict[int, Row] = {}
         self.limits: dict[int, Row] = {}
         self.has_number = np.zeros(len(self.body), dtype=bool)
@@ -40,11 +45,26 @@ class Verdicts:
         steps = np.diff(self.body.lines, prepend=self.body.lines[:1])
         # Some files have an empty line after every row.
         self.apart = steps > max(1, np.median(steps[:_PROBE]))
+        parts, naming = set(table.parts.values()), name_column(table.names, table.head)
+        self._naming = None if naming in parts else naming
+        self._labelling = label_columns(table.head, parts)
 
     def leave_out(self, row: int, reason: Reason) -> None:
         self.sample[row] = False
         self.left_out[int(row)] = reason
         self.doubtful.pop(row, None)
+
+    def infer(self, row: int, reason: Reason, sure: bool = True) -> None:
+        """Leave out a row for its numbers, or only doubt it if it has a sample's name."""
+        self.leave_out(row, reason)
+        if not sure or self.is_named(row):
+            self.unsure.add(int(row))
+
+    def doubt_unsure(self) -> None:
+        """Take the `unsure` rows back among the samples, as doubtful."""
+        for row in self.unsure:
+            self.sample[row], self.doubtful[row] = True, self.left_out.pop(row).text
+        self.unsure.clear()
 
     def cells(self, row: int) -> Row:
         """Return a row's cells in the parts."""
@@ -52,9 +72,26 @@ class Verdicts:
         return [cells[j] for j in self.table.parts.values()]
 
     def labels(self, row: int) -> Row:
-        """Return a row's other cells."""
-        parts = set(self.table.parts.values())
-        return [cell for j, cell in enumerate(self.body.row(row)) if j not in parts]
+        """Return a row's cells in the columns of labels."""
+        cells = self.body.row(row)
+        return [cells[j] for j in self._labelling]
+
+    def _titles(self, row: int) -> Row:
+        """Return a row's cell in the column of names, or failing that all its labels."""
+        own = "" if self._naming is None else self.body.row(row)[self._naming]
+        return [own] if own != "" else [cell for cell in self.labels(row) if cell != ""]
+
+    def title(self, row: int) -> Cell:
+        """Return what a row is called, if anything."""
+        return next(iter(self._titles(row)), "")
+
+    def is_named(self, row: int) -> bool:
+        """Tell whether a row is called anything that a sample could be called."""
+        return any(map(is_name, self._titles(row)))
+
+    def is_numeric(self, row: int) -> bool:
+        """Tell whether a row has numbers in the parts, and no words."""
+        return bool(self.has_number[row]) and all(c == "" or is_value(c) for c in self.cells(row))
 
     def values(self, rows: int | Ints) -> Floats:
         """Return the parts of one row, shape (k,), or of several, shape (n, k)."""
@@ -72,6 +109,5 @@ class Verdicts:
         return step * np.flatnonzero(self.sample[::step] & self.has_number[::step])
 
     def lacks_label(self, row: int, others: Ints) -> bool:
-        """Tell whether a row is empty in a column of labels that the `others` fill."""
-        columns = zip(self.labels(row), *map(self.labels, others), strict=True)
-        return any(own == "" and "" not in theirs for own, *theirs in columns)
+        """Tell whether a row has no label at all, while each of the `others` has one."""
+        return self.title(row) == "" and all(self.title(other) != "" for other in others)

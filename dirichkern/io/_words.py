@@ -6,50 +6,70 @@ from typing import NamedTuple
 
 from dirichkern.io._sheet import Cell
 
+
+class Hint(NamedTuple):
+    """The `kind` of row that a label suggests, and whether it is `sure` to mean that.
+
+    Unless the word is the `whole` label, the label may just as well name a sample or a class.
+    """
+
+    kind: str
+    sure: bool
+    whole: bool = True
+
+
 _DETECTION = r"(det(ect(ion)?)?|report(ing)?|quanti\w+)"
+_SPREAD = r"(st(an)?d?(ard)? ?(dev\w*|err(or)?)|variance|standardabweichung)"
+_MEAN = r"(mean|averages?|avg|mittelwert|moyenne|promedio)"
+_TOTAL = r"(grand |sub-? ?)?totals?"
 # For each kind: words that mean little else, and words that also name samples, classes and places.
 # Labels are compared in lower case, without digits, points and commas.
-_VOCABULARY = {
+_WHOLE = {
     "upper limit": (
         rf"(upper|max\w*|u) ?({_DETECTION} ?(lim\w*)?|limits?)( of {_DETECTION})?|over ?limits?",
-        r"udl|ul|ulo[dq]|uld|upper",
+        r"udl|ul|ulo[dq]|uld",
     ),
     "lower limit": (
         rf"(\w+ )?l?{_DETECTION} ?(lim\w*|level)|l?detection|(\w+ )?limits? of {_DETECTION}"
         r"|lower limits?|nachweisgrenze|l[i\u00ed]mites? de d[e\u00e9]te\w+",
-        r"[lmri]?dl|l?lo[dqr]|lld|[mp]ql|m?rl|ld|nwg|limits?|lower",
+        r"[lmri]?dl|l?lo[dqr]|lld|[mp]ql|m?rl|ld|nwg|limits?",
     ),
-    "spread": (
-        r"(.* )?(st(an)?d?(ard)? ?(dev\w*|err(or)?)|variance|standardabweichung)( .*)?",
-        r"(\S+ )?(r?sd|\u03c3)|%? ?rsd|se|sem|std|cv|sigma|error|range|\u00b1",
-    ),
-    "mean": (
-        r"(.* )?(mean|averages?|avg|mittelwert|moyenne|promedio)|(mean|average|avg)[ -].*",
-        r"av|ave|aver|m[e\u00e9]dia|mw",
-    ),
-    "median": (r"(.* )?median|median .*", r"med"),
-    "sum": (r"(grand |sub-? ?)?totals?( of .*)?|sum of .*", r"sum(me|ma)?|suma|soma|tot|\S+ total"),
-    "minimum": (r"minimum( .*)?", r"min"),
-    "maximum": (r"maximum( .*)?", r"max"),
+    "spread": (_SPREAD, r"%? ?rsd|sd|\u03c3|se|sem|cv|sigma|error|range|\u00b1"),
+    "mean": (_MEAN, r"av|ave|aver|m[e\u00e9]dia|mw"),
+    "median": (r"median", r"med"),
+    "sum": (_TOTAL, r"sum(me|ma)?|suma|soma|tot"),
+    "minimum": (r"minimum", r"min"),
+    "maximum": (r"maximum", r"max"),
     "count": (r"(no|number) of .*", r"n|count"),
-    "control": (
-        r"(method |prep |reagent )blank|blk|(std|standard|crm) \w.*|oreas\b.*|.+ (meas|cert)",
-        r"blank|standard|crm",
-    ),
+    "control": (r"(method |prep |reagent )blank|blk|std|crm", r"blank|standard"),
 }
-_PATTERN = re.compile(
-    "|".join(f"(?P<g{i}>{words})" for i, words in enumerate(sum(_VOCABULARY.values(), ())))
-)
+# The same, for labels that say more than the word, or less than the phrase.
+_PARTIAL = {
+    "upper limit": (None, r"upper"),
+    "lower limit": (None, r"lower"),
+    "spread": (rf"(.* )?{_SPREAD}( .*)?", r"\S+ (r?sd|\u03c3)"),
+    "mean": (rf".* {_MEAN}|(mean|average|avg)[ -].*", None),
+    "median": (r".* median|median .*", None),
+    "sum": (rf"({_TOTAL}|sum) of .*", r"\S+ total"),
+    "minimum": (r"minimum .*", None),
+    "maximum": (r"maximum .*", None),
+    "control": (r"(std|standard|crm) \w.*|oreas\b.*|.+ (meas|cert)", None),
+}
+_HINTS = {
+    Hint(kind, sure, vocabulary is _WHOLE): words
+    for vocabulary in (_WHOLE, _PARTIAL)
+    for kind, both in vocabulary.items()
+    for sure, words in zip((True, False), both, strict=True)
+    if words
+}
+_PATTERN = re.compile("|".join(f"(?P<g{i}>{words})" for i, words in enumerate(_HINTS.values())))
 _IGNORED = str.maketrans("_", " ", "0123456789.,:*")
+_REMARK = re.compile(r" ?([(\[].*|\bn ?=|%)$")
+# A remark that only says how many rows or deviations, or in what unit: (n=3), (2s), (wt%).
+_PLAIN_REMARK = re.compile(r"\W*(n|sd?|\u03c3|sigma|wt|ppm)?\W*")
+_QUANTILE = re.compile(r"\d?[05] ?%|(\S+ )?(quart|quant|percent)ile( \S+)?", re.I)
 # Anything longer is a comment, not a label.
 _LONGEST = 48
-
-
-class Hint(NamedTuple):
-    """The `kind` of row that a label suggests, and whether it is `sure` to mean that."""
-
-    kind: str
-    sure: bool
 
 
 def hint_in(text: str) -> Hint | None:
@@ -57,18 +77,32 @@ def hint_in(text: str) -> Hint | None:
     text = " ".join(unicodedata.normalize("NFKC", text).translate(_IGNORED).casefold().split())
     if not 0 < len(text) <= _LONGEST:
         return None
+    word = text
     if text.endswith((")", "]", "=", "%")):
-        text = re.sub(r" ?([(\[].*|\bn ?=|%)$", "", text) or text.strip("()[]= ")
-    found = _PATTERN.fullmatch(text)
+        word = _REMARK.sub("", text) or text.strip("()[]= ")
+    found = _PATTERN.fullmatch(word)
     if not found or not found.lastgroup:
         return None
-    kind, doubtful = divmod(int(found.lastgroup[1:]), 2)
-    return Hint(list(_VOCABULARY)[kind], not doubtful)
+    hint = list(_HINTS)[int(found.lastgroup[1:])]
+    plain = hint.kind.endswith("limit") or _PLAIN_REMARK.fullmatch(text.replace(word, "", 1))
+    return hint if plain else hint._replace(whole=False)
 
 
 def hint_of(cell: Cell) -> Hint | None:
-    """Return what a cell suggests. A numbered name, such as SD12, suggests nothing."""
-    if isinstance(cell, float):
+    """Return what a cell suggests. SD12 is a sample's name, and "Median 2" may be one."""
+    if isinstance(cell, float) or not (hint := hint_in(cell)):
         return None
-    hint = hint_in(cell)
-    return None if hint and not hint.sure and cell[-1].isdigit() and "=" not in cell else hint
+    if not cell[-1].isdigit() or "=" in cell:
+        return hint
+    return hint._replace(whole=False) if hint.sure else None
+
+
+def is_quantile(cell: Cell) -> bool:
+    """Tell a label such as 25% or "lower quartile"."""
+    return isinstance(cell, str) and bool(_QUANTILE.fullmatch(cell))
+
+
+def is_name(cell: Cell) -> bool:
+    """Tell a label that could be a sample's: any but the bare word for a statistic or a limit."""
+    hint = hint_of(cell)
+    return cell != "" and not (hint and hint.whole) and not is_quantile(cell)

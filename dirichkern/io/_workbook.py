@@ -1,9 +1,11 @@
 """The sheets of a workbook, whatever its format, as rows of cells."""
 
+import re
 import zipfile
 from bisect import bisect_left
 from collections.abc import Iterator
 from typing import IO
+from xml.parsers.expat import ParserCreate
 
 from dirichkern._checks import counted, listing, suggestion
 from dirichkern.io._excel import xls_tabs, xlsx_tabs
@@ -19,6 +21,7 @@ from dirichkern.io._sheet import (
 )
 
 _FORMATS = {"xlsx": xlsx_tabs, "xls": xls_tabs, "ods": ods_tabs}
+_CONTENT = re.compile(r"(content|styles|meta|settings|META-INF/manifest|xl/worksheets/[^/]+)\.xml")
 
 
 def workbook_format(file: IO[bytes]) -> str | None:
@@ -38,6 +41,8 @@ def workbook_format(file: IO[bytes]) -> str | None:
 def workbook_sheets(file: IO[bytes], kind: str, wanted: str | int | None) -> Iterator[Sheet]:
     """Yield the sheet that is `wanted`, or else each in turn."""
     with unreadable("a workbook"):
+        if kind != "xls":
+            _check_whole(file)
         tabs = _FORMATS[kind](file)
     names = chosen(wanted, list(tabs))
     for name in names:
@@ -45,6 +50,14 @@ def workbook_sheets(file: IO[bytes], kind: str, wanted: str | int | None) -> Ite
         collect(sheet, _guarded(tabs[name](sheet.merged)))
         _fill_down(sheet)
         yield sheet
+
+
+def _check_whole(file: IO[bytes]) -> None:
+    """Fail on malformed XML in any sheet. odfpy would print it, and return the rows before it."""
+    archive = zipfile.ZipFile(file)
+    for name in filter(_CONTENT.fullmatch, archive.namelist()):
+        with archive.open(name) as stream:
+            ParserCreate(namespace_separator=" ").ParseFile(stream)
 
 
 def chosen(wanted: str | int | None, names: list[str]) -> list[str]:

@@ -33,6 +33,10 @@ def test_negative_readings_can_be_not_detected_but_codes_cannot(load):
         load(column(0.4, -999), negative="not_detected")
 
 
+def test_the_warning_on_negative_numbers_names_the_other_reading(load):
+    assert "negative='not_detected'" in load(column(0.4, -0.024, 0.008)).attrs["warned"]
+
+
 def test_a_positive_code_is_found_among_plain_numbers(load):
     frame = load(column(0.4, 9999, "0.001"), not_measured=[9999], not_detected=[0.001])
     assert_array_equal(frame["Cu"], [0.4, np.nan, 0])

@@ -52,6 +52,10 @@ FORMS = {
     "long with row numbers": lambda: LONG.sort_values("id").to_csv(),
     "long with more columns": lambda: LONG.assign(unit="ppm", error=range(9)).to_csv(index=False),
     "write.table": lambda: FRAME.to_csv(sep=" ", index_label=False, quoting=2),
+    "write.table, padded": lambda: (
+        '"rock" "Cu" "Pb" "Zn"\n"1" "tuff"  12.50   3.50  15.0\n'
+        '"2" "tuff"   8.00  24.25   9.5\n"3" "marl"  23.00   1.50  30.5\n'
+    ),
     "write.table with tabs": lambda: FRAME.to_csv(sep="\t", index_label=False),
     "write.table with commas": lambda: FRAME.rename(str).to_csv(index_label=False, quoting=2),
     "write.csv2": lambda: FRAME.to_csv(sep=";", decimal=",", quoting=2),
@@ -60,8 +64,12 @@ FORMS = {
     "bz2": lambda: bz2.compress(TEXT.encode()),
     "xz": lambda: lzma.compress(TEXT.encode()),
     "zip": lambda: zipped(readme_txt="About these data", data_csv=TEXT, _hidden_csv="x"),
+    "zip of the current folder": lambda: zipped(**{"./data_csv": TEXT}),
     "zipped workbook": lambda: zipped(book_xlsx=written(FRAME.to_excel)),
     "parquet": lambda: written(FRAME.astype({"rock": "category"}).to_parquet),
+    "parquet with a geometry": lambda: written(
+        FRAME.assign(geometry=b"\x01\xff\xfe", text="\x01" * 200_000, hole=[[1]] * 3).to_parquet
+    ),
     "ods": lambda: written(FRAME.to_excel, engine="odf"),
 }
 
@@ -187,3 +195,79 @@ def test_a_workbook_with_extensions_needs_no_filter_on_warnings(monkeypatch):
     )
     assert_array_equal(dk.read_compositions(file, PARTS), [[1, 2, 3]])
     assert {id(filters) for filters in seen} == {id(before)}
+
+
+def test_a_long_table_in_mixed_units_is_converted_cell_by_cell(load):
+    text = "ID,Lab,Code,Result,Unit\n1,N,Cu,1.2,%\n2,N,Pb,340,ppm\n3,S,Zn,<0.8,%\n"
+    text += "4,S,Cu,910,ppm\n5,N,Cu,2.4,%\n"
+    frame = load(text, unit="ppm")
+    assert frame.sum(axis=1).tolist() == [12_000, 340, 4000, 910, 24_000]
+    assert "Took 'ID' for the sample" in frame.attrs["warned"]
+    with pytest.raises(ValueError, match="Pass unit="):
+        load(text)
+
+
+def test_parts_that_are_sizes_may_stand_in_rows(load):
+    text = "mm,A1,A2\n1,5.5,8.5\n0.25,40.5,31\n<0.25,54,60.5\n"
+    frame = load(text, None, layout="transposed")
+    assert frame.to_dict("list") == {"1": [5.5, 8.5], "0.25": [40.5, 31], "<0.25": [54, 60.5]}
+    assert "header_row=0" in frame.attrs["warned"]
+    assert len(load("5,8\n40,31\n55,61\n", None, layout="transposed", header_row=0)) == 2
+
+
+@pytest.mark.parametrize("names", ["G,S,M", "g,m,kg", "id,G,S,M"])
+def test_names_that_look_like_units(load, names):
+    lines = [["x", *map(str, values)][-names.count(",") - 1 :] for values in VALUES]
+    frame = load("\n".join([names, *map(",".join, lines)]), None)
+    assert list(frame) == names.split(",")[-3:]
+    assert_array_equal(frame, VALUES)
+
+
+def test_nulls_in_parquet_are_missing(load):
+    table = pd.DataFrame({"Cu": [1.5, None, 3], "Pb": [2, None, 7], "rock": ["NaN", None, "007"]})
+    frame = load(written(table.to_parquet), ["Cu", "Pb"], keep={"rock": str})
+    pd.testing.assert_frame_equal(frame, table)
+
+
+def test_parquet_bytes_are_passed_over_or_named(load):
+    content = written(FRAME.assign(geometry=b"\x01\xff\xfe").to_parquet)
+    assert_array_equal(load(content, None), VALUES)
+    with pytest.raises(ValueError, match="column 'geometry' holds binary"):
+        load(content, keep=["geometry"])
+
+
+def test_a_legend_is_passed_over_for_the_sheet_with_the_values(load):
+    legend = [["tab", "variable", "unit", "remark"], *(["data", part, "%", None] for part in PARTS)]
+    legend.append(["data", "ratio", None, "equation 2"])
+    file = io.BytesIO()
+    with pd.ExcelWriter(file, engine="openpyxl") as book:
+        pd.DataFrame(legend).to_excel(book, sheet_name="legend", index=False, header=False)
+        FRAME.to_excel(book, sheet_name="data", index=False)
+    assert_array_equal(load(file.getvalue()), VALUES)
+
+
+@pytest.mark.parametrize(
+    ("shown", "factor"),
+    [("0.0_%", 1), ('0.0"%"', 1), ("0.0\\%", 1), ("0.0*%", 1), ("0;-0%", 1), ("0.0%_)", 100)],
+)
+def test_only_a_true_percent_format_scales_a_cell(load, shown, factor):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(["a", 0.25, 2, 3])))
+    book.active["B2"].number_format = shown
+    assert load(written(book.save))["Cu"].tolist() == [0.25 * factor]
+
+
+@pytest.mark.parametrize("engine", ["openpyxl", "odf"])
+def test_a_damaged_workbook_is_refused_whole(load, engine, capsys):
+    file = io.BytesIO()
+    with pd.ExcelWriter(file, engine=engine) as book:
+        FRAME.to_excel(book, sheet_name="sound")
+        FRAME.assign(Zn=[1, 2, 987_654]).to_excel(book, sheet_name="damaged")
+    with zipfile.ZipFile(file) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as book:
+        for name, content in members.items():
+            book.writestr(name, content.replace(b"987654", b"R&D "))
+    with pytest.raises(ValueError, match="damaged"):
+        load(file.getvalue())
+    assert not capsys.readouterr().out

@@ -64,20 +64,14 @@ FORMS = {
     ),
     "a header with another first name": (between("Batch 2,CU,PB,ZN\n"), [5]),
     "a heading": (between("Samples from the rim,,,\n"), [5]),
-    "named blocks": (between(row("core avg", MEAN) + row("2\u03c3", 2 * SD)), [5, 6]),
+    "a deviation in sigmas": (between(row("avg", MEAN) + row("2\u03c3", 2 * SD)), [5, 6]),
     "a count first": (between("n,3,3,3\n" + row("Mean (n=3)", MEAN)), [5, 6]),
-    "another language": (between(row("Keskiarvo", MEAN) + row("Hajonta", SD)), [5, 6]),
-    "an unknown word above a deviation": (between(row("Srednee", MEAN) + row("SD", SD)), [5, 6]),
     "a mean with no label": (between(row("", MEAN)), [5]),
     "a sum with no label": (between(row("", 3 * MEAN)), [5]),
     "extremes": (between(row("Min", VALUES[:3].min(0)) + row("Max", VALUES[:3].max(0))), [5, 6]),
     "statistics on top": (HEADER + row("Median", np.median(VALUES, 0)) + BODY, [2]),
     "means by group at the end": (
-        HEADER + BODY + row("Mean rim", VALUES[3:].mean(0)) + row("Mean core", MEAN),
-        [8, 9],
-    ),
-    "means by group at the end, in order": (
-        HEADER + BODY + row("Mean core", MEAN) + row("Mean rim", VALUES[3:].mean(0)),
+        HEADER + BODY + row("Mean", VALUES[3:].mean(0)) + row("Mean", MEAN),
         [8, 9],
     ),
     "failed formulas": (between(row("Average", MEAN) + "SD,#DIV/0!,#DIV/0!,#DIV/0!\n"), [5, 6]),
@@ -120,8 +114,96 @@ def test_other_rows_are_left_out_and_listed(load, form, parts):
     assert "may be no sample" not in frame.attrs["warned"]
 
 
+# Statistics under a label that could be a sample's, with the lines in doubt and those left out.
+NAMED = {
+    "a word in a longer label": (row("core avg", MEAN) + row("2\u03c3", 2 * SD), [5], [6]),
+    "a word with a remark": (row("Mean (rim)", MEAN), [5], []),
+    "a numbered word": (row("Median 2", np.median(VALUES[:3], 0)), [5], []),
+    "another language": (row("Keskiarvo", MEAN) + row("Hajonta", SD), [5, 6], []),
+    "an unknown word above a deviation": (row("Srednee", MEAN) + row("SD", SD), [5], [6]),
+    "means by group": (row("Mean rim", VALUES[1:3].mean(0)) + row("Mean all", MEAN), [5, 6], []),
+    "a sum after an empty line": ("\n" + row("R9", 3 * MEAN), [6], []),
+    "the least under a mean": (row("Mean", MEAN) + row("R9", VALUES[:3].min(0)), [6], [5]),
+}
+
+
+@pytest.mark.parametrize("form", NAMED)
+def test_a_row_with_a_name_is_at_most_doubted(load, form):
+    text, doubted, left_out = NAMED[form]
+    frame = load(between(text), line_index=True)
+    assert set(doubted) <= set(frame.index)
+    assert list(frame.attrs.get("left_out", {})) == left_out
+    assert f"may be no sample: line {doubted[0]}" in frame.attrs["warned"]
+    assert_array_equal(load(between(text), doubtful="drop"), VALUES)
+
+
+@pytest.mark.parametrize("name", ["Sample", "hole"])
+def test_a_name_protects_its_row_from_a_word_in_another_column(load, name):
+    text = f"kind,{name},Cu,Pb,Zn\n" + "".join(f"ore,{line}" for line in ROWS[:3])
+    frame = load(text + "mean," + row("R4", MEAN))
+    assert len(frame) == 4
+    assert "line 5 (the mean of lines 2 to 4)" in frame.attrs["warned"]
+
+
+def test_a_gap_in_another_column_is_no_sign_of_a_mean(load):
+    lines = ["52,31,17,6.1", "31,44,25,5.8", "68,21,11,6.9", "24,47,29,7.2", "44,36,20,"]
+    assert len(load("Cu,Pb,Zn,pH\n" + "\n".join(lines))) == 5
+
+
+def test_a_class_that_is_once_its_own_statistic_stays(load):
+    kinds = ["verge", "verge", "verge", "median", "verge", "median", "verge"]
+    values = np.insert(VALUES, 3, np.median(VALUES[:3], 0), axis=0)
+    assert_array_equal(load("kind,Cu,Pb,Zn\n" + "".join(map(row, kinds, values))), values)
+
+
+def test_a_class_with_the_word_for_a_statistic_is_quiet(load):
+    kinds = ["bar", "mean high water", "mean high water", "road median", "dune", "berm"]
+    frame = load("kind," + HEADER + "".join(f"{k},{r}" for k, r in zip(kinds, ROWS, strict=True)))
+    assert (len(frame), frame.attrs["warned"]) == (6, "")
+
+
+def test_keep_keeps_every_row_with_numbers(load):
+    text = f"{HEADER},ppm,ppm,ppm\nLOD,1,2,2\n{TOP}{row('Mean', MEAN)}{BOTTOM}"
+    frame = load(text, doubtful="keep", line_index=True)
+    assert frame.index.tolist() == list(range(3, 11))
+    assert "line 7 (the mean of lines 4 to 6)" in frame.attrs["warned"]
+
+
+def test_subtotals_over_a_gap_and_their_total_are_doubted(load):
+    votes = np.random.default_rng(0).integers(10_000, 60_000, (8, 3)).astype(float)
+    votes[2, 2] = np.nan
+    sums = [np.nansum(block, axis=0) for block in (votes[:4], votes[4:], votes)]
+    table = pd.DataFrame([*votes[:4], sums[0], *votes[4:], *sums[1:]], columns=PARTS)
+    text = table.set_axis([*"abcd", "North", *"efgh", "South", "Land"]).to_csv()
+    assert len(load(text)) == 11
+    assert list(load(text, doubtful="drop").attrs["left_out"]) == [6, 11, 12]
+
+
+def test_standards_are_doubted_and_their_dashes_are_missing(load):
+    text = f"kind,{HEADER},MDL,1,1,1\n" + "".join(f"rock,{line}" for line in ROWS)
+    text += "STD,RM1,--,--,--\nSTD,RM2,--,30.5,170.5\n"
+    frame = load(text)
+    assert_array_equal(frame[6:], [[np.nan] * 3, [0.5, 30.5, 170.5]])
+    assert "line 9, 10 (labelled like a standard" in frame.attrs["warned"]
+    assert load(text, not_detected=["--"]).iloc[6].tolist() == [0.5] * 3
+
+
+def test_a_row_of_dashes_under_a_sample_is_no_row_of_units(load):
+    assert_array_equal(load("Cu,Pb,Zn\n1,2,3\n-,-,-\n4,5,7\n")["Cu"], [1, np.nan, 4])
+
+
+def test_a_heading_lacks_the_number_that_every_sample_has(load):
+    assert_array_equal(load(f"{HEADER}Arc,,,\n{TOP}Rift,,,\n{BOTTOM}"), VALUES)
+
+
+def test_a_header_of_numbers_is_found_again_with_a_slip(load):
+    top = "Name,Volume in class,,\n,4,63.1,500\n"
+    text = f"{top}a,10,60,30\n{top.replace('63.1', '63.2')}b,20,45,35\n"
+    assert load(text, ["4", "63.1", "500"]).to_numpy().tolist() == [[10, 60, 30], [20, 45, 35]]
+
+
 def test_the_reason_names_the_block(load):
-    frame = load(FORMS["another language"][0], line_index=True)
+    frame = load(FORMS["a deviation in sigmas"][0], line_index=True)
     assert frame.attrs["left_out"][5] == "the mean of lines 2 to 4"
     assert frame.index.tolist() == [2, 3, 4, 7, 8, 9]
 

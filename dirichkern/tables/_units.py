@@ -4,7 +4,6 @@ import re
 import unicodedata
 
 from dirichkern._checks import listing
-from dirichkern.io._sheet import Cell
 
 _AMOUNT = (
     r"(?:(?:wt|mass|vol|mol|at|weight|gew|ma)[._ -]*)?(?:%|pct|percent|perc)(?: ?(?:wt|m/m|w/w))?"
@@ -26,7 +25,7 @@ _POWERS = {
 }  # fmt: skip
 
 
-def is_unit(cell: Cell) -> bool:
+def is_unit(cell: object) -> bool:
     """Tell whether a cell holds a unit and nothing else."""
     return isinstance(cell, str) and bool(_UNIT.fullmatch(unicodedata.normalize("NFKC", cell)))
 
@@ -54,13 +53,12 @@ def same_units(units: list[str]) -> bool:
     return len({_POWERS.get(unit, unit) for unit in map(spelt, units) if unit}) < 2
 
 
-def powers_of_ten(units: dict[str, str], target: str) -> list[int]:
-    """Return the power of ten that takes each part, by name, from its unit to the `target`."""
-    for name, unit in units.items():
-        if spelt(unit) not in _POWERS:
-            found = f"is in {unit!r}" if spelt(unit) else "has no unit in its name or under it"
-            raise ValueError(
-                f"column {name!r} {found}, so it cannot be converted to {target}. "
-                f"Only {listing(_POWERS, 20)} can."
-            )
-    return [_POWERS[spelt(unit)] - _POWERS[target] for unit in units.values()]
+def power_of_ten(name: str, unit: str, target: str) -> int:
+    """Return the power of ten that takes the part `name` from its `unit` to the `target`."""
+    if spelt(unit) not in _POWERS:
+        found = f"is in {unit!r}" if spelt(unit) else "has no unit in its name or under it"
+        raise ValueError(
+            f"column {name!r} {found}, so it cannot be converted to {target}. "
+            f"Only {listing(_POWERS, 20)} can."
+        )
+    return _POWERS[spelt(unit)] - _POWERS[target]

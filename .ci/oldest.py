@@ -1,0 +1,10 @@
+"""Print pip constraints that pin each dependency to the oldest version that is allowed."""
+
+import tomllib
+from itertools import chain
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+for requirement in chain(project["dependencies"], *project["optional-dependencies"].values()):
+    if ">=" in requirement:
+        print(requirement.replace(">=", "=="))
