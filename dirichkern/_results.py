@@ -9,7 +9,7 @@ from statsmodels.iolib.summary import Summary
 
 from dirichkern._types import Bools, Floats
 from dirichkern.selection import BandwidthSelection
-from dirichkern.simplex import Metric, Points, Sample, with_covariates
+from dirichkern.simplex import Metric, Points, Sample, check_ranges, with_covariates
 from dirichkern.typing import TableLike
 
 if TYPE_CHECKING:
@@ -79,6 +79,12 @@ class CompositionResults(Results):
     def _at(self, points: TableLike, covariates: TableLike | None = None) -> Points:
         at = self._sample.layout.points(points)
         return with_covariates(at, points, self._sample.covariates, covariates)
+
+    def _predicted_at(self, points: TableLike, covariates: TableLike | None) -> Points:
+        """Return the points of a prediction, which does not show by itself that it extrapolates."""
+        at = self._at(points, covariates)
+        check_ranges(self._sample.covariates, at.nodes)
+        return at
 
 
 def covariate_bandwidths(sample: Sample, metric: Metric, bw: float) -> pd.Series:

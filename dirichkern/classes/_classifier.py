@@ -1,7 +1,7 @@
 """Class probabilities from kernel sums, with their intervals and their local support."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar, Literal
 
@@ -42,6 +42,8 @@ _ALL_PILED = 0.999
 _VANISHING = 1e-10
 # A metric that was tuned for prediction smooths too much for intervals to cover.
 _TUNED_SHARPENING = 4
+# A covariate with too little effect to be kept leaves no bias at this fraction of its spread.
+_NARROWER = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +168,7 @@ class Classifier:
         if (moved := sharpening > 1).any():
             nodes = np.asarray(nodes) * sharpening[:, None]
         shares = partial(self._shares, moments, nodes, bw, moved)
-        return LocalFit(self, probabilities, nodes, bw, shares, log_nobs)
+        return LocalFit(self, points, probabilities, nodes, bw, shares, log_nobs)
 
     def _shares(self, moments: Moments, nodes: Nodes, bw: float, moved: Bools) -> LocalShares:
         """Return the shares from these `moments`, with new ones for the nodes that have `moved`."""
@@ -196,6 +198,13 @@ class Classifier:
         bws = np.where(np.isinf(bws), bws, np.minimum(bws / own, spreads / data))
         return Classifier(self.streams, self.metric.with_bandwidths(bws), bws[0], self.grouped)
 
+    @cached_property
+    def heeding(self) -> "Classifier":
+        """The classifier behind the intervals, which ignores no covariate."""
+        # Degree 1 narrows the kernels of its intervals itself.
+        metric = self.metric.heeding(self.bw, self.streams.feed, 1 if self.degree else _NARROWER)
+        return self if metric is self.metric else replace(self, metric=metric)
+
     def cells(self, rows: Rows, most: int) -> Ints:
         """Number at most so many cells, which are finer in a covariate whose kernel is narrower."""
         finer = np.maximum([1, *self.narrowed(1, 1).metric.sharpness], 1)
@@ -213,21 +222,27 @@ class Classifier:
         return held, held.probabilities(self.metric, np.array([self.bw]))[:, 0]
 
     @cached_property
+    def support_folds(self) -> HeldOut:
+        """The rows that show, when they are left out, how much support is usual."""
+        tests = np.clip(_SUPPORT_WORK / len(self.streams), _FEWEST_SUPPORT_TESTS, _TESTS)
+        return self.folds(int(tests))
+
+    @cached_property
     def log_least_support(self) -> float:
         """One observation, or less if the training rows themselves often have less around them."""
-        tests = np.clip(_SUPPORT_WORK / len(self.streams), _FEWEST_SUPPORT_TESTS, _TESTS)
-        held = self.folds(int(tests))
+        held = self.support_folds
         return self._support.log_least(held.folds, held.train.feed, held.weights)
 
 
 @dataclass(frozen=True, eq=False)
 class LocalFit:
-    """A classifier at some points, whose `shares` are at the bandwidth `bw` and the `nodes`.
+    """A classifier at some `points`, whose `shares` are at the bandwidth `bw` and the `nodes`.
 
     Those are the points rescaled, and multiplied by whatever sharpens their kernels.
     """
 
     classifier: Classifier
+    points: Nodes
     probabilities: Floats
     nodes: Nodes
     bw: float
@@ -265,8 +280,15 @@ class LocalFit:
 
     def score_interval(self, code: int, alpha: float) -> tuple[Floats, Floats]:
         """Return the interval whatever the support."""
-        z = self.classifier.design.quantile(two_sided(alpha))
-        return self._interval(code, z, self.effect(code))
+        z, full = self.classifier.design.quantile(two_sided(alpha)), self._heeding
+        lower, upper = full._interval(code, z, full.effect(code))
+        p = self.probabilities[:, code]
+        return np.minimum(lower, p), np.maximum(upper, p)
+
+    @cached_property
+    def _heeding(self) -> "LocalFit":
+        full = self.classifier.heeding
+        return self if full is self.classifier else full.local(self.points)
 
     def effect(self, code: int) -> Floats | float:
         """Return what clusters multiply the variance of one class's probability by."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dirichkern._caching import cached_property
 from dirichkern._types import Floats
 from dirichkern.classes._choice import Choice, choose
 from dirichkern.classes._classifier import Classifier
@@ -14,7 +15,7 @@ from dirichkern.classes._labelled import Labelled
 from dirichkern.classes._logistic import CLASSIFIERS
 from dirichkern.classes._streams import Streams
 from dirichkern.classes._tuning import tune
-from dirichkern.report import group_warnings
+from dirichkern.report import covariate_warnings, group_warnings
 from dirichkern.selection import BandwidthSelection, fixed, limit_warnings, read_bandwidths, warned
 from dirichkern.simplex import Covariate, Metric, ZeroRule, read_scale, select_parts
 from dirichkern.typing import Degree, Scale
@@ -72,6 +73,12 @@ class Discriminant:
         classifier = CLASSIFIERS[choice.degree](streams, choice.metric, choice.selection.bw)
         return cls(data, classifier, choice.selection, degree)
 
+    @cached_property
+    def linear(self) -> Classifier:
+        """The local logistic fits with this fit's kernel."""
+        own = self.classifier
+        return own if own.degree else CLASSIFIERS[1](own.streams, own.metric, own.bw, own.grouped)
+
     def cautions(self) -> list[str]:
         """Return a summary's warnings about the bandwidth and the groups."""
         sample, classifier = self.data.sample, self.classifier
@@ -81,7 +88,7 @@ class Discriminant:
                 "This result was saved by version 0.1, whose intervals of probabilities take the "
                 "rows as independent in spite of the groups. Fit again to allow for them."
             )
-        return found
+        return found + covariate_warnings(classifier.metric)
 
     def rescaling(self) -> pd.DataFrame:
         """Return the offset, power and divisor of each part."""
@@ -128,7 +135,7 @@ def _chosen(
     to_rescale: Metric | None = None,
 ) -> Choice:
     """Search whatever is not `given`, with the `bare` metric or a tuned one from `to_rescale`."""
-    metric, selection = bare, fixed(float(given[0]))
+    metric, selection, streams = bare, fixed(float(given[0])), streams.ranked()
     if np.isnan(given[0]):
         metric, selection = tune(streams.with_covariates(()), to_rescale or bare, bool(to_rescale))
     levels = tuple(len(covariate.levels) for covariate in covariates)

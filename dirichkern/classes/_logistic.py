@@ -9,9 +9,10 @@ from dirichkern._types import Floats
 from dirichkern.classes._classifier import Classifier, LocalFit
 from dirichkern.classes._held_out import HeldOut
 from dirichkern.classes._regressions import Regressions
-from dirichkern.inference import fitted_interval
+from dirichkern.inference import Gaps, fitted_interval
 from dirichkern.kernel import Nodes
 from dirichkern.runtime import serial_blas
+from dirichkern.selection import Folds
 from dirichkern.simplex import gathered
 from dirichkern.theory import bandwidth_rate
 
@@ -43,7 +44,7 @@ class LogisticClassifier(Classifier):
     def smoother(self) -> Classifier:
         return self.narrowed(_UNDERSMOOTHING, _UNDERSMOOTHING)
 
-    @cached_property
+    @property
     def design_effect(self) -> float:
         return self.smoother.design_effect
 
@@ -83,8 +84,16 @@ class LogisticClassifier(Classifier):
 
     def local(self, points: Nodes) -> "LogisticFit":
         near = self._near.local(points)
-        fields = near.classifier, self.probabilities(points), near.nodes, near.bw, near.find_shares
-        return LogisticFit(*fields, near.log_nobs, self, points)
+        kernel = near.nodes, near.bw, near.find_shares, near.log_nobs
+        return LogisticFit(self, points, self.probabilities(points), *kernel, near)
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        def held_out() -> tuple[Folds, Floats]:
+            held = self._near.support_folds
+            return held.folds, held.weights
+
+        return Gaps(self.streams.feed, held_out)
 
     @cached_property
     def held_out(self) -> tuple[HeldOut, Floats]:
@@ -100,18 +109,22 @@ class LogisticClassifier(Classifier):
 
 @dataclass(frozen=True, eq=False)
 class LogisticFit(LocalFit):
-    """The `source` at some `points`. The fields that it inherits measure support."""
+    """The logistic `classifier` at some points, with the local means that count the rows `near`."""
 
-    source: LogisticClassifier
-    points: Nodes
+    classifier: LogisticClassifier
+    near: LocalFit
+
+    @cached_property
+    def support(self) -> Floats:
+        return np.minimum(self.near.support, self.classifier.gaps.margin(self.points))
 
     @cached_property
     def _narrow(self) -> LocalFit:
-        return self.source.smoother.local(self.points)
+        return self.classifier.smoother.local(self.points)
 
     @cached_property
     def _undersmoothed(self) -> Floats:
-        narrow, source = self._narrow, self.source
+        narrow, source = self._narrow, self.classifier
         return source.fitted(self.points, narrow.nodes, narrow.bw, source.streams.unit)
 
     def effect(self, code: int) -> Floats | float:
@@ -119,9 +132,7 @@ class LogisticFit(LocalFit):
 
     def _interval(self, code: int, z: float, effect: Floats | float) -> tuple[Floats, Floats]:
         log_p, nobs = self._undersmoothed[..., code]
-        lower, upper = fitted_interval(np.exp(log_p), nobs / effect, z)
-        p = self.probabilities[:, code]
-        return np.minimum(lower, p), np.maximum(upper, p)
+        return fitted_interval(np.exp(log_p), nobs / effect, z)
 
 
 CLASSIFIERS = {kind.degree: kind for kind in (Classifier, LogisticClassifier)}

@@ -26,12 +26,17 @@ _FOLDS = 10
 
 @dataclass(frozen=True, eq=False)
 class Regressions:
-    """The `rows`, with their sums `w` and `w2` in each class, and the `terms` to regress on."""
+    """The `rows`, with their sums `w` and `w2` in each class, and the `terms` to regress on.
+
+    The solver stops at a tolerance, and treats its last class otherwise than the rest. So the
+    columns of the sums are the classes' `ranks`, and results are put back in the order of codes.
+    """
 
     rows: Rows
     w: Floats
     w2: Floats
     terms: Terms
+    ranks: Ints
     precision: type = np.float64
 
     @classmethod
@@ -40,8 +45,9 @@ class Regressions:
     ) -> "Regressions":
         """Return the regressions on the feed, with the rows of each `cell` gathered."""
         feed = streams.feed
-        rows, w, w2 = gathered(feed, cell), *(streams.by_class(a, cell) for a in (feed.w, feed.w2))
-        return cls(rows, w, w2, Terms.of(rows, metric, _MOST_DIRECTIONS), precision)
+        rows, order = gathered(feed, cell), streams.ranks.argsort()
+        w, w2 = (streams.by_class(a, cell)[:, order] for a in (feed.w, feed.w2))
+        return cls(rows, w, w2, Terms.of(rows, metric, _MOST_DIRECTIONS), streams.ranks, precision)
 
     @cached_property
     def problems(self) -> list[Cases]:
@@ -78,6 +84,7 @@ class Regressions:
         at, size = self.terms.at(places), BLOCK // len(self.rows) + 1
         found = np.empty((1 if unit is None else 2, len(at), self.w.shape[1]))
 
+        unit = None if unit is None else unit[self.ranks.argsort()]
         with serial_blas():
             overall = self._centres
 
@@ -92,7 +99,7 @@ class Regressions:
                 found[1, which] = parts[0] if len(fits) == 1 else np.array(parts)[..., 0].T
 
         list(ordered_map(run, slices(len(at), size)))
-        return found
+        return found[..., self.ranks]
 
     def held_out(self, held: HeldOut) -> Callable[[Metric, float], Floats]:
         """Return the probabilities of the test rows, as a function of the metric and bandwidth.
@@ -120,7 +127,7 @@ class Regressions:
                 metric.points(places), log_x, (folds.test_folds, folds.train_folds), reduce
             )
             with np.errstate(divide="ignore"):
-                return posterior(logs + np.log(factors), held.train.priors)
+                return posterior(logs[:, self.ranks] + np.log(factors), held.train.priors)
 
         return probabilities
 

@@ -8,7 +8,15 @@ import numpy as np
 from dirichkern._caching import cached_property
 from dirichkern._types import TINY, Bools, Floats, Ints
 from dirichkern.selection import Units, thinned
-from dirichkern.simplex import PartOrder, Rows, Sample, ZeroRule, default_epsilon, has_ties
+from dirichkern.simplex import (
+    PartOrder,
+    Rows,
+    Sample,
+    ZeroRule,
+    content_ranks,
+    default_epsilon,
+    has_ties,
+)
 
 # In a subsample, a rare class gets at least this share of an equal number of rows.
 _LEAST_QUOTA = 0.25
@@ -43,10 +51,20 @@ class Streams:
             return self
         return self.with_rows(*self.rows.pooled(self.rows.keys(self.codes)))
 
+    @cached_property
+    def ranks(self) -> Ints:
+        """A number for each class that its rows give it, whatever it is called."""
+        return content_ranks(self.rows, self.codes, self.n_classes)
+
+    def ranked(self) -> "Streams":
+        """Return the streams with `ranks` for codes, so that no name can sway a search."""
+        priors = None if self.fixed_priors is None else self.fixed_priors[self.ranks.argsort()]
+        return replace(self, codes=self.ranks[self.codes], fixed_priors=priors)
+
     def distinct(self) -> tuple["Streams", Units]:
         """Return the distinct rows, whatever order they came in, and what leaves together."""
         order = PartOrder.of(self.rows)
-        rows, source = order.canonical(self.rows, self.codes)
+        rows, source = order.canonical(self.rows, self.ranks[self.codes])
         return self.with_rows(rows.at(order.restore(rows.x)), source), Units.of(rows)
 
     def with_covariates(self, kept: Sequence[int]) -> "Streams":

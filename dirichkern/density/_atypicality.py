@@ -13,6 +13,8 @@ from dirichkern.simplex import one_of_each
 if TYPE_CHECKING:
     from dirichkern.density._estimate import Estimate
 
+#: Above this a row counts as unusual.
+UNUSUAL = 0.95
 # Beyond EXACT_ROWS, kernel evaluations are held to as many, short of the fewest rows that will do.
 _FEWEST_SOURCES, _FEWEST_EXACT = 2048, 100
 

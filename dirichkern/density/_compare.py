@@ -20,7 +20,7 @@ from dirichkern.density.corrections import ESTIMATORS
 from dirichkern.inference import cluster_sums
 from dirichkern.runtime import progress
 from dirichkern.selection import thinned
-from dirichkern.simplex import Layout, Rows, Sample, ZeroRule
+from dirichkern.simplex import Layout, Rows, Sample, ZeroRule, with_copies
 from dirichkern.theory import bandwidth_rate
 from dirichkern.typing import ColumnLike, Missing, TableLike, Zeros
 
@@ -92,7 +92,7 @@ def compare_estimators(
         raise ValueError("Log-ratios do not exist at zeros. Use zeros='replace' or zeros='shift'.")
     folds = check_whole("folds", folds, 2)
     rule = whole.selector_rule
-    rows, picked = thinned(whole.distinct, _MOST_ROWS)
+    rows, picked = thinned(with_copies(whole.distinct), _MOST_ROWS)
     rows = replace(rows, count=whole.distinct.count[picked])
     unit = np.arange(len(rows)) if rows.cluster is None else pd.factorize(rows.cluster)[0]
     if unit.max() + 1 < 2 * folds:

@@ -26,6 +26,7 @@ from dirichkern.simplex import (
     neighbour_gaps,
     sobol,
     unrounded,
+    with_copies,
 )
 
 # The criterion is quadratic in the distinct rows, so beyond these it is a mean over subsamples.
@@ -80,6 +81,7 @@ def cross_validate(data: DensityData, method: str) -> BandwidthSelection:
     rows = data.distinct
     if rows.cluster is not None and not np.ptp(rows.cluster):
         rows = rows.independent()
+    grouped, rows = rows.cluster is not None, with_copies(rows)
     x, tied = unrounded(data.selector_rule.apply(rows.x), at_limit(rows.x))
     samples, growth = _subsamples(rows.at(x))
     blocks = [_Block(sample.scaled(1 / sample.w.sum())) for sample in samples]
@@ -98,7 +100,8 @@ def cross_validate(data: DensityData, method: str) -> BandwidthSelection:
     }[method]
     selection = search(method, criterion, score, lowest, spacing=SPACING)
     if rows.cluster is not None:
-        selection = noted(selection, "Each group is left out as a whole.")
+        left = "group is left out as a whole" if grouped else "row is left out with its copies"
+        selection = noted(selection, f"Each {left}.")
     if tied:
         note = "The criterion spreads zeros, piled and rounded values over the data's resolution."
         selection = noted(selection, note)

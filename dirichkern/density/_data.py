@@ -8,6 +8,7 @@ import pandas as pd
 from dirichkern._caching import cached_property
 from dirichkern._checks import MIN_BW
 from dirichkern._types import Floats
+from dirichkern.density._ties import Ties
 from dirichkern.inference import Design
 from dirichkern.selection import BandwidthSelection, fit_reference, neighbours_together, thinned
 from dirichkern.simplex import (
@@ -102,6 +103,10 @@ class DensityData:
                 f"{purpose} needs at least two distinct rows, and endog has one. "
                 "With a number such as bw=0.05 the density can still be evaluated."
             )
+
+    @cached_property
+    def ties(self) -> Ties:
+        return Ties.of(self.sample)
 
     @cached_property
     def _neighbours(self) -> Rows:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dirichkern._caching import cached_property
 from dirichkern._types import Floats, Ints
-from dirichkern.density._atypicality import atypicality
+from dirichkern.density._atypicality import UNUSUAL, atypicality
 from dirichkern.density._data import DensityData
 from dirichkern.density._left_out import LeftOut
 from dirichkern.inference import LocalDensity
@@ -70,10 +70,25 @@ class Estimate:
         """Return what `log_values` gives at some rows of the data, when each is left out."""
         return left.log_estimate(self.bw)
 
+    def atypicality(self, points: Nodes) -> Floats:
+        """Return the share of the mass that has a higher density than each point."""
+        return atypicality(self, self.log_pdf(points))
+
     def own_atypicality(self, chosen: Ints, most: int) -> Floats:
-        """Return the atypicality of some rows of the sample among `most` of the others."""
-        logs = self.log_left_out(LeftOut(self.data, chosen, most, self.bw))
-        return atypicality(self, logs - self.log_divisor)
+        """Return the atypicality of some rows of the sample among `most` of the others.
+
+        A row's repeats count among the others, unless they alone make it look ordinary.
+        """
+
+        def judged(rows: Ints, repeats: bool) -> Floats:
+            logs = self.log_left_out(LeftOut(self.data, rows, most, self.bw, repeats))
+            return atypicality(self, logs - self.log_divisor)
+
+        values, again = judged(chosen, False), self.data.ties.entered_again[chosen]
+        if again.any():
+            alone = judged(chosen[again], True)
+            values[again] = np.where(alone > UNUSUAL, alone, values[again])
+        return values
 
     @property
     def interval_bw(self) -> float:

@@ -15,12 +15,11 @@ def field_shares(
     s: Floats,
     masses: Floats,
     rows: Rows,
-    raw: Rows,
     alpha: float,
 ) -> pd.DataFrame:
     """Tabulate the `masses` at the nodes `s`, whose columns `order` are the diagram's parts.
 
-    The intervals are those of the share of `rows`, and `raw` are the rows as they were measured.
+    The intervals are those of the share of the `rows`, as they were measured.
     """
     names = list(diagram.fields)
 
@@ -40,7 +39,7 @@ def field_shares(
             "probability": estimate,
             "ci_lower": np.minimum(lower, estimate),
             "ci_upper": np.maximum(upper, estimate),
-            "observed": shares(raw.x, raw.w),
+            "observed": shares(rows.x, rows.w),
         },
         pd.Index([*names, unused_name("unclassified", names)], name="field"),
     )

@@ -8,7 +8,7 @@ from dirichkern.density._data import DensityData
 from dirichkern.kernel import fine_cells, held_out_sums, log_constant, log_kernel
 from dirichkern.runtime import is_exact
 from dirichkern.selection import stratified
-from dirichkern.simplex import Rows, cells, gathered, one_of_each
+from dirichkern.simplex import Rows, cells, gathered, one_of_each, with_copies
 
 #: Judging each row by all the others is quadratic, so it is done for this many rows at most.
 EXACT_ROWS = 20_000
@@ -42,13 +42,24 @@ def _in_cells(data: DensityData, own: Rows, chosen: Ints, cell: Ints) -> tuple[R
     return gathered(rows, cell), first[one_of_each(cell)], cell[found]
 
 
+def _leaving(data: DensityData, own: Rows, chosen: Ints, repeats: bool) -> tuple[Floats, Floats]:
+    """Return the weight and the number of the observations that are left out for each `own` row."""
+    if not repeats:
+        return own.w / own.count, np.ones(len(own))
+    places = data.ties.places[data.ties.place[chosen]]
+    return places.w, places.count
+
+
 class LeftOut:
     """The `chosen` rows of the sample, each predicted from at most about `most` of the others.
 
+    One observation is left out, or with `repeats` all that have its composition.
     Cells that are fine at the bandwidth `bw` stand for the others far better than a subsample does.
     """
 
-    def __init__(self, data: DensityData, chosen: Ints, most: int, bw: float) -> None:
+    def __init__(
+        self, data: DensityData, chosen: Ints, most: int, bw: float, repeats: bool
+    ) -> None:
         own = data.sample.rows()[chosen]
         own = own.at(data.sample.zero_rule.apply(own.x))
         rows = data.rows
@@ -58,15 +69,17 @@ class LeftOut:
         self._places, self._first, found = (
             _places(rows, own) if cell is None else _in_cells(data, own, chosen, cell)
         )
+        if cell is None:
+            self._places = with_copies(self._places)
         self._tested, self._place_of = np.unique(found, return_inverse=True)
         places, every = self._places, np.arange(len(self._places))
         self._sources, self._picked = (
             (places, every) if len(places) <= most or cell is not None else stratified(places, most)
         )
         if places.cluster is None:
-            # Only one observation leaves: those tied with it stay.
-            self._folds, gone = every, own.w / own.count
-            self._tied = np.where(places.count[found] > 1, places.w[found] - gone, 0).clip(0)
+            self._folds, (gone, count) = every, _leaving(data, own, chosen, repeats)
+            stays = places.count[found] > count
+            self._tied = np.where(stays, places.w[found] - gone, 0).clip(0)
         else:
             self._folds, self._tied = places.cluster, np.zeros(len(found))
             gone = np.asarray(np.bincount(places.cluster, places.w), float)[places.cluster[found]]

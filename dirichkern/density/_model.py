@@ -10,7 +10,7 @@ from dirichkern.density._data import DensityData
 from dirichkern.density._estimate import Estimate
 from dirichkern.density._results import DirichletKernelDensityResults
 from dirichkern.density._selectors import SELECTORS, select
-from dirichkern.density.blend import Blend
+from dirichkern.density.blend import Blend, FixedBlend
 from dirichkern.density.corrections import ESTIMATORS
 from dirichkern.density.faces import Strata, fit_faces
 from dirichkern.simplex import read_sample
@@ -146,7 +146,7 @@ class DirichletKernelDensity:
         >>> round(float(res.members["weight"].sum()), 6)
         1.0
         """
-        results = self._fit(bw, Blend, True)
+        results = self._fit(bw, Blend if isinstance(bw, str) else FixedBlend, True)
         # Fitted here and now, though the other faces wait until they are needed.
         results._fit.members()
         return results

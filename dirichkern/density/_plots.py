@@ -228,5 +228,7 @@ class DensityPlots(CompositionResults):
         key, others = matrix_parts(data.sample.layout, data.raw, key_part, parts)
         title = matrix_title(data.sample.layout.names, key, others)
         look = Look.of(percent=percent)
-        panels = matrix_panels(data.raw.x, key, others, lambda p: self._drawing(p, False, look))
+        panels = matrix_panels(
+            data.raw.x, self.part_names, key, others, lambda p: self._drawing(p, False, look)
+        )
         return matrix(fig, panels, len(others), title, cmap, check_whole("steps", steps, 2))

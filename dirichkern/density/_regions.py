@@ -49,19 +49,13 @@ def marker(region: Region, names: Sequence[Hashable]) -> Callable[[Floats], Bool
     return holds
 
 
-def probability_interval(fit: Estimate, region: Region, alpha: float) -> tuple[float, float]:
-    """Return an interval for the true probability of `region`, widened to hold the estimate's."""
-    rows, names = fit.data.rows, fit.data.sample.layout.names
-    return rows_interval(
-        rows[rows.x.min(axis=1) > 0], names, region, probability(fit, region), alpha
-    )
-
-
 def rows_interval(
     rows: Rows, names: Sequence[Hashable], region: Region, estimate: float, alpha: float
 ) -> tuple[float, float]:
     """Return the interval of the share of `rows` in `region`, which has no smoothing bias."""
-    inside = marker(region, names)(rows.x)
+    # A region may take the ratio or the logarithm of a part that is zero.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        inside = marker(region, names)(rows.x)
     lower, upper = Design(rows).share_interval(inside.astype(float), alpha)
     return min(lower, estimate), max(upper, estimate)
 

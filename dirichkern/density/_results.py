@@ -12,7 +12,7 @@ from dirichkern._caching import cached_property
 from dirichkern._checks import check_alpha, check_choice, check_draws
 from dirichkern._types import Floats
 from dirichkern.density import _regions, _storage
-from dirichkern.density._atypicality import atypicality, rows_atypicality
+from dirichkern.density._atypicality import rows_atypicality
 from dirichkern.density._errors import ErrorEstimates, IntegratedAbsoluteError, IntegratedError
 from dirichkern.density._estimate import Estimate
 from dirichkern.density._fields import field_shares
@@ -27,7 +27,7 @@ from dirichkern.io import Contents
 from dirichkern.kernel import Nodes
 from dirichkern.runtime import cached_by_exactness
 from dirichkern.selection import BandwidthSelection
-from dirichkern.simplex import Points, Rows, Sample, SimplexGrid
+from dirichkern.simplex import Points, Sample, SimplexGrid
 from dirichkern.theory import DirichletMixture
 from dirichkern.typing import (
     Correction,
@@ -208,7 +208,8 @@ class DirichletKernelDensityResults(DensityPlots):
         ----------
         points : array_like, DataFrame or SimplexGrid, shape (m, k_parts), optional
             By default the data's own rows, with their zeros treated. Each is then left out of
-            the estimate that judges it, together with its group, and in a blend with its fold.
+            the estimate that judges it, together with its group or its copies, and in a blend with
+            its fold.
 
         Returns
         -------
@@ -229,7 +230,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
     def _atypicality(self, points: Nodes | None) -> Floats:
         fit = self._fit
-        return rows_atypicality(fit) if points is None else atypicality(fit, fit.log_pdf(points))
+        return rows_atypicality(fit) if points is None else fit.atypicality(points)
 
     def conf_int(
         self,
@@ -347,8 +348,9 @@ class DirichletKernelDensityResults(DensityPlots):
     def probability_interval(self, region: Region, alpha: float = 0.05) -> tuple[float, float]:
         """Return a confidence interval for the true probability of a region; see `probability`.
 
-        It is Wilson's interval for the share of the rows that lie in the region, which has no
-        smoothing bias, widened to hold `probability`. It allows for weights and groups.
+        It is Wilson's interval for the share of the rows that lie in the region, as they were
+        measured and with their zeros. That share has no smoothing bias. The interval is widened to
+        hold `probability`, and allows for weights and groups.
 
         Examples
         --------
@@ -356,13 +358,15 @@ class DirichletKernelDensityResults(DensityPlots):
         >>> np.round(res.probability_interval(lambda s: s["F"] > 0.5), 2)
         array([0.12, 0.18])
         """
-        return _regions.probability_interval(self._fit, region, check_alpha(alpha))
+        alpha, rows = check_alpha(alpha), self._fit.data.raw
+        return _regions.rows_interval(
+            rows, self.part_names, region, self.probability(region), alpha
+        )
 
-    def _masses(self) -> tuple[Floats, Floats, Rows]:
-        """Return nodes, the estimate's mass at each, and the rows that it stands for."""
+    def _masses(self) -> tuple[Floats, Floats]:
+        """Return nodes, and the estimate's mass at each."""
         self._fit.require_mass("The share of a field")
-        rows = self._fit.data.rows
-        return *self._fit.quadrature(with_sums=False), rows[rows.x.min(axis=1) > 0]
+        return self._fit.quadrature(with_sums=False)
 
     def field_shares(
         self, diagram: DiagramLike, parts: DiagramParts | None = None, *, alpha: float = 0.05

@@ -2,7 +2,7 @@
 
 from dirichkern.density._data import DensityData
 from dirichkern.density._estimate import Estimate
-from dirichkern.density.blend import Blend
+from dirichkern.density.blend import Blend, FixedBlend
 from dirichkern.density.corrections import ESTIMATORS
 from dirichkern.io import (
     Contents,
@@ -20,12 +20,19 @@ from dirichkern.typing import FilePath
 
 def pack_kind(kind: type[Estimate]) -> Contents:
     """Return the entries that name an estimator."""
-    return {"correction": kind.correction, "blend": kind is Blend}
+    return {
+        "correction": kind.correction,
+        "blend": issubclass(kind, Blend),
+        "joins_copies": kind is Blend,
+    }
 
 
 def unpack_kind(saved: Contents) -> type[Estimate]:
     """Return the estimator that `pack_kind` named."""
-    return Blend if saved["blend"] else ESTIMATORS[saved["correction"]]
+    if saved["blend"]:
+        # Before format version 3, no fit and no face had this entry.
+        return Blend if saved.get("joins_copies") else FixedBlend
+    return ESTIMATORS[saved["correction"]]
 
 
 def pack_fit(fit: Estimate, selection: BandwidthSelection) -> Contents:

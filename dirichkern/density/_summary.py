@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from dirichkern.density._data import DensityData
 from dirichkern.density._errors import CEILING, ErrorEstimates
 from dirichkern.density._estimate import Estimate
 from dirichkern.density._inference import Inference
@@ -23,7 +24,7 @@ from dirichkern.report import (
     zeros_entry,
 )
 from dirichkern.selection import BandwidthSelection, limit_warnings, stratified
-from dirichkern.simplex import Points, at_limit
+from dirichkern.simplex import Points, at_limit, row_keys, with_copies
 from dirichkern.theory import boundary_mask
 
 # Rules of thumb for when a condition of the theory is unmet; each caution says what then fails.
@@ -175,6 +176,7 @@ def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.Data
             "density exists there, and the estimate near it depends on epsilon and the bandwidth. "
             "Pass zeros='faces', with such values as zeros, to give each face its own share."
         )
+    cautions += _tie_cautions(data)
     k_parts, nobs = data.sample.k_parts, data.raw.effective_nobs / data.design.effects(fit.bw).plain
     if k_parts > 2 and np.log(nobs / _NEEDED) < (k_parts - 1) * np.log(_GROWTH):
         cautions.append(
@@ -186,6 +188,31 @@ def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.Data
         cautions.append(
             f"The estimate integrates to {number(fit.mass, 3)}. Pass normalize=True for a density "
             "that integrates to 1."
+        )
+    return cautions
+
+
+def _tie_cautions(data: DensityData) -> list[str]:
+    """Say so if much of the sample has one composition inside the simplex, or is copied."""
+    cautions = []
+    if with_copies(data.distinct) is not data.distinct:
+        cautions.append(
+            "Many rows are nearly identical to another, like copies with other rounding. The "
+            "intervals count each as an observation. Remove the copies, or pass groups=."
+        )
+    # A pile of any size that matters shows in a subsample.
+    probe = data.sample.x[:: len(data.sample.x) // _PILE_ROWS | 1]
+    if data.sample.counts is None and len(pd.unique(row_keys(probe))) == len(probe):
+        return cautions
+    ties = data.ties
+    piled = ties.piled & ties.raw.x.all(axis=1)
+    if piled.any() and len(piles := ties.raw[piled & ~ties.by_rounding]):
+        top = piles.w.argmax()
+        cautions.append(
+            f"{piles.count[top]:,.0f} rows, {percent(piles.w[top])} of the data, are tied at the "
+            f"composition {' : '.join(number(100 * part, 3) for part in piles.x[top])}. No density "
+            "exists at such a pile, and each selector gives another bandwidth. If the rows are "
+            "copies or a default value, remove them."
         )
     return cautions
 

@@ -9,8 +9,8 @@ import pandas as pd
 from dirichkern._checks import counted, listing
 from dirichkern._types import Floats, Ints
 from dirichkern.diagrams._matching import matched
-from dirichkern.diagrams._polygons import holds
-from dirichkern.simplex import Layout, SimplexGrid
+from dirichkern.diagrams._polygons import crosses_itself, holds
+from dirichkern.simplex import Layout, SimplexGrid, check_rows
 from dirichkern.tables import as_pandas, as_table, frozen, labels_of
 from dirichkern.typing import DiagramParts, Labels, Parts, TableLike
 
@@ -62,6 +62,12 @@ class Diagram:
         if len(self._corners) != 3 or set(self._corners) != set(names):
             raise ValueError(f"corners must be {listing(names)} in some order, not {corners!r}.")
         self._fields = {k: self._vertices(v, f"fields[{k!r}]", 3) for k, v in fields.items()}
+        for key, polygon in self._fields.items():
+            if crosses_itself(polygon):
+                raise ValueError(
+                    f"The border of fields[{key!r}] crosses itself. List its vertices in order "
+                    "around it."
+                )
         self._lines = tuple(self._vertices(line, "lines", 2) for line in lines)
         self._synonyms: dict[Hashable, Sequence[str]] = dict.fromkeys(names, ())
         for part, others in (synonyms or {}).items():
@@ -134,6 +140,8 @@ class Diagram:
             values = np.atleast_2d(as_table(found, "points").values.squeeze())
             found = values[:, matched(self._synonyms, Layout.unnamed(values.shape[1]), parts)]
         at = self._layout.points(found)
+        if len(at.valid) > 1 and not isinstance(found, SimplexGrid):
+            check_rows(as_table(found, "points"))
         codes = np.full(len(at.valid), -1)
         codes[at.valid] = self._codes(np.asarray(at.nodes))
         labels = np.fromiter([*self._fields, None], dtype=object)[codes]

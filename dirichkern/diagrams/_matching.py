@@ -1,14 +1,17 @@
 """Which of a table's columns are a diagram's parts."""
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from dirichkern._checks import listing
+from dirichkern._warnings import DataWarning, warn
 from dirichkern.simplex import Layout
+from dirichkern.tables import same_units, split_name
 from dirichkern.typing import DiagramParts
 
 _UNIT = re.compile(r"[\s_.(\[]+(wt|vol|pct|perc|percent|g/kg)\b.*|[\W_]")
+_ELEMENTS = set("BCFHIKNOPSUVWY")
 
 
 def _plain(name: Hashable) -> str:
@@ -16,11 +19,49 @@ def _plain(name: Hashable) -> str:
     return _UNIT.sub("", str(name).casefold()) or str(name)
 
 
-def _namesakes(layout: Layout, among: Sequence[int], names: Sequence[Hashable]) -> list[int]:
-    """Return the columns called by the first of `names`, or failing that by one of the others."""
-    exact = [j for j in among if layout.names[j] == names[0]]
-    alike = [j for j in among if _plain(layout.names[j]) == _plain(names[0])]
-    return exact or alike or [j for j in among if _plain(layout.names[j]) in map(_plain, names)]
+def _called(layout: Layout, among: Sequence[int], names: Sequence[Hashable]) -> list[int]:
+    """Return the columns with any of these `names`, but for case, punctuation and unit."""
+    return [j for j in among if _plain(layout.names[j]) in map(_plain, names)]
+
+
+def _candidates(
+    layout: Layout, among: Sequence[int], names: Mapping[Hashable, Sequence[Hashable]]
+) -> dict[Hashable, list[int]]:
+    """Return the columns that each part could be. Its own name comes before its other `names`.
+
+    A letter can mean much else, as F does fluorine, so a column with another of its names is its
+    rival. That is not so in a table which has all the letters, and their sources beside them.
+    """
+    alike = {part: _called(layout, among, [part]) for part in names}
+    own = {
+        part: [j for j in alike[part] if layout.names[j] == part] or alike[part] for part in names
+    }
+    others = {p: [j for j in _called(layout, among, names[p]) if j not in alike[p]] for p in names}
+    rivalled = [part for part in names if own[part] and others[part] and len(str(part)) == 1]
+    if all(own.values()):
+        rivalled = [part for part in rivalled if len(rivalled) == 1 and part in _ELEMENTS]
+    return {p: own[p] + others[p] if p in rivalled else own[p] or others[p] for p in names}
+
+
+def _check_names(
+    layout: Layout, chosen: Mapping[Hashable, int], guessed: Iterable[Hashable]
+) -> None:
+    """Warn if the columns' names suggest that they cannot be closed together."""
+    names = {part: str(layout.names[j]) for part, j in chosen.items()}
+    if not same_units([split_name(name)[1] for name in names.values()]):
+        warn(
+            f"The columns {listing(names.values())} are named with different units, but are closed "
+            "together. Convert them to one unit, and rename them.",
+            DataWarning,
+        )
+    letters = [part for part, name in names.items() if len(_plain(name)) <= len(str(part))]
+    for part in guessed if len(letters) == 1 and len(layout.names) > 3 else ():
+        if part in letters and part in _ELEMENTS:
+            warn(
+                f"Took the column {names[part]!r} for the diagram's part {part!r}, though it may "
+                f"be the chemical element. Name the column, with parts={{{part!r}: column}}.",
+                DataWarning,
+            )
 
 
 def matched(
@@ -34,13 +75,15 @@ def matched(
         raise ValueError(f"The diagram has three parts, {listing(own)}; parts names {len(among)}.")
     given = _given(own, layout, parts) if isinstance(parts, Mapping) else {}
     free = [j for j in among if j not in given.values()]
-    found = {p: [given[p]] if p in given else _namesakes(layout, free, own[p]) for p in own}
+    found = _candidates(layout, free, own) | {part: [j] for part, j in given.items()}
     chosen = tuple(columns[0] for columns in found.values() if len(columns) == 1)
-    if len(set(chosen)) == 3:
-        return chosen
     in_order = len(among) == 3 and not given and (listed or not layout.named)
     if in_order and all(c in ([], [j]) for c, j in zip(found.values(), among, strict=True)):
-        return tuple(among)
+        chosen = tuple(among)
+    if len(set(chosen)) == 3:
+        guessed = [] if listed else [part for part in own if part not in given]
+        _check_names(layout, dict(zip(own, chosen, strict=True)), guessed)
+        return chosen
     for part, columns in found.items():
         if len(columns) != 1:
             names = listing(layout.names[j] for j in columns or among)

@@ -22,3 +22,15 @@ def holds(polygon: Floats, points: Floats) -> Bools:
             level = (start[1] > up[at]) != (end[1] > up[at])
             inside[at] ^= level & ((x * dy < y * dx) == (dy > 0))
     return np.asarray(inside | on_border)
+
+
+def crosses_itself(polygon: Floats) -> bool:
+    """Tell whether two sides cross. They may touch, or run along each other."""
+    start = polygon[:, :2]
+    along = np.roll(start, -1, axis=0) - start
+    # How far each vertex, in the columns, lies to the left of each side.
+    offsets = start[None] - start[:, None]
+    left = along[:, :1] * offsets[..., 1] - along[:, 1:] * offsets[..., 0]
+    sides = np.sign(left) * (np.abs(left) > _ON_BORDER * np.hypot(*along.T)[:, None])
+    parted = sides * np.roll(sides, -1, axis=1) < 0
+    return bool((parted & parted.T).any())

@@ -19,7 +19,7 @@ from dirichkern.classes import Labelled
 from dirichkern.inference import cluster_sums
 from dirichkern.kernel import Block, affinity, slices
 from dirichkern.runtime import ordered_map
-from dirichkern.simplex import ZeroRule
+from dirichkern.simplex import ZeroRule, content_ranks
 
 # The bandwidths, over the median divergence between two rows. With three parts the widest
 # kernel spans the sample, and the narrowest about a fiftieth of it.
@@ -52,6 +52,9 @@ class ClassTest:
         The observations used, which are a random subsample of a large table.
     n_units : int
         What was permuted: the observations, or the groups.
+    least_pvalue : float
+        The smallest p-value that any of the permutations would have given. With very few rows or
+        groups it is large, and the test cannot show a difference.
     scales : Series
         How far the classes differ, in standard deviations of the permutations: under five
         kernels, from the widest to the narrowest, and in the mean of the log-ratios, which
@@ -63,6 +66,7 @@ class ClassTest:
     permutations: int
     nobs: int
     n_units: int
+    least_pvalue: float = field(repr=False)
     scales: pd.Series = field(repr=False, compare=False)
 
 
@@ -77,8 +81,9 @@ class _Cells(NamedTuple):
 def class_test(data: Labelled, permutations: int, rng: np.random.Generator) -> ClassTest:
     """Return the test. With groups, a class's rows in a group stay together."""
     sample, n_classes = data.sample, len(data.classes)
-    used = _observations(data, rng)
-    codes = data.codes[used]
+    ranks = content_ranks(sample.rows(), data.codes, n_classes)[data.codes]
+    used = _observations(ranks, sample.counts, rng)
+    codes = ranks[used]
     groups = np.arange(len(used)) if sample.groups is None else sample.groups[used]
     keys, cell = np.unique(groups * n_classes + codes, return_inverse=True)
     w = np.ones(len(used)) if sample.weights is None else sample.weights[used]
@@ -114,15 +119,15 @@ def class_test(data: Labelled, permutations: int, rng: np.random.Generator) -> C
             DataWarning,
         )
     scales = pd.Series(scores[0], [*_WIDTHS, "log-ratio mean"], name="statistic")
-    return ClassTest(float(largest[0]), pvalue, permutations, len(used), n_units, scales)
+    return ClassTest(float(largest[0]), pvalue, permutations, len(used), n_units, least, scales)
 
 
-def _observations(data: Labelled, rng: np.random.Generator) -> Ints:
+def _observations(codes: Ints, counts: Floats | None, rng: np.random.Generator) -> Ints:
     """Return the row of each observation, or of a random few from each class that is large."""
-    counts = np.ones(len(data.codes)) if data.sample.counts is None else data.sample.counts
-    quota, used = max(_WORK // len(data.classes) ** 2, _LEAST_QUOTA), []
-    for code in range(len(data.classes)):
-        members = np.flatnonzero(data.codes == code)
+    counts, n_classes = np.ones(len(codes)) if counts is None else counts, codes.max() + 1
+    quota, used = max(_WORK // n_classes**2, _LEAST_QUOTA), []
+    for code in range(n_classes):
+        members = np.flatnonzero(codes == code)
         ends = counts[members].cumsum()
         size = int(ends[-1])
         drawn = np.arange(size) if size <= quota else rng.choice(size, quota, replace=False)

@@ -208,7 +208,11 @@ class DiscriminantPlots(CompositionResults):
         key, others = matrix_parts(layout, feed, key_part, parts)
         look = Look.of(percent=percent)
         panels = matrix_panels(
-            feed.x, key, others, lambda p: self._drawing(p, False, "auto", steps, covariates, look)
+            feed.x,
+            layout.names,
+            key,
+            others,
+            lambda p: self._drawing(p, False, "auto", steps, covariates, look),
         )
         return matrix(
             fig, panels, len(others), code, alpha, matrix_title(layout.names, key, others)

@@ -25,7 +25,7 @@ from dirichkern.separation import (
     predicted_balance,
     read_feed,
 )
-from dirichkern.simplex import Sample, SimplexGrid, with_covariates
+from dirichkern.simplex import Sample, SimplexGrid, check_ranges, with_covariates
 from dirichkern.typing import ColumnLike, FilePath, Labels, Parts, Seed, TableLike
 
 
@@ -99,7 +99,7 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         self, points: TableLike, *, covariates: TableLike | None = None
     ) -> pd.DataFrame:
         """Return the probabilities, with a column for each class. Rows sum to one."""
-        at = self._at(points, covariates)
+        at = self._predicted_at(points, covariates)
         probabilities = at.spread(self._fit.classifier.probabilities(at.nodes))
         return pd.DataFrame(probabilities, at.index, class_index(self.classes))
 
@@ -107,7 +107,7 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         self, points: TableLike, *, covariates: TableLike | None = None
     ) -> pd.DataFrame:
         """Return the logarithms of `predict_proba`, which stay finite where it underflows."""
-        at = self._at(points, covariates)
+        at = self._predicted_at(points, covariates)
         logs = at.spread(self._fit.classifier.log_probabilities(at.nodes))
         return pd.DataFrame(logs, at.index, class_index(self.classes))
 
@@ -118,7 +118,7 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
 
         With `abstain`, a point that `support` flags gets None.
         """
-        at, classifier = self._at(points, covariates), self._fit.classifier
+        at, classifier = self._predicted_at(points, covariates), self._fit.classifier
         best = classifier.probabilities(at.nodes).argmax(axis=1)
         labels = class_index(self.classes).to_numpy()[best]
         if abstain:
@@ -134,8 +134,9 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         DataFrame
             ``local_nobs`` counts the observations, each by its kernel weight relative to one
             at the point itself. ``supported`` is False where that is below 1, and also below
-            what 97.5% of the training rows have when they are left out. Probabilities there
-            are extrapolated, however confident they look.
+            what 97.5% of the training rows have when they are left out. With degree 1 it is also
+            False where the nearest row is unusually far, measured by each part's own spread.
+            Probabilities there are extrapolated, however confident they look.
         """
         at = self._at(points, covariates)
         local = self._fit.classifier.local(at.nodes)
@@ -234,6 +235,9 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
     ) -> Separation:
         """Return the yields, grades and recoveries that a new feed would give.
 
+        Degree 0 blurs the partition, which would understate the grades. So unless the bandwidth
+        was given as a number, the feed is divided by fits of degree 1 with the same kernel.
+
         Parameters
         ----------
         feed : array_like or DataFrame, shape (m, k_parts)
@@ -258,6 +262,7 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         """
         at = self._sample.layout.points(feed, "feed")
         at = with_covariates(at, feed, self._sample.covariates, covariates)
+        check_ranges(self._sample.covariates, at.nodes)
         return predicted_balance(self._fit, read_feed(at, weights, self.k_parts))
 
     def grade_recovery(self, label: Hashable, part: Hashable) -> pd.DataFrame:

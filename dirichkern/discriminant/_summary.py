@@ -121,11 +121,13 @@ def _notes(fit: Discriminant) -> list[str]:
     notes.append(f"{caveat} The Brier score is summed over the classes.")
     if sample.weights is not None or fit.data.fixed_priors is not None:
         notes.append("The scores are weighted by the weights and priors; the table counts rows.")
-    if held.train.rows.cluster is None and held.samples < held.train.rows.count.sum() - 0.5:
+    if held.train.rows.cluster is None and (
+        held.samples < held.train.rows.count.sum() - 0.5 or held.folds.units.tied.any()
+    ):
         notes.append(
-            "Observations with the same composition are left out together, except from piles such "
-            "as liberated particles. Intervals of probabilities count each as an observation: if "
-            "they are masses or copies, pass weights= or groups=."
+            "Observations with the same composition, or rounded copies of it, are left out "
+            "together, except from piles such as liberated particles. Intervals of probabilities "
+            "count each as an observation: if they are masses or copies, pass weights= or groups=."
         )
     if held.growth > 1:
         notes.append(

@@ -14,6 +14,7 @@ from dirichkern.inference._formulas import (
     two_sided,
     wilson,
 )
+from dirichkern.inference._gaps import Gaps
 from dirichkern.inference._linear import MOST_SLOPES, LocalLinear, Regressors, Spread
 from dirichkern.inference._logistic import Cases, LocalLogistic, fitted_interval
 from dirichkern.inference._mean import Gathered, MeanIntervals, Means
@@ -28,9 +29,9 @@ from dirichkern.inference._shares import (
 from dirichkern.inference._support import Support
 
 __all__ = [
-    "BAND_ROWS", "METHODS", "MOST_SLOPES", "AdaptiveDensity", "Cases", "Design", "Gathered",
-    "LocalDensity", "LocalLinear", "LocalLogistic", "LocalShares", "MeanIntervals", "Means",
-    "Moments", "Regressors", "Spread", "Support", "blended_effect", "cluster_sums",
+    "BAND_ROWS", "METHODS", "MOST_SLOPES", "AdaptiveDensity", "Cases", "Design", "Gaps",
+    "Gathered", "LocalDensity", "LocalLinear", "LocalLogistic", "LocalShares", "MeanIntervals",
+    "Means", "Moments", "Regressors", "Spread", "Support", "blended_effect", "cluster_sums",
     "density_critical_value", "effect_of", "finite", "fitted_interval", "log_posterior",
     "posterior", "resampled_cluster_shares", "resampled_shares", "two_sided", "unseen_mass",
     "wilson",

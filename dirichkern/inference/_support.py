@@ -11,8 +11,8 @@ from dirichkern.kernel import Nodes, affinity, log_sums
 from dirichkern.selection import Folds
 from dirichkern.simplex import Metric, Rows
 
-# This share of the training rows, each left out in turn, would be called unsupported at most.
-_RARE = 0.025
+#: This share of the training rows, each left out in turn, would be called unsupported at most.
+RARE = 0.025
 # A point with exactly the least support keeps it through rounding.
 _SLACK = 1e-9
 
@@ -56,5 +56,5 @@ class Support:
         columns = np.column_stack([train.w, train.w2])
         sums = folds.sums(replace(self.metric, reach=np.inf), np.array([self.bw]), columns)
         logs = self.log_count(self.metric.places(folds.test), *sums[:, 0].T)
-        rare = np.quantile(logs, _RARE, weights=weights, method="inverted_cdf")
+        rare = np.quantile(logs, RARE, weights=weights, method="inverted_cdf")
         return min(0.0, float(rare)) - _SLACK

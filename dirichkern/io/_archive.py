@@ -17,7 +17,7 @@ from dirichkern.io._atomic import atomic_write
 
 Contents: TypeAlias = dict[str, Any]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # A small archive can unpack to more than the memory holds.
 MAX_UNPACKED_BYTES = 8 * 2**30
 
@@ -92,6 +92,9 @@ def _migrated(saved: Contents, version: int) -> Contents:
         saved |= {"covariates": (), "z": None, "sharpness": (), "degree": 0, "degree_asked": 0}
         # Every Tromp curve was a corrected kernel estimate on particles.
         saved = {"smoother": "corrected", "counted": True} | saved
+    if version < 3:
+        # Intervals left out the covariates that the search ignored, and no response had bounds.
+        saved = {"heeds_ignored": False, "bounds": (-math.inf, math.inf)} | saved
     return saved
 
 

@@ -12,7 +12,7 @@ from dirichkern.selection import BandwidthSelection
 from dirichkern.simplex import POLICIES, Covariate, Layout, Metric, Sample, ZeroRule
 from dirichkern.tables import frozen
 
-_METRIC = ("scale", "offset", "power", "reach", "sharpness")
+_METRIC = ("scale", "offset", "power", "reach", "sharpness", "heeds_ignored")
 
 
 def pack_sample(sample: Sample) -> Contents:

@@ -54,8 +54,9 @@ def _embedded(picture: Picture) -> str:
 def _fields(fields: pd.DataFrame | None, options: Options) -> str:
     if fields is None:
         return ""
+    fields = fields[["observed", "ci_lower", "ci_upper", "probability"]]
     rows = [[name, *map(percent, shares)] for name, *shares in fields.itertuples(name=None)]
-    header = ["field", "estimate", "[lower", "upper]", "observed"]
+    header = ["field", "observed", "[lower", "upper]", "smoothed"]
     title = f"The share of each field, with {options.level} confidence intervals"
     return TextTable(rows, header, title).as_html()
 

@@ -59,8 +59,8 @@ def _composition(names: Sequence[Hashable], shares: Sequence[float]) -> str:
     return _joined(words)
 
 
-def _share(row: pd.Series) -> str:
-    share, lower, upper = map(_percent, row[["probability", "ci_lower", "ci_upper"]])
+def _share(row: pd.Series, column: str = "probability") -> str:
+    share, lower, upper = map(_percent, row[[column, "ci_lower", "ci_upper"]])
     return f"{share} ({lower} to {upper})"
 
 
@@ -85,10 +85,11 @@ def _density(
             + _accuracy(result)
         )
     if fields is not None:
-        top = fields.nlargest(_FIELDS, "probability").query("probability > 0")
-        shares = _joined([f"{name} with {_share(row)}" for name, row in top.iterrows()])
+        top = fields.nlargest(_FIELDS, "observed").query("observed > 0")
+        shares = _joined([f"{name} with {_share(row, 'observed')}" for name, row in top.iterrows()])
+        rows = "rows" if sample_of(result).weights is None else "rows' weight"
         found.append(
-            f"The fields that hold most of the estimate, with {options.level} intervals: {shares}."
+            f"The fields that hold most of the {rows}, with {options.level} intervals: {shares}."
         )
     return found
 
@@ -108,6 +109,8 @@ def _faces(result: DirichletKernelDensityResults) -> str:
 def _accuracy(result: DirichletKernelDensityResults) -> str:
     if hasattr(result, "members"):
         gain, se = (result.members.attrs[key] for key in ("gain", "gain_se"))
+        if np.isnan(gain):
+            return "The rows are too few to weigh a blend, so this is one kernel estimate."
         return (
             f"On held-out rows the blend gives {number(np.exp(gain), 3)} times the density of the "
             f"plain estimate (a gain in log-likelihood of {gain:.3f}, standard error {se:.3f})."
@@ -150,11 +153,17 @@ def _discriminant(result: DirichletKernelDiscriminantResults, options: Options) 
 
 def _difference(result: DirichletKernelDiscriminantResults, alpha: float) -> str:
     try:
-        pvalue = result.test_classes(rng=0).pvalue
+        test = result.test_classes(rng=0)
     except ValueError as error:
         return f"Whether the classes differ at all could not be tested. {error}"
-    verdict = "evidence" if pvalue <= alpha else "no evidence"
-    return f"A permutation test finds {verdict} that the classes differ (p = {pvalue:.3g})."
+    if test.least_pvalue > alpha:
+        return (
+            f"With only {counted(test.n_units, 'row' if result.n_groups is None else 'group')}, a "
+            "permutation test cannot show whether the classes differ: no arrangement of them "
+            f"gives a p-value below {test.least_pvalue:.2g}."
+        )
+    verdict = "evidence" if test.pvalue <= alpha else "no evidence"
+    return f"A permutation test finds {verdict} that the classes differ (p = {test.pvalue:.3g})."
 
 
 def _regression(

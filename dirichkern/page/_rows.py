@@ -10,7 +10,8 @@ from dirichkern.density import DirichletKernelDensityResults
 from dirichkern.diagrams import columns_of
 from dirichkern.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.page._options import Fitted, Options
-from dirichkern.regression import DirichletKernelRegressionResults
+from dirichkern.page._own_rows import in_order_of
+from dirichkern.regression import DirichletKernelRegressionResults, response_of
 from dirichkern.runtime import local_options
 from dirichkern.separation import TrompCurveResults, property_values
 from dirichkern.simplex import unused_name
@@ -25,10 +26,7 @@ def rows_table(result: Fitted, rows: pd.DataFrame, options: Options) -> pd.DataF
         if isinstance(result, DirichletKernelDensityResults):
             found = _density(result, rows, options.alpha)
         elif isinstance(result, DirichletKernelRegressionResults):
-            found = {
-                "fitted": _own(result.fittedvalues, rows),
-                "residual": _own(result.resid, rows),
-            }
+            found = _regression(result, rows)
         elif isinstance(result, TrompCurveResults):
             found = _curve(result, rows, options.alpha)
         else:
@@ -51,24 +49,11 @@ def _closed(result: CompositionResults, rows: pd.DataFrame) -> np.ndarray:
     return at.spread(np.asarray(at.nodes))
 
 
-def _own(values: pd.Series, rows: pd.DataFrame) -> np.ndarray:
-    """Return values that belong to the fit's own rows, in the order of `rows`."""
-    if values.index.equals(rows.index):
-        return values.to_numpy()
-    if not (
-        rows.index.is_unique and values.index.is_unique and values.index.isin(rows.index).all()
-    ):
-        raise ValueError(
-            "rows must be the table that was fitted, with the same index. If the fit left some "
-            "rows out, no label of that index may be repeated."
-        )
-    return values.reindex(rows.index).to_numpy()
-
-
 def _density(
     result: DirichletKernelDensityResults, rows: pd.DataFrame, alpha: float
 ) -> dict[str, np.ndarray]:
-    atypicality, x = _own(result.atypicality(), rows), _closed(result, rows)
+    x, own = _closed(result, rows), result.atypicality().to_numpy()
+    atypicality = in_order_of(rows, sample_of(result), own[:, None])[:, 0]
     values = np.full((len(x), 3), np.nan)
     # The density of the interior says nothing of a row that lies on a face.
     wanted = (x > 0 if hasattr(result, "faces") else x >= 0).all(axis=1)
@@ -77,6 +62,14 @@ def _density(
         values[wanted] = frame[["predicted", "ci_lower", "ci_upper"]]
     found = dict(zip(("density", "ci_lower", "ci_upper"), values.T, strict=True))
     return found | {"atypicality": atypicality}
+
+
+def _regression(
+    result: DirichletKernelRegressionResults, rows: pd.DataFrame
+) -> dict[str, np.ndarray]:
+    own = np.column_stack([result.fittedvalues, result.resid])
+    fitted, residual = in_order_of(rows, sample_of(result), own, response_of(result)).T
+    return {"fitted": fitted, "residual": residual}
 
 
 def _discriminant(

@@ -1,12 +1,12 @@
 """The page's list of a density's most unusual rows."""
 
 from dirichkern._checks import counted
-from dirichkern.density import DirichletKernelDensityResults
+from dirichkern.density import UNUSUAL, DirichletKernelDensityResults
 from dirichkern.page._html import list_html
 from dirichkern.report import TextTable
 from dirichkern.runtime import inexact
 
-_LISTED, _UNUSUAL = 10, 0.95
+_LISTED = 10
 
 
 @inexact
@@ -19,11 +19,11 @@ def unusual_html(result: DirichletKernelDensityResults) -> str:
     rows = [[label, f"{value:.4f}"] for label, value in values.nlargest(_LISTED).items()]
     heading = "row" if values.index.name is None else values.index.name
     table = TextTable(rows, [heading, "atypicality"], "The most unusual rows")
-    high = (values > _UNUSUAL).sum()
+    high = (values > UNUSUAL).sum()
     notes = [
         "A row's atypicality is the share of the mass that has a higher density, in an estimate "
         "made without that row. A high value is a reason to check a row, not to drop it.",
-        f"It is above {_UNUSUAL} for {high:,} of {counted(len(values), 'row')}. About "
-        f"{1 - _UNUSUAL:.0%} of ordinary rows are that high.",
+        f"It is above {UNUSUAL} for {high:,} of {counted(len(values), 'row')}. About "
+        f"{1 - UNUSUAL:.0%} of ordinary rows are that high.",
     ]
     return table.as_html() + list_html(notes)

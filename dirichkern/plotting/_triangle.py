@@ -1,6 +1,6 @@
 """Ternary axes, the part of the triangle that they show, and grids of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any, Self, TypeVar, cast
@@ -243,7 +243,11 @@ def panel_figure(fig: Figure | None, rows: int, columns: int, size: float = 3.0)
 
 
 def matrix_panels(
-    x: Floats, key: int, others: Sequence[int], drawing: Callable[[Parts], _T]
+    x: Floats,
+    names: Sequence[Hashable],
+    key: int,
+    others: Sequence[int],
+    drawing: Callable[[Parts], _T],
 ) -> Iterator[tuple[int, int, _T]]:
     """Yield the place and the `drawing` of `key` with each pair of `others` that `x` has."""
     if not x[:, [key, *others]].any():
@@ -251,4 +255,4 @@ def matrix_panels(
     for i, j in progress(list(combinations(range(len(others)), 2)), "triangles"):
         parts = [key, others[i], others[j]]
         if x[:, parts].any():
-            yield i, j, drawing(parts)
+            yield i, j, drawing([names[part] for part in parts])

@@ -1,5 +1,6 @@
 """The regression model: a response and compositions in, results out."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -81,10 +82,10 @@ class DirichletKernelRegression:
             zeros=zeros,
             epsilon=epsilon,
         )
-        index = (pd.RangeIndex(len(kept.used)) if kept.index is None else kept.index)[kept.used]
-        y = _numbers(kept.labels["endog"].set_axis(index))
+        sample = replace(sample, index=kept.held)
+        y = _numbers(kept.labels["endog"].set_axis(kept.held))
         name = getattr(column, "name", None)
-        self._data = Response(sample, y, "response" if name is None else name, index)
+        self._data = Response(sample, y, "response" if name is None else name)
 
     def __repr__(self) -> str:
         data = self._data
@@ -107,8 +108,9 @@ class DirichletKernelRegression:
             gives the published estimator wherever that is well determined. Elsewhere the local
             slopes are drawn towards those of one regression on all rows.
         degree : {1, 0}
-            1 fits a plane at each point. 0 takes the local mean, which stays within the range
-            of the responses, and flattens a trend towards the edges of the data.
+            1 fits a plane at each point, and stops at a bound that the responses pile up on, such
+            as 0 and 1. 0 takes the local mean, which stays within the range of the responses, and
+            flattens a trend towards the edges of the data.
         scale : {"auto", "none", "sqrt", "mean", "dispersion"}, mapping or array_like
             As in `DirichletKernelDiscriminant.fit`. With ``bw="cv"`` and more than three parts,
             "auto" lets the score choose a rescaling of the parts, and how far all local slopes

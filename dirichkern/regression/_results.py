@@ -126,12 +126,12 @@ class DirichletKernelRegressionResults(RegressionPlots):
     @property
     def fittedvalues(self) -> pd.Series:
         """The estimate at each row that was used. Past 10,000 rows it comes from fine cells."""
-        return pd.Series(self._fit.fitted, self._fit.data.index, name="fitted", copy=True)
+        return pd.Series(self._fit.fitted, self._sample.index, name="fitted", copy=True)
 
     @property
     def resid(self) -> pd.Series:
         """The response less `fittedvalues`."""
-        return pd.Series(self._fit.data.y - self._fit.fitted, self._fit.data.index, name="resid")
+        return pd.Series(self._fit.data.y - self._fit.fitted, self._sample.index, name="resid")
 
     def predict(self, points: TableLike, *, covariates: TableLike | None = None) -> Values:
         """Return the mean response, shape (m,); a Series for a DataFrame."""
@@ -141,7 +141,7 @@ class DirichletKernelRegressionResults(RegressionPlots):
         self, points: TableLike, *, covariates: TableLike | None = None
     ) -> RegressionPrediction:
         """Return the mean response with its standard error, interval and support."""
-        at = self._at(points, covariates)
+        at = self._predicted_at(points, covariates)
         return RegressionPrediction(Local(self._fit, at.nodes), at)
 
     def conf_int(
@@ -176,7 +176,7 @@ class DirichletKernelRegressionResults(RegressionPlots):
         return at.frame(Local(self._fit, at.nodes).interval(alpha, simultaneous, rng))
 
     def support(self, points: TableLike, *, covariates: TableLike | None = None) -> pd.DataFrame:
-        """Return ``local_nobs`` and ``supported``, as a discriminant's `support` does."""
+        """Return ``local_nobs`` and ``supported``, as a discriminant's of degree 1 does."""
         at = self._at(points, covariates)
         return _support(Local(self._fit, at.nodes), at)
 
@@ -215,3 +215,8 @@ class DirichletKernelRegressionResults(RegressionPlots):
 def restore_regression(saved: Contents) -> DirichletKernelRegressionResults:
     """Return the result that `save` wrote."""
     return DirichletKernelRegressionResults(unpack_regression(saved))
+
+
+def response_of(results: DirichletKernelRegressionResults) -> pd.Series:
+    """Return the response of each row that was used, for the layers above the models."""
+    return pd.Series(results._fit.data.y, name=results.response_name)

@@ -9,6 +9,7 @@ from dirichkern.report import (
     Report,
     bandwidth_note,
     covariate_table,
+    covariate_warnings,
     entries_table,
     frame_table,
     group_entries,
@@ -61,6 +62,7 @@ def regression_summary(fit: Surface, alpha: float) -> Report:
         tables.append(covariate_table(sample, metric.bandwidths(fit.bw)[1:]))
 
     cautions = limit_warnings(fit.selection, CAUSES) + group_warnings(sample, Design(fit.data.rows))
+    cautions += covariate_warnings(metric)
     if not scores.split.variance:
         cautions.append("The response has one value only, so there is nothing to explain.")
     elif scores.r2(scores.predicted) <= 0:
@@ -91,6 +93,11 @@ def _notes(fit: Surface) -> list[str]:
         bandwidth_note(fit.selection),
         *rescaling_notes(metric),
     ]
+    if fit.degree and (ends := [f"{end:g}" for end in fit.bounds if np.isfinite(end)]):
+        notes.append(
+            f"Many responses are exactly {' or '.join(ends)} and none lies beyond, so predictions "
+            "and intervals stop there too."
+        )
     if fit.ridge:
         notes.append(
             "Local slopes are drawn towards those of one regression on all rows, with the weight "
@@ -115,8 +122,9 @@ def _notes(fit: Surface) -> list[str]:
     distinct = fit.data.distinct
     if sample.groups is None and distinct.units.tied.any() | (distinct.rows.count > 1).any():
         notes.append(
-            "Observations with the same composition are left out together, except from piles. "
-            "Intervals count each as an observation: if they are copies, pass groups=."
+            "Observations with the same composition, or rounded copies of it, are left out "
+            "together, except from piles. Intervals count each as an observation: if they are "
+            "copies, pass groups=."
         )
     if len(split.observed) < len(distinct.y):
         notes.append(

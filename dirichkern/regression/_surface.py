@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from dirichkern._caching import cached_property
 from dirichkern._checks import listing
 from dirichkern._types import Floats
 from dirichkern.inference import (
+    Gaps,
     Gathered,
     LocalLinear,
     MeanIntervals,
@@ -24,7 +24,7 @@ from dirichkern.regression._held_out import Distinct, Split
 from dirichkern.regression._tuning import choose
 from dirichkern.runtime import serial_blas
 from dirichkern.selection import BandwidthSelection, fixed, warned
-from dirichkern.simplex import Metric, Rows, Sample, ZeroRule, read_scale, select_parts
+from dirichkern.simplex import Metric, Rows, Sample, ZeroRule, is_pile, read_scale, select_parts
 from dirichkern.theory import bandwidth_rate
 from dirichkern.typing import Seed
 
@@ -46,12 +46,11 @@ _SAME = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """A `sample` with the response `y` of each row, its `name`, and the rows' `index`."""
+    """A `sample` with the response `y` of each row, and its `name`."""
 
     sample: Sample
     y: Floats
     name: Hashable
-    index: pd.Index
 
     def __post_init__(self) -> None:
         x = self.sample.x
@@ -74,6 +73,17 @@ class Response:
         """The response less its mean, in which local covariances keep their digits."""
         return self.y - self.mean
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest response if rows pile up there, as at 0 and 1, or else inf."""
+        ends, rows = np.array([self.y.min(), self.y.max()]), self.rows
+        at = self.y == ends[:, None]
+        piled = is_pile(at @ rows.w, at @ rows.count)
+        # A response of two values has both as its bounds, however rare one of them is.
+        bounded = piled | (piled.any() & at.any(axis=0).all())
+        low, high = np.where(bounded, ends, [-np.inf, np.inf]).tolist()
+        return low, high
+
     @cached_property
     def distinct(self) -> Distinct:
         return Distinct.of(self.rows, self.centred)
@@ -87,7 +97,7 @@ class Response:
         z = sample.z[:, list(kept)] if kept and sample.z is not None else None
         sample = replace(sample, covariates=tuple(sample.covariates[j] for j in kept), z=z)
         sample = sample.subcomposition(chosen, merge_rest)
-        return Response(sample, self.y[present], self.name, self.index[present])
+        return Response(sample, self.y[present], self.name)
 
 
 class Scores(NamedTuple):
@@ -103,12 +113,13 @@ class Scores(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """The local fits of a `degree` to `data`."""
+    """The local fits of a `degree` to `data`, which stop at the `bounds`."""
 
     data: Response
     degree: int
     metric: Metric
     selection: BandwidthSelection
+    bounds: tuple[float, float]
     ridge: float = 0.0
     _views: dict[Hashable, "Surface"] = field(default_factory=dict)
 
@@ -120,13 +131,16 @@ class Surface:
         divisors = None if automatic else read_scale(scale, sample.layout, data.rows, rule)
         bare = Metric(rule, divisors, levels=tuple(len(c.levels) for c in sample.covariates))
         if not np.isnan(given).any():
-            return cls(data, degree, bare.with_bandwidths(given), fixed(float(given[0])))
+            return cls(
+                data, degree, bare.with_bandwidths(given), fixed(float(given[0])), data.bounds
+            )
         # The offsets of a tuned scale move zeros inside, by amounts that the score chooses.
         if sample.zeros == "replace" and sample.epsilon is None:
             rule = ZeroRule("keep", rule.epsilon)
         tuned = automatic and sample.k_parts > 3 and np.isnan(given[0])
         choice = choose(data.distinct, degree, given, bare, rule if tuned else None)
-        return cls(data, degree, choice.metric, warned(choice.selection, CAUSES), choice.ridge)
+        selection = warned(choice.selection, CAUSES)
+        return cls(data, degree, choice.metric, selection, data.bounds, choice.ridge)
 
     @property
     def bw(self) -> float:
@@ -140,8 +154,12 @@ class Surface:
     def local(self) -> LocalLinear:
         return self._local(self.data.rows, self.data.centred)
 
+    def restored(self, centred: Floats) -> Floats:
+        """Return values of the centred response in its own terms, and within its bounds."""
+        return np.clip(centred + self.data.mean, *self.bounds)
+
     def predict(self, places: Nodes) -> Floats:
-        return self.local.predict(places) + self.data.mean
+        return self.restored(self.local.predict(places))
 
     @cached_property
     def gathered(self) -> Gathered:
@@ -151,26 +169,38 @@ class Surface:
     def fitted(self) -> Floats:
         """The fit at each row."""
         cells = self.gathered
-        return cells.fitted(self._local(cells.cells, cells.means))[0] + self.data.mean
+        return self.restored(cells.fitted(self._local(cells.cells, cells.means))[0])
 
-    def _narrowed(self, factor: float, spreads: float = 1) -> tuple[Metric, float]:
+    def _narrowed(self, metric: Metric, factor: float, spreads: float = 1) -> tuple[Metric, float]:
         """Return the kernel no wider than so many `spreads` of the data, divided by `factor`."""
-        bws, widest = self.metric.bandwidths(self.bw), spreads * self.metric.spreads(self.data.rows)
+        bws, widest = metric.bandwidths(self.bw), spreads * metric.spreads(self.data.rows)
         bws = np.where(np.isinf(bws), bws, np.minimum(bws, widest) / factor)
-        return self.metric.with_bandwidths(bws), float(bws[0])
+        return metric.with_bandwidths(bws), float(bws[0])
 
     @cached_property
     def intervals(self) -> MeanIntervals:
-        return MeanIntervals(self.gathered, *self._narrowed(_UNDERSMOOTHING))
+        data, full = self.data, self.metric.heeding(self.bw, self.data.rows)
+        cells = self.gathered if full is self.metric else Gathered.of(data.rows, data.centred, full)
+        return MeanIntervals(cells, *self._narrowed(full, _UNDERSMOOTHING))
 
     @cached_property
     def support(self) -> Support:
-        return Support(self.data.rows, *self._narrowed(1, _NEARBY))
+        return Support(self.data.rows, *self._narrowed(self.metric, 1, _NEARBY))
+
+    @cached_property
+    def _support_split(self) -> Split:
+        return self.data.distinct.split(_TRAIN, _SUPPORT_TESTS)
 
     @cached_property
     def log_least_support(self) -> float:
-        split = self.data.distinct.split(_TRAIN, _SUPPORT_TESTS)
+        split = self._support_split
         return self.support.log_least(split.folds, split.folds.train, split.weights)
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        return Gaps(
+            self.data.rows, lambda: (self._support_split.folds, self._support_split.weights)
+        )
 
     @cached_property
     def scores(self) -> Scores:
@@ -181,6 +211,7 @@ class Surface:
         with serial_blas():
             predictor = split.predictor(metric, self.degree)
             (predicted,) = predictor.local(metric, bw, np.array([self.ridge]))
+            predicted = predicted.clip(*(np.array(self.bounds) - self.data.mean))
             return Scores(split, predicted, split.on_log_ratios(metric))
 
     def view(self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...]) -> "Surface":
@@ -230,8 +261,9 @@ class Local:
 
     @cached_property
     def support(self) -> Floats:
-        """How far `log_nobs` is above the least that counts as support."""
-        return self.log_nobs - (0 if (self.log_nobs >= 0).all() else self.surface.log_least_support)
+        """Positive where enough rows count in the kernel, and one of them is near in each part."""
+        least = 0 if (self.log_nobs >= 0).all() else self.surface.log_least_support
+        return np.minimum(self.log_nobs - least, self.surface.gaps.margin(self.places))
 
     def band(
         self, alpha: float, simultaneous: bool = False, rng: Seed = 0
@@ -241,7 +273,7 @@ class Local:
         if simultaneous:
             places = np.asarray(self.places)[self.support >= 0]
             z = surface.intervals.critical_value(places, alpha, np.random.default_rng(rng))
-        lower, upper = np.array(self.means.interval(z)) + surface.data.mean
+        lower, upper = surface.restored(np.array(self.means.interval(z)))
         return np.minimum(lower, self.predicted), np.maximum(upper, self.predicted)
 
     def interval(

@@ -6,6 +6,7 @@ This knows no results class.
 from dirichkern.report._notes import (
     bandwidth_note,
     covariate_table,
+    covariate_warnings,
     group_entries,
     group_note,
     group_warnings,
@@ -27,7 +28,8 @@ from dirichkern.report._tables import (
 )
 
 __all__ = [
-    "WIDTH", "Report", "TextTable", "bandwidth_note", "covariate_table", "entries_table",
-    "frame_csv", "frame_table", "group_entries", "group_note", "group_warnings", "left_out_notes",
-    "narrower_table", "number", "percent", "rescaling_notes", "sample_notes", "zeros_entry",
+    "WIDTH", "Report", "TextTable", "bandwidth_note", "covariate_table", "covariate_warnings",
+    "entries_table", "frame_csv", "frame_table", "group_entries", "group_note", "group_warnings",
+    "left_out_notes", "narrower_table", "number", "percent", "rescaling_notes", "sample_notes",
+    "zeros_entry",
 ]  # fmt: skip

@@ -111,6 +111,16 @@ def group_warnings(sample: Sample, design: Design) -> list[str]:
     ]
 
 
+def covariate_warnings(metric: Metric) -> list[str]:
+    """Say so if the intervals of an older saved result leave a covariate out."""
+    if metric.heeds_ignored or len(metric.active) == len(metric.levels):
+        return []
+    return [
+        "This result was saved by version 0.2, whose intervals do not allow for a covariate that "
+        "is ignored, and can be far too narrow. Fit again to allow for it."
+    ]
+
+
 def covariate_table(sample: Sample, bws: Floats) -> TextTable:
     """Return each covariate's scale and bandwidth."""
     rows = []

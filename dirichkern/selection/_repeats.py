@@ -1,17 +1,17 @@
 """What cross-validation leaves out at one time, when compositions repeat.
 
 Whole-number weights, a table pasted twice and bagging all repeat one sample, and a copy that
-stays behind gives the answer away. So the rows at one composition leave together. A pile, such
-as the liberated particles on a vertex, is many samples, and loses one typical sample at a time.
+stays behind gives the answer away. So the rows at one composition leave together, and with them
+any rounded copies. A pile, such as the liberated particles on a vertex, is many samples, and loses
+one typical sample at a time.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from dirichkern._types import Bools, Floats, Ints
-from dirichkern.simplex import Rows, rounded, row_keys
+from dirichkern.simplex import Rows, originals, rounded
 
 # A pile holds at least this many times the count that one sample could have.
 _PILE_RATIO = 10
@@ -43,7 +43,7 @@ class Units:
     @classmethod
     def of(cls, distinct: Rows) -> "Units":
         """Return the units of rows that differ in their composition, their label or their group."""
-        place = pd.factorize(row_keys(distinct.places))[0]
+        place = originals(distinct)
         piled, typical = _piles(distinct, place)
         apart = cls.separate(distinct)
         return cls(

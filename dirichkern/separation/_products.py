@@ -52,12 +52,19 @@ def _in_cells(classifier: Classifier, rows: Rows, most: int) -> tuple[Rows, Ints
 
 
 def predicted_balance(fit: Discriminant, feed: Rows) -> Separation:
-    """Return the mass balance that the classifier expects for `feed`."""
-    classifier = fit.classifier
-    cells = _in_cells(classifier, feed, _CELLS)[0]
-    p = classifier.probabilities(cells.places)
-    masses, few = (p.T * cells.w) @ cells.x, _in_cells(classifier, cells, _FEED_CELLS)[0]
-    unsupported = few.w @ ~classifier.local(few.places).supported
+    """Return the mass balance that the fit expects for `feed`.
+
+    Local means blur the partition, and a sum over a feed adds that bias up while the noise
+    cancels. So the particles are divided by local logistic fits with the same kernel. Only a
+    bandwidth that the user gave keeps its own probabilities.
+    """
+    linear = fit.linear.heeding
+    cells = _in_cells(linear, feed, _CELLS)[0]
+    few = _in_cells(linear, cells, _FEED_CELLS)[0]
+    dividing = fit.classifier if fit.selection.method == "fixed" else fit.linear
+    p = dividing.probabilities(cells.places)
+    masses = (p.T * cells.w) @ cells.x
+    unsupported = few.w @ ~fit.classifier.local(few.places).supported
     if unsupported > _MOST_UNSUPPORTED:
         warn(
             f"{unsupported:.0%} of the feed's mass is unlike any particle that the model was "
@@ -65,30 +72,31 @@ def predicted_balance(fit: Discriminant, feed: Rows) -> Separation:
             "support(feed), and add such particles to the sample.",
             DataWarning,
         )
-    return balance_of(fit, masses, cells.w, p, _PredictedErrors(classifier, few, masses))
+    return balance_of(fit, masses, cells.w, p, _PredictedErrors(linear, cells, few, masses))
 
 
 @dataclass(frozen=True, eq=False)
 class _PredictedErrors(Errors):
-    """The errors that the fitted partition brings into the `masses` predicted for a `feed`.
+    """The errors in the `reported` masses of a `feed`, which `few` cells stand for.
 
     Through the kernel's weights, each row of the sample stands for some amount of each part in
-    the feed. A mass is too low by those amounts times the rows' residuals. That sum estimates
-    the smoothing bias, and its variance is that of the prediction.
+    the feed. The classifier's own masses are too low by those amounts times the rows' residuals.
+    That sum estimates the smoothing bias, and its variance is that of the prediction.
     """
 
     feed: Rows
-    masses: Floats
+    few: Rows
+    reported: Floats
 
     @cached_property
     def values(self) -> Floats:
         classifier, streams = self.classifier, self.classifier.streams
         cells, cell = _in_cells(classifier, streams.feed, _SAMPLE_CELLS)
         near, log_x = (
-            classifier.narrowed(*_NARROWER).local(self.feed.places),
+            classifier.narrowed(*_NARROWER).local(self.few.places),
             classifier.metric.rows(cells).log_x,
         )
-        nodes, amounts = np.asarray(near.nodes), self.feed.w[:, None] * self.feed.x
+        nodes, amounts = np.asarray(near.nodes), self.few.w[:, None] * self.few.x
 
         def stands_for(which: slice) -> Floats:
             kernel = Block.between(nodes[which], log_x).relative(near.bw)
@@ -97,14 +105,32 @@ class _PredictedErrors(Errors):
         blocks = slices(len(nodes), BLOCK // len(cells) + 1)
         amounts = np.sum(list(ordered_map(stands_for, blocks)), axis=0)
         p, whole = classifier.probabilities(cells.places), amounts.sum(axis=1)
-        found, totals = [], np.maximum(self.masses.sum(axis=0), TINY)
-        for code, masses in enumerate(self.masses):
-            share, residuals = max(masses.sum(), TINY), (streams.codes == code) - p[cell, code]
+        own = (classifier.probabilities(self.feed.places).T * self.feed.w) @ self.feed.x
+        found, totals, optimism = [], np.maximum(own.sum(axis=0), TINY), self._optimism(p[cell])
+        for code, masses in enumerate(own):
+            share, fitted = max(masses.sum(), TINY), p[cell, code]
             grades = (amounts - np.outer(whole, masses / share)) / share
             factors = np.column_stack([whole, grades, amounts / totals]).T
-            scores = (factor[cell] * residuals for factor in factors)
-            found.append([(-streams.feed.w @ score, self.se(score)) for score in scores])
-        return np.moveaxis(np.array(found), 2, 0)
+            # A few residuals miss the rare particle that goes astray, which the fit still expects.
+            variances = np.bincount(cell, streams.feed.w2 * fitted * (1 - fitted))
+            scores = (factor[cell] * ((streams.codes == code) - fitted) for factor in factors)
+            bias, se = np.transpose([(-streams.feed.w @ s, self.se(s)) for s in scores])
+            found.append([bias, np.maximum(optimism * se, np.sqrt(factors**2 @ variances))])
+        bias, se = np.moveaxis(np.array(found), 1, 0)
+        return np.array([bias + _figures(self.reported) - _figures(own), se])
+
+    def _optimism(self, fitted: Floats) -> float:
+        """Return how many times larger held-out residuals are than those of the `fitted` rows."""
+        streams, (held, p) = self.classifier.streams, self.classifier.held_out
+        inside = streams.feed.w @ ((np.eye(streams.n_classes)[streams.codes] - fitted) ** 2)
+        outside = held.weights @ (held.truth - p) ** 2
+        return float(np.sqrt(max(outside.sum() / max(inside.sum(), TINY), 1)))
+
+
+def _figures(masses: Floats) -> Floats:
+    """Return each stream's yield, grades and recoveries, shape (streams, 1 + 2 k_parts)."""
+    yields, totals = masses.sum(axis=1, keepdims=True), masses.sum(axis=0)
+    return np.hstack([yields, masses / np.maximum(yields, TINY), masses / np.maximum(totals, TINY)])
 
 
 def grade_recovery(fit: Discriminant, label: Hashable, part: Hashable) -> pd.DataFrame:

@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dirichkern._checks import check_distinct, is_number, listing, suggestion
+from dirichkern._checks import check_distinct, counted, is_number, listing, suggestion
 from dirichkern._types import Floats
+from dirichkern._warnings import DataWarning, warn
 from dirichkern.simplex._grid import SimplexGrid
 from dirichkern.simplex._layout import Points
+from dirichkern.simplex._order import content_ranks
+from dirichkern.simplex._rows import Rows
 from dirichkern.tables import are_placeholders, as_pandas, as_table, encode, labels_of, read_labels
 
 # A Beta kernel narrows towards 0 and 1, so the data keep this share of their range from the ends.
@@ -21,6 +24,7 @@ _MOST_LEVELS = 100
 _FEW_LEVELS = 10
 # A plain scale is easier to read, so a logarithmic one must lower the skewness by this much.
 _CLEARER = 0.2
+_JUST_BELOW = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,11 @@ class Covariate:
     levels: tuple[Hashable, ...] = ()
 
     @classmethod
-    def of(cls, name: Hashable, column: pd.Series) -> "Covariate":
-        """Return the encoding that suits a column, which is logarithmic if that is less skewed."""
+    def of(cls, name: Hashable, column: pd.Series, rows: Rows) -> "Covariate":
+        """Return the encoding that suits a column, which is logarithmic if that is less skewed.
+
+        Levels are put in an order that their `rows` give, so that their names change no number.
+        """
         title = f"The covariate {name!r}"
         if column.nunique() < 2:
             raise ValueError(f"{title} has one value only. Leave it out.")
@@ -45,7 +52,7 @@ class Covariate:
                 f"{title} holds times. Pass them as numbers, such as days since the first."
             )
         if not numbers:
-            levels = tuple(encode(column, title)[1])
+            codes, levels = encode(column, title)
             texts = pd.to_numeric(
                 pd.Series([v for v in levels if isinstance(v, str)]), errors="coerce"
             )
@@ -59,8 +66,9 @@ class Covariate:
                     f"{listing(levels, 3)}. Convert a measurement to numbers, pass an identifier "
                     f"as groups=, or pass at most {_MOST_LEVELS} levels as a Categorical."
                 )
-            return cls(name, levels=levels)
-        values = _numbers(name, column, log=False)
+            order = content_ranks(rows, codes, len(levels)).argsort()
+            return cls(name, levels=tuple(levels[code] for code in order))
+        values = _numbers(name, column)
         log = values.min() > 0 and _skew(np.log(values)) < _skew(values) - _CLEARER
         low, high = np.log([values.min(), values.max()]) if log else (values.min(), values.max())
         ends = np.array([low, high]) + _MARGIN * (high - low) * np.array([-1, 1])
@@ -74,13 +82,16 @@ class Covariate:
         """Return the codes, with NaN for a missing value. Shares may lie outside 0 to 1."""
         if not self.levels:
             low, high = self._warp(self.low), self._warp(self.high)
-            return (self._warp(_numbers(self.name, column, self.log)) - low) / (high - low)
+            values = _numbers(self.name, column)
+            # These have no logarithm, and are taken just below the range.
+            values[self.log & (values <= 0)] = self.low * _JUST_BELOW
+            return (self._warp(values) - low) / (high - low)
         codes = column.astype(object).map({v: k for k, v in enumerate(self.levels)}.get)
         if (unknown := codes.isna() & column.notna()).any():
             level = column[unknown].tolist()[0]
             raise ValueError(
                 f"The covariate {self.name!r} has the level {level!r}, which is not one of "
-                f"{listing(self.levels)}.{suggestion(level, self.levels)}"
+                f"{listing(sorted(self.levels, key=str))}.{suggestion(level, self.levels)}"
             )
         return np.asarray(codes.to_numpy(float, na_value=np.nan), float)
 
@@ -88,6 +99,19 @@ class Covariate:
         """Return the numbers that these shares stand for."""
         warped = self._warp(self.low) * (1 - shares) + self._warp(self.high) * shares
         return np.exp(warped) if self.log else warped
+
+    def check_range(self, codes: Floats) -> None:
+        """Warn of numbers that lie beyond those of the data."""
+        if self.levels or not (count := int(((codes < 0) | (codes > 1)).sum())):
+            return
+        low, high = self.decode(np.array([_MARGIN, 1 + _MARGIN]) / (1 + 2 * _MARGIN)).round(12)
+        floor = " On its logarithmic scale, 0 or less counts as the lower end." * self.log
+        warn(
+            f"The covariate {self.name!r} lies beyond the range of the data, {low:.4g} to "
+            f"{high:.4g}, in {counted(count, 'value')}. A prediction there is an extrapolation "
+            f"without support or interval: only a fit of degree 1 follows the trend.{floor}",
+            DataWarning,
+        )
 
     def describe(self, code: float) -> str:
         """Return "size = 75" or "rock = shale"."""
@@ -111,14 +135,11 @@ def _skew(values: Floats) -> float:
     return abs(float(np.mean(scores**3)))
 
 
-def _numbers(name: Hashable, column: pd.Series, log: bool) -> Floats:
+def _numbers(name: Hashable, column: pd.Series) -> Floats:
     table = as_table(column, f"The covariate {name!r}")
     values = table.values[:, 0]
-    if (wrong := np.isinf(values) | (log & (values <= 0))).any():
-        fault = (
-            "not a positive, finite number, as its logarithmic scale needs," if log else "infinite"
-        )
-        raise ValueError(f"{table.name} is {fault} in {table.where(wrong)}. Correct it.")
+    if (wrong := np.isinf(values)).any():
+        raise ValueError(f"{table.name} is infinite in {table.where(wrong)}. Correct it.")
     return values
 
 
@@ -172,6 +193,12 @@ def encoded(
     return np.column_stack(codes)
 
 
+def check_ranges(covariates: Sequence[Covariate], places: Floats | SimplexGrid) -> None:
+    """Warn of covariates, the last columns of `places`, that lie beyond those of the data."""
+    for j, covariate in enumerate(covariates, -len(covariates)):
+        covariate.check_range(np.asarray(places)[:, j])
+
+
 class Setting(NamedTuple):
     """One value for some covariates: their positions, their `codes`, and both in words."""
 
@@ -187,6 +214,7 @@ class Setting(NamedTuple):
         codes = encoded(named, values, None, 1)[0] if kept else np.empty(0)
         if np.isnan(codes).any():
             raise ValueError("covariates has a missing value. A map needs one value for each.")
+        check_ranges(named, codes[None])
         shown = [c.describe(code) for c, code in zip(named, codes, strict=True)]
         shown += [f"any {c.name}" for c in covariates if c not in named]
         return cls(kept, codes, ", ".join(shown))

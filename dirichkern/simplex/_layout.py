@@ -113,6 +113,9 @@ class Layout:
         """Return the rows of `table`, which this overwrites, as closed compositions."""
         values = table.values
         if values.size and not (values.min() >= 0 and values.max() < np.inf):
+            # A remainder such as 1 - sand - clay can fall below zero by its rounding error.
+            noise = table.precision * np.fmax.reduce(values, axis=1, keepdims=True)
+            values[(values < 0) & (values > -noise)] = 0
             for kind, mask, remedy in (
                 ("infinite", np.isinf(values), "Correct them, or mark them as missing with NaN."),
                 ("negative", values < 0, "Pass amounts, not log-ratios or detection codes."),

@@ -62,6 +62,19 @@ def check_sums(table: Table, has_total: bool) -> None:
         warn(message, DataWarning)
 
 
+def check_rows(table: Table) -> None:
+    """Warn of mistyped rows alone, for parts that may be only some of a whole."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums = table.values.sum(axis=1)
+    # Among percentages, a row of proportions is closed to the right shares all the same.
+    whole = np.isclose(sums[:, None], list(_WHOLES)).any(axis=1)
+    known = sums[np.isfinite(sums)]
+    if whole.any():
+        sums[whole] = np.median(known)
+    if len(known) and (message := _mistyped_rows(table, known[:: len(known) // _PROBE | 1], sums)):
+        warn(message, DataWarning)
+
+
 def _check_orientation(values: Floats, sums: Floats, name: str) -> None:
     nobs, k_parts = values.shape
     if not 1 < nobs < k_parts:

@@ -7,6 +7,7 @@ repeats leaves their input the same to the last bit. Everything else is in the u
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from dirichkern._types import Floats, Ints
 from dirichkern.simplex._rows import Rows, rounded
@@ -44,3 +45,15 @@ class PartOrder:
         pooled, source = pooled[shuffle], source[shuffle]
         closed = pooled.x / pooled.x.sum(axis=1, keepdims=True)
         return replace(pooled, x=closed, w=rounded(pooled.w), w2=rounded(pooled.w2)), source
+
+
+def content_ranks(rows: Rows, codes: Ints, size: int) -> Ints:
+    """Return a new number for each of `size` codes, which depends on its rows and not on its name.
+
+    Folds and subsamples go by these. The order is that of a hash, and so as good as random. Codes
+    with the same rows keep the order in which they first appear.
+    """
+    content = np.bincount(codes, rows.w * np.sqrt(rows.x).sum(axis=1), size)
+    first = np.full(size, len(codes))
+    first[codes[::-1]] = np.arange(len(codes))[::-1]
+    return np.lexsort((first, pd.util.hash_array(rounded(content.astype(float))))).argsort()

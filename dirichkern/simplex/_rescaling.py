@@ -19,8 +19,10 @@ SCALES = ("none", "sqrt", "mean", "dispersion")
 # Floors that keep an absent part from being divided by zero, and a constant part from swamping
 # all the others.
 _LEAST_MEAN, _LEAST_DISPERSION = 1e-12, 1e-4
-# A number beyond the range of the data is taken at its end, where its logarithm is finite.
+# The kernel takes a number beyond the range of the data at its end, where its logarithm is finite.
 _END = 1e-3
+# At this bandwidth a row of another level counts for exp(-20), which is nothing.
+_APART = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,8 @@ class Metric:
     A place is a composition and then a code for each covariate, which has so many `levels`, or
     0 for a number. Each multiplies the kernel by one of its own, at the bandwidth b over its
     `sharpness`: a number by the Beta kernel of its share, and a category by exp(-1 / bandwidth)
-    for another level. That is the same form with more columns. A sharpness of 0 ignores it.
+    for another level. That is the same form with more columns. A sharpness of 0 ignores it,
+    though intervals allow for it if the metric `heeds_ignored`, as all but older saved ones do.
     """
 
     rule: ZeroRule
@@ -46,6 +49,7 @@ class Metric:
     reach: float = np.inf
     levels: tuple[int, ...] = ()
     sharpness: tuple[float, ...] = ()
+    heeds_ignored: bool = True
 
     @property
     def active(self) -> list[int]:
@@ -96,7 +100,7 @@ class Metric:
 
     def outside(self, places: Floats) -> Bools:
         """Mark the places with a number beyond the range of the data."""
-        z = self.split(places)[1][:, [j for j in self.active if not self.levels[j]]]
+        z = self.split(places)[1][:, [j for j, levels in enumerate(self.levels) if not levels]]
         return np.asarray(((z < 0) | (z > 1)).any(axis=1))
 
     def with_bandwidths(self, bws: Floats) -> "Metric":
@@ -122,6 +126,18 @@ class Metric:
 
         others = [1.0 if n else spread(self.shares(z, j)) for j, n in enumerate(self.levels)]
         return np.array([spread(self._rescaled(self.rule.apply(x))), *others])
+
+    def heeding(self, bw: float, rows: Rows, narrower: float = 1) -> "Metric":
+        """Return the metric with the ignored covariates too, or itself if there are none.
+
+        A search drops a covariate whose effect it cannot prove, but an interval must allow for
+        that effect. A number gets a kernel `narrower` than its spread, and levels are kept apart.
+        """
+        if len(self.active) == len(self.levels) or not self.heeds_ignored:
+            return self
+        bws, spreads = self.bandwidths(bw), self.spreads(rows) / narrower
+        spreads[1:][np.array(self.levels) > 0] = _APART
+        return self.with_bandwidths(np.where(np.isinf(bws), spreads, bws))
 
     def reordered(self, move: Callable[[Floats], Floats]) -> "Metric":
         """Return the metric with `move` applied to each value that differs between parts."""

@@ -20,6 +20,12 @@ _COARSEST_STEP, _WIDEST_SPREAD = 0.1, 0.25
 _PROBE = 1024
 # The next cell is two half-steps away, and the one after it four.
 _BESIDE = 3
+_PILE_SHARE, _PILE_COUNT = 0.05, 10
+
+
+def is_pile(share: Floats, count: Floats) -> Bools:
+    """Mark the values that hold so much of a sample that they are neither unusual nor chance."""
+    return (share >= _PILE_SHARE) & (count >= _PILE_COUNT)
 
 
 def at_limit(x: Floats) -> Bools:
@@ -54,21 +60,27 @@ def unrounded(x: Floats, limited: Bools) -> tuple[Floats, bool]:
     return (_scattered(x, centre, reach), True) if reach.any() else (x, False)
 
 
-def unrounded_repeats(x: Floats, limited: Bools, counts: Ints) -> tuple[Floats, Ints]:
-    """Spread as `unrounded` does, and part the repeats that the resolution explains.
+def explained_repeats(x: Floats, limited: Bools, counts: Floats | Ints) -> Bools:
+    """Mark the distinct rows whose repeats the data's resolution explains.
 
     Those fill a cell at a vertex, or beside another row's cell. Any other repeat is taken for
-    one observation entered again, and stays one row. The source of each row is returned too.
+    one observation entered again.
     """
+    reach, free = _cells(x, limited)[1], x.shape[1] - 1
+    explained: Bools = (counts > 1) & ((reach > 0).sum(axis=1) >= free)
+    if explained.any():
+        gaps = np.ravel(KDTree(x).query(x[explained], [2], p=np.inf)[0])
+        beside = gaps <= _BESIDE * np.where(limited, 0, reach)[explained].max(axis=1)
+        explained[explained] = beside | (limited[explained].sum(axis=1) >= free)
+    return explained
+
+
+def unrounded_repeats(x: Floats, limited: Bools, counts: Ints) -> tuple[Floats, Ints]:
+    """Spread as `unrounded` does, and part the `explained_repeats`. Give each row's source too."""
     centre, reach = _cells(x, limited)
     if not reach.any():
         return x, np.arange(len(x))
-    free = x.shape[1] - 1
-    parted = (counts > 1) & ((reach > 0).sum(axis=1) >= free)
-    if parted.any():
-        gaps = np.ravel(KDTree(x).query(x[parted], [2], p=np.inf)[0])
-        beside = gaps <= _BESIDE * np.where(limited, 0, reach)[parted].max(axis=1)
-        parted[parted] = beside | (limited[parted].sum(axis=1) >= free)
+    parted = explained_repeats(x, limited, counts)
     source = np.repeat(np.arange(len(x)), np.where(parted, counts, 1))
     return _scattered(x[source], centre[source], reach[source]), source
 

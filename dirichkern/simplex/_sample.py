@@ -13,6 +13,7 @@ from dirichkern._types import Bools, Floats, Ints
 from dirichkern.simplex._covariates import Covariate, covariate_columns
 from dirichkern.simplex._layout import Layout, unused_name
 from dirichkern.simplex._mistakes import check_sums
+from dirichkern.simplex._order import content_ranks
 from dirichkern.simplex._rows import Rows
 from dirichkern.simplex._zeros import POLICIES, ZeroRule, check_epsilon, default_epsilon
 from dirichkern.tables import (
@@ -75,7 +76,13 @@ class Sample:
             raise ValueError(
                 "groups has one value only. Telling how groups differ needs two or more."
             )
-        return replace(self, groups=codes)
+        return replace(self, groups=content_ranks(self.rows(), codes, len(names))[codes])
+
+    def with_covariates(self, columns: Mapping[Any, pd.Series]) -> "Sample":
+        """Return the sample with these covariates, each with one value for each row."""
+        found = tuple(Covariate.of(name, column, self.rows()) for name, column in columns.items())
+        z = np.column_stack([covariate.encode(columns[covariate.name]) for covariate in found])
+        return replace(self, covariates=found, z=z)
 
     @cached_property
     def zero_rule(self) -> ZeroRule:
@@ -207,9 +214,7 @@ def read_sample(
     if groups is not None:
         sample = sample.grouped(columns.pop("groups"))
     if given:
-        found = tuple(Covariate.of(key, columns[title]) for key, title in titles.items())
-        z = np.column_stack([c.encode(columns.pop(titles[c.name])) for c in found])
-        sample = replace(sample, covariates=found, z=z)
+        sample = sample.with_covariates({key: columns.pop(title) for key, title in titles.items()})
     return sample, Kept(used, index, columns)
 
 

@@ -42,7 +42,7 @@ class Terms:
 def _columns(metric: Metric, places: Floats) -> tuple[Floats, Bools]:
     """Return the parts and the active covariates, and which of these columns are numbers."""
     x, z = metric.split(places)
-    numbers = [metric.shares(z, j)[:, :1] for j in metric.active if not metric.levels[j]]
+    numbers = [z[:, [j]] for j in metric.active if not metric.levels[j]]
     levels = [metric.shares(z, j) for j in metric.active if 0 < metric.levels[j] <= _MOST_LEVELS]
     values = np.hstack([x, *numbers, *levels])
     return values, np.arange(values.shape[1]) < x.shape[1] + len(numbers)

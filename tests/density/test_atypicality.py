@@ -35,6 +35,8 @@ def test_a_row_is_judged_without_one_observation_or_without_its_group(x, rng, gr
     res, logs = dk.DirichletKernelDensity(x, **options).fit(0.02), []
     for row in range(40):
         left = counts * (groups != groups[row]) if grouped else counts - (np.arange(40) == row)
+        # The last row is an outlier, for which its own repeat must not vouch.
+        left[39] *= row != 39
         others = dk.DirichletKernelDensity(x, weights=w, freq_weights=left).fit(0.02)
         logs.append(others.logpdf(x[[row]])[0])
     np.testing.assert_allclose(res.atypicality(), literal(res, logs), atol=2e-3)

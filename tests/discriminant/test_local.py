@@ -167,7 +167,8 @@ def with_size():
 
 def test_a_size_effect_is_found_and_a_useless_covariate_ignored(with_size):
     _, x, covariates, p = sized(500, 1)
-    found = with_size.predict_proba(x, covariates=covariates.assign(shift="day"))[True]
+    with pytest.warns(dk.DataWarning, match="'size' lies beyond the range of the data"):
+        found = with_size.predict_proba(x, covariates=covariates.assign(shift="day"))[True]
     without = Model(*sized(900, 0)[:2]).fit(degree="auto").predict_proba(x)[True]
     assert np.mean((found - p) ** 2) < 0.15 * np.mean((without - p) ** 2)
     assert np.isinf(with_size.covariate_bw).tolist() == [False, True]

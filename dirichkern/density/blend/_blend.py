@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from dirichkern._caching import cached_property
 from dirichkern._checks import counted
-from dirichkern._types import Floats, Ints
+from dirichkern._types import Bools, Floats, Ints
 from dirichkern.density._atypicality import atypicality
 from dirichkern.density._estimate import Estimate
 from dirichkern.density.blend._folds import FOLDS, deal, folded_rows
@@ -84,11 +85,13 @@ class Blend(_Sum):
     """Kernels at multiples of `bw`, and the mean of the mixtures fitted without each fold."""
 
     title = "blend"
+    #: Whether a row's rounded copies share its fold.
+    joins_copies: ClassVar[bool] = True
     has_risk = False
 
     @cached_property
     def _rows(self) -> Rows:
-        return at_most(folded_rows(self.data), _MOST_KERNELS)
+        return at_most(folded_rows(self.data, self.joins_copies), _MOST_KERNELS)
 
     def _kernels_on(self, rows: Rows) -> list[Estimate]:
         return kernels_on(rows.at(self.data.order.restore(rows.x)), self.bw)
@@ -120,19 +123,36 @@ class Blend(_Sum):
     def values(self, local: LocalDensity) -> Floats:
         return np.exp(self.log_pdf(local.points))
 
+    @cached_property
+    def _plain(self) -> Estimate:
+        return Estimate(self.data, self.bw)
+
+    def _on_faces(self, x: Floats) -> Bools:
+        """Mark the rows whose zeros are kept. Only the plain estimate has seen such rows."""
+        return np.asarray(~x.all(axis=1) & (self.data.sample.zeros == "keep"))
+
+    def atypicality(self, points: Nodes) -> Floats:
+        values, s = super().atypicality(points), np.asarray(points)
+        if (kept := self._on_faces(s)).any() and self._on_faces(self.data.sample.x).any():
+            values[kept] = self._plain.atypicality(s[kept])
+        return values
+
     def own_atypicality(self, chosen: Ints, most: int) -> Floats:
         """A mixture cannot forget one row, so a row is judged by the blend without its fold."""
         if not self.recipe.mixtures:
-            return Estimate(self.data, self.bw).own_atypicality(chosen, most)
+            return self._plain.own_atypicality(chosen, most)
         sample, values = self.data.sample, np.empty(len(chosen))
         rows = at_most(self._rows, most)
         assert rows.cluster is not None
-        x, fold_of = sample.zero_rule.apply(sample.x[chosen]), deal(self.data)[0][chosen] % FOLDS
+        x = sample.zero_rule.apply(sample.x[chosen])
+        fold_of = deal(self.data, self.joins_copies)[0][chosen] % FOLDS
         for fold in np.unique(fold_of):
             kernels = self._kernels_on(rows[rows.cluster % FOLDS != fold])
             terms = self._terms(kernels, [self.recipe.mixtures[fold]])
             others, held = _Sum(self.data, self.bw, given=terms), fold_of == fold
             values[held] = atypicality(others, others.log_pdf(x[held]))
+        if (kept := self._on_faces(x)).any():
+            values[kept] = self._plain.own_atypicality(chosen[kept], most)
         return values
 
     def pack(self) -> Contents:
@@ -181,3 +201,9 @@ class Blend(_Sum):
                 f"the kernels on {len(self._rows):,} rows."
             )
         return notes
+
+
+class FixedBlend(Blend):
+    """The blend at a bandwidth that was given, or in an older file, whose numbers must not move."""
+
+    joins_copies = False

@@ -7,7 +7,15 @@ import pandas as pd
 
 from dirichkern._types import Ints
 from dirichkern.density._data import DensityData
-from dirichkern.simplex import Rows, ZeroRule, at_limit, rounded, row_keys, unrounded_repeats
+from dirichkern.simplex import (
+    Rows,
+    ZeroRule,
+    at_limit,
+    originals,
+    rounded,
+    row_keys,
+    unrounded_repeats,
+)
 
 FOLDS = 4
 # Repeats are parted into about this many rows at most, which is enough to fill their cells.
@@ -24,24 +32,27 @@ def spread_rows(distinct: Rows, rule: ZeroRule) -> tuple[Rows, Ints]:
     return distinct[source].repeated(1 / np.bincount(source)[source]).at(x), source
 
 
-def deal(data: DensityData) -> tuple[Ints, bool]:
+def deal(data: DensityData, copies: bool) -> tuple[Ints, bool]:
     """Return the unit of each of the sample's rows, and whether the units are its groups.
 
-    Otherwise identical rows make a unit. Units are numbered in the order of a hash of their
-    rows, which is as good as random and does not depend on how the data were entered.
+    Otherwise identical rows make a unit, with their rounded `copies` or without. Units are numbered
+    in the order of a hash of their rows, which is as good as random and does not depend on how the
+    data were entered.
     """
     rows = data.sample.rows()
-    keys = row_keys(rounded(data.order.sort(rows.x)))
+    keys = row_keys(x := rounded(data.order.sort(rows.x)))
     if rows.cluster is not None and np.ptp(rows.cluster):
         sums = np.zeros(rows.cluster.max() + 1, np.uint64)
         np.add.at(sums, rows.cluster, keys * rows.count.astype(np.uint64))
         return np.unique(sums[rows.cluster], return_inverse=True)[1], True
+    if copies:
+        keys = pd.Series(keys).groupby(originals(rows.at(x))).transform("min").to_numpy()
     return np.unique(keys, return_inverse=True)[1], False
 
 
-def folded_rows(data: DensityData) -> Rows:
+def folded_rows(data: DensityData, joins_copies: bool) -> Rows:
     """Return the spread rows, with sorted parts. Each has its unit as its cluster."""
-    units, grouped = deal(data)
+    units, grouped = deal(data, joins_copies)
     rows = replace(data.sample.rows(), cluster=units)
     if data.sample.zeros == "keep":
         rows = rows[rows.x.min(axis=1) > 0]

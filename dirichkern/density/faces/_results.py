@@ -15,7 +15,6 @@ from dirichkern._types import Floats
 from dirichkern.density._data import DensityData
 from dirichkern.density._errors import ErrorEstimates
 from dirichkern.density._landmarks import landmarks
-from dirichkern.density._regions import rows_interval
 from dirichkern.density._results import DirichletKernelDensityResults
 from dirichkern.density._selectors import LIMIT_CAUSES
 from dirichkern.density.faces import _storage
@@ -27,7 +26,7 @@ from dirichkern.diagrams import Look
 from dirichkern.io import Contents
 from dirichkern.kernel import Nodes
 from dirichkern.selection import BandwidthSelection, warned
-from dirichkern.simplex import Points, Rows
+from dirichkern.simplex import Points
 from dirichkern.typing import Correction, DiagramParts, FilePath, Parts, Region, Seed, TableLike
 
 if TYPE_CHECKING:
@@ -104,12 +103,8 @@ class FacesResults(DirichletKernelDensityResults):
     def probability(self, region: Region) -> float:
         return self._whole.probability(region)
 
-    def probability_interval(self, region: Region, alpha: float = 0.05) -> tuple[float, float]:
-        alpha, rows = check_alpha(alpha), self._fit.data.raw
-        return rows_interval(rows, self.part_names, region, self.probability(region), alpha)
-
-    def _masses(self) -> tuple[Floats, Floats, Rows]:
-        return *self._whole.quadrature, self._fit.data.raw
+    def _masses(self) -> tuple[Floats, Floats]:
+        return self._whole.quadrature
 
     def rvs(self, size: int = 1, *, rng: Seed = None) -> Floats:
         size = check_draws("size", size, self.k_parts)

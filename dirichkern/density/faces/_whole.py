@@ -7,7 +7,7 @@ import numpy as np
 
 from dirichkern._caching import cached_property
 from dirichkern._types import Floats
-from dirichkern.density._atypicality import atypicality, rows_atypicality
+from dirichkern.density._atypicality import rows_atypicality
 from dirichkern.density._estimate import Estimate
 from dirichkern.density._regions import check_unit, marker
 from dirichkern.density.faces._strata import Face, Strata, faces_of
@@ -83,7 +83,7 @@ class Whole:
                 values[rows] = rows_atypicality(strata.fitted(face).fit)
             else:
                 fit = strata.fitted(face).fit
-                values[rows] = atypicality(fit, fit.log_pdf(x[rows[:, None], face]))
+                values[rows] = fit.atypicality(x[rows[:, None], face])
         return values
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
