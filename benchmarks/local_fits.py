@@ -28,6 +28,26 @@ PARTITIONS = {
 }
 
 
+# The concentrations of a sample and of a new feed, and the chance to reach the product.
+FEEDS = {
+    "bump, 3 parts": (
+        [2, 2, 2],
+        [1.3, 2.5, 2],
+        lambda s: 0.1 + 0.8 * np.exp(-(((s[:, 0] - 0.45) / 0.15) ** 2)),
+    ),
+    "logistic, 5 parts": (
+        [1, 1.5, 2, 1, 1],
+        [0.7, 1.5, 2.5, 1, 1],
+        lambda s: expit(10 * (s[:, 0] - 0.3)),
+    ),
+    "curved, 8 parts": (
+        [1] * 8,
+        [0.6, 1, 1, 1.5, 1, 1, 1, 1],
+        lambda s: expit(8 * (np.sqrt(s[:, 0]) - 0.4) - 3 * s[:, 1]),
+    ),
+}
+
+
 def error(res, points, truth, **options) -> float:
     return float(np.mean((np.asarray(res.predict_proba(points, **options)) - truth) ** 2))
 
@@ -51,6 +71,37 @@ def degrees(rng, name: str) -> dict:
         "auto": error(auto, points, truth),
         "coverage": covered(auto.conf_int(points, 0), truth[:, 0]),
         "products": covered(auto.predict_products(feed).conf_int().xs(0, level="stream"), products),
+    }
+
+
+def products(rng, name: str) -> dict:
+    sample, feed, partition = FEEDS[name]
+    x, feed = rng.dirichlet(sample, 400), rng.dirichlet(feed, 300)
+    res = dk.DirichletKernelDiscriminant(rng.random(400) < partition(x), x).fit()
+    masses = partition(feed) @ feed
+    truth = np.hstack([masses.sum() / len(feed), masses / masses.sum(), masses / feed.sum(0)])
+    table = res.predict_products(feed).conf_int().xs(True, level="stream")
+    return {
+        "estimate": table["estimate"].iloc[1],
+        "truth": truth[1],
+        "that grade": covered(table.iloc[[1]], truth[1]),
+        "all figures": covered(table, truth),
+    }
+
+
+def weak(rng, kind: str) -> dict:
+    x, centre = rng.dirichlet([3, 3, 3], 300), [[1, 1, 1]]
+    z = rng.random(300) < 0.15 if kind == "category" else rng.uniform(-0.2, 1.2, 300)
+    label = rng.random(300) < expit(6 * (x[:, 0] - 1 / 3) + 1.2 * z)
+    y, at = 3 * x[:, 0] + 0.3 * z + rng.normal(0, 0.7, 300), {"z": z.dtype.type(1)}
+    classes = dk.DirichletKernelDiscriminant(label, x, covariates={"z": z})
+    means = dk.DirichletKernelRegression(y, x, covariates={"z": z}).fit()
+    return {
+        "degree 0": covered(classes.fit().conf_int(centre, True, covariates=at), expit(1.2)),
+        "degree 1": covered(
+            classes.fit(degree=1).conf_int(centre, True, covariates=at), expit(1.2)
+        ),
+        "regression": covered(means.conf_int(centre, covariates=at), 1.3),
     }
 
 
@@ -109,6 +160,20 @@ def degree_table(args: Namespace) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis("partition")
 
 
+def products_table(args: Namespace) -> pd.DataFrame:
+    rows = {}
+    for name in FEEDS:
+        runs = replicate(products, args, name)
+        shares = runs[["that grade", "all figures"]].apply(with_error)
+        rows[name] = {"grade / truth": with_ratio(runs["estimate"], runs["truth"]), **shares}
+    return pd.DataFrame(rows).T.rename_axis("partition")
+
+
+def weak_table(args: Namespace) -> pd.DataFrame:
+    rows = {kind: replicate(weak, args, kind).apply(with_error) for kind in ("category", "number")}
+    return pd.DataFrame(rows).T.rename_axis("covariate")
+
+
 def useless_table(args: Namespace) -> pd.DataFrame:
     rows = {}
     for name in ("logistic", "bump"):
@@ -134,6 +199,7 @@ def size_table(args: Namespace) -> pd.DataFrame:
 
 def main() -> None:
     tables = {"degree": degree_table, "useless": useless_table, "size": size_table}
+    tables |= {"products": products_table, "weak": weak_table}
     options = parser(__doc__, 20)
     options.add_argument("--only", choices=list(tables))
     args = options.parse_args()

@@ -18,6 +18,8 @@ from dirichkern.io._sheet import UNSAVED, Cell, Merged, Numbered, Row, needed
 #: For each sheet, a function that yields its rows and adds its merged cells to the given list.
 Tabs: TypeAlias = dict[str, Callable[[list[Merged]], Iterator[Numbered]]]
 
+# Other programs write more rows than Excel can, but a line's number must fit 32 bits.
+_LAST_ROW = 2**31 - 1
 _excel = partial(needed, files="Excel", extra="excel", packages="openpyxl xlrd")
 
 
@@ -130,7 +132,9 @@ class _Book:
                 left, top, right, bottom = self.places.range_boundaries(element.get("ref"))
                 merged.append(Merged(range(top, bottom + 1), range(left - 1, right)))
                 continue
-            line, column = int(float(element.get("r", line + 1))), 0
+            above, line, column = line, int(float(element.get("r", line + 1))), 0
+            if not above < line <= _LAST_ROW:
+                raise ValueError(f"row {line} follows row {above}")
             row: Row = []
             for cell in element:
                 letters = cell.get("r", "").rstrip("0123456789")

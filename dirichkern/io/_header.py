@@ -65,12 +65,12 @@ def _above_numbers(sheet: Sheet) -> int:
     # A header has words above most columns of numbers, but none above the rows' own numbers.
     numeric[0] &= numeric.sum() == 1 or words[:, 0].any()
     named = words[:, numeric].mean(axis=1) >= _LEAST_NAMED
-    units = [i for i in np.flatnonzero(named) if is_units(head[i])]
-    top = int(named.argmax())
+    top, units = int(named.argmax()), [i for i in np.flatnonzero(named) if is_units(head[i])]
     named[units] = False
     # Names such as G, S and M only look like units, if they differ and no others stand near.
-    alone = not named[: top + max(int((full & ~named)[top + 1 :].argmax()) + 1, 1)].any()
-    named[top] |= top in units and alone and len(set(head[top])) == len(head[top])
+    if top in units and len(set(head[top])) == len(head[top]):
+        below = (i for i in range(top + 1, len(head)) if full[i] or named[i])
+        named[top] = not named[next(below, top)]
     first = next((i for i in np.flatnonzero(full & ~named) if named[:i].any()), None)
     if first is None or full[: named.argmax()].sum() > full[named.argmax() :].sum():
         raise NoTable(

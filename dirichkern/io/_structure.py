@@ -84,6 +84,8 @@ def find_table(sheet: Sheet, options: Options) -> tuple[Table, Record]:
         parts = dict(zip(options.parts, numeric, strict=True))
     else:
         parts = _guessed(body, names, numeric, record)
+        for j in set(numeric) - {*parts.values(), named}:
+            del body.columns[j]
     named = None if named in parts.values() else named
     return Table(body, names, parts, kept, sheet.rows[: header + 1], head, named), record
 
@@ -152,6 +154,4 @@ def _guessed(body: Body, names: list[str], candidates: list[int], record: Record
     rows = np.flatnonzero(usable)[:: usable.sum() // _SAMPLED + 1].copy()
     columns, remark = guess_parts(names, {j: body.columns[j].numbers[rows] for j in numeric})
     record.decisions += [remark] if remark else []
-    for j in set(candidates) - set(columns):
-        del body.columns[j]
     return {distinct_names(names)[j]: j for j in columns}

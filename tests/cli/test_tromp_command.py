@@ -56,3 +56,14 @@ def test_mistakes_are_told_in_flags(table, capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["tromp", table, "--property", "size", *STREAMS, "--groups", "to"])
     assert "--groups is for particles" in capsys.readouterr().err
+
+
+def test_a_class_with_only_dashes_is_empty(tmp_path, capsys):
+    text = "size,under,over\n20,1,9\n40,3,6\n60,{0},{0}\n80,7,2\n100,9,1\n"
+    printed = []
+    for cell in "0-":
+        (tmp_path / "t.csv").write_text(text.format(cell))
+        flags = ["--property", "size", "--product", "under", "--reject", "over"]
+        assert main(["tromp", str(tmp_path / "t.csv"), *flags]) == 0
+        printed.append(capsys.readouterr().out.split("About the data")[0].strip())
+    assert printed[0] == printed[1]

@@ -113,3 +113,12 @@ def test_a_file_gives_its_sample_names_to_the_page(header, cells, labels, tmp_pa
     assert list(table.index) == labels
     page = unusual_html(dk.DirichletKernelDensity(table).fit(0.02))
     assert f">{labels[-1]}</th>" in page.split("<tr>")[2]
+
+
+def test_a_blend_does_not_flag_every_zero_that_is_kept(rng):
+    x = rng.dirichlet([5, 3, 1], 300)
+    x[x < 0.03] = 0
+    res = dk.DirichletKernelDensity(np.r_[x, [[0, 0.05, 0.95]]], zeros="keep").fit_blend()
+    assert (res.atypicality() > 0.95).mean() < 0.1
+    assert (res.atypicality(x) > 0.95).mean() < 0.1
+    assert res.atypicality()[300] > 0.95

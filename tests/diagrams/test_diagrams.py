@@ -6,6 +6,7 @@ import pytest
 from matplotlib.path import Path
 from mpltern.datasets import soil_texture_classes
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.stats import binomtest
 
 import dirichkern as dk
@@ -134,3 +135,59 @@ def test_field_shares_of_a_larger_table(rng):
     assert_allclose(res.field_shares("USDA").loc["clay"].iloc[1:], [*wilson, count / 200])
     with pytest.raises(ValueError, match="Did you mean 'shepard'"):
         res.field_shares("shepherd")
+
+
+@pytest.mark.parametrize(
+    ("diagram", "columns"),
+    [
+        ("afm", ["alkalis", "FeOT", "MgO", "F"]),
+        ("afm", ["alkalis", "FeOT", "MgO", "A"]),
+        ("qap", ["Q", "A", "Plagioclase", "P"]),
+    ],
+)
+def test_a_letter_does_not_win_over_a_name(diagram, columns):
+    table, diagram = pd.DataFrame([[3, 9, 6, 0.04]], columns=columns), getattr(dk.diagrams, diagram)
+    with pytest.raises(ValueError, match=f"'{columns[3]}' could be any of"):
+        diagram.classify(table)
+    assert diagram.classify(table, columns[:3])[0] == diagram.classify([3, 9, 6])[0]
+
+
+def test_letters_are_trusted_together_and_doubted_alone():
+    table = pd.DataFrame({"A": [20], "F": 60, "M": 20, "FeOT": 1, "MgO": 9})
+    assert dk.diagrams.afm.classify(table)[0] == "tholeiitic"
+    with pytest.warns(dk.DataWarning, match="may be the chemical element"):
+        dk.diagrams.afm.classify({"alkalis": [3], "Fe": 9, "MgO": 6, "F": 0.04})
+
+
+def test_classify_warns_of_a_mistyped_row_and_of_mixed_units():
+    typo = {"sand": [*range(20, 50), 42], "silt": [*range(60, 30, -1), 380], "clay": 20}
+    with pytest.warns(dk.DataWarning, match="not 1 row, first at row 30, which sums to 442"):
+        dk.diagrams.usda.classify(typo)
+    with pytest.warns(dk.DataWarning, match="different units"):
+        dk.diagrams.usda.classify({"sand (%)": [42], "silt (%)": 38, "clay (g/kg)": 200})
+
+
+def test_a_field_that_crosses_itself_is_refused():
+    with pytest.raises(ValueError, match=r"\['band'\] crosses itself"):
+        dk.Diagram(list("abc"), {"band": [[60, 40, 0], [60, 0, 40], [20, 80, 0], [20, 0, 80]]})
+
+
+def test_a_remainder_just_below_zero_is_zero():
+    soils = pd.DataFrame({"sand": [0.8, 0.4], "clay": 0.2})
+    soils["silt"] = 1 - soils["sand"] - soils["clay"]
+    assert soils["silt"][0] < 0
+    assert dk.diagrams.usda.classify(soils).tolist() == ["sandy clay loam", "loam"]
+    with pytest.raises(ValueError, match="zero parts in 1 row"):
+        dk.DirichletKernelDensity(soils, zeros="raise")
+
+
+@pytest.mark.parametrize("zeros", ["replace", "shift", "keep"])
+def test_a_regions_interval_counts_the_rows_as_measured(rng, zeros):
+    x = 5 * np.round(20 * rng.dirichlet([6, 2, 0.6], 300))
+    x[:, 0] = 100 - x[:, 1] - x[:, 2]
+    res = dk.DirichletKernelDensity(pd.DataFrame(x, columns=["sand", "silt", "clay"]), zeros=zeros)
+    res, wilson = res.fit(), stats.binomtest(int((x[:, 2] == 0).sum()), 300).proportion_ci
+    upper = res.probability_interval(lambda s: np.log(s["clay"]) < -9)[1]
+    assert upper == pytest.approx(wilson(method="wilson").high)
+    fields = res.field_shares("usda")
+    assert fields["observed"].between(fields["ci_lower"] - 1e-12, fields["ci_upper"] + 1e-12).all()

@@ -263,6 +263,31 @@ def test_the_intervals_of_predicted_products_cover(degree):
     assert 0.89 < np.mean(hits) < 0.995
 
 
+def test_the_default_fit_does_not_understate_a_grade():
+    errors, hits = [], []
+    for seed in range(16):
+        rng = np.random.default_rng(seed)
+        x, feed = rng.dirichlet([1, 1.5, 2, 1, 1], 400), rng.dirichlet([0.7, 1.5, 2.5, 1, 1], 300)
+        floats, p = rng.random(400) < expit(10 * x[:, 0] - 3), expit(10 * feed[:, 0] - 3)
+        table = Model(floats, x).fit().predict_products(feed).conf_int()
+        (grade, lower, upper), truth = table.loc[("grade", True, "x1")], p @ feed[:, 0] / p.sum()
+        errors.append(grade / truth - 1)
+        hits.append(lower <= truth <= upper)
+    # One sample's error is about 7%, so the mean is known to 2%. Local means give -13%.
+    assert abs(np.mean(errors)) < 0.05
+    assert np.mean(hits) > 0.8
+
+
+def test_a_design_effect_from_cells_changes_no_later_number(rng):
+    x = rng.dirichlet([3, 3, 3], 60_000)
+    groups = (x[:, 1] + rng.normal(0, 0.1, 60_000)).argsort().argsort() // 100
+    labels = rng.random(60_000) < 1.5 * x[:, 0] + rng.normal(0, 0.1, 600)[groups]
+    used, fresh = (Model(labels, x, groups=groups).fit(0.1, degree=1) for _ in range(2))
+    with dk.set_options(exact=False):
+        rough = used.design_effect
+    assert rough != used.design_effect == fresh.design_effect
+
+
 def test_the_samples_own_balance_has_the_usual_intervals():
     y, x = simulated(500, 7)
     table = Model(y, x).fit(0.05).separation().conf_int()

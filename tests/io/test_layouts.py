@@ -271,3 +271,19 @@ def test_a_damaged_workbook_is_refused_whole(load, engine, capsys):
     with pytest.raises(ValueError, match="damaged"):
         load(file.getvalue())
     assert not capsys.readouterr().out
+
+
+def test_rows_out_of_order_are_damage(load):
+    with zipfile.ZipFile(io.BytesIO(workbook(["a", 1, 2, 3], ["b", 4, 5, 7]))) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as book:
+        for name, content in members.items():
+            book.writestr(name, content.replace(b'<row r="2"', b'<row r="9"'))
+    with pytest.raises(ValueError, match=r"damaged.*row 3 follows row 9"):
+        load(file.getvalue())
+
+
+def test_numbered_samples_keep_their_names_when_the_parts_are_guessed(load):
+    frame = load(FRAME.set_axis([11, 35, 12]).to_csv(index_label="id"), None, sample_names=True)
+    assert frame.index.tolist() == ["11", "35", "12"]

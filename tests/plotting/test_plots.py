@@ -355,3 +355,14 @@ def test_classes_that_tie_have_no_border(rng):
     for ax in (res.plot_tromp_map(1, steps=20), res.plot_regions(steps=20)):
         assert pieces(ax, False) == 0
         assert sum(len(path.to_polygons()) for path in contours(ax, True)[0].get_paths()) == 1
+
+
+@pytest.mark.parametrize("names", [[3, 2, 1, 0], [1, 2, 3, 4]])
+def test_a_matrix_takes_integer_names_as_names(rng, names):
+    x = pd.DataFrame(rng.dirichlet([3] * 4, 80), columns=names)
+    density, classes = dk.DirichletKernelDensity(x), dk.DirichletKernelDiscriminant(x[1] > 0.2, x)
+    for figure in (
+        density.fit(0.1).plot_matrix(3, steps=6),
+        classes.fit(0.1).plot_tromp_matrix(True, 3, steps=6),
+    ):
+        assert {ax.get_tlabel() for ax in figure.axes if ax.name == "ternary"} == {"3"}

@@ -221,3 +221,40 @@ def test_a_transect_follows_the_mixing_line(rng):
 def test_bad_input_is_named(rng, call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(*simulated(rng, 20))
+
+
+def test_support_follows_the_spread_of_a_trace_part(rng):
+    x = rng.dirichlet([30, 30, 0.5], 600) * [1, 1, 0.02]
+    top, y = (x[:, 2] / x.sum(axis=1)).max(), np.tanh(x[:, 2] / x[:, 2].std())
+    points = [[0.5, 0.5, top / 4], [0.5, 0.5, 3 * top]]
+    fresh = rng.dirichlet([30, 30, 0.5], 1000) * [1, 1, 0.02]
+    classes = dk.DirichletKernelDiscriminant(y > rng.random(600), x).fit(0.1, degree=1)
+    for res in (Regression(y, x).fit(0.1), classes):
+        assert res.support(points)["supported"].tolist() == [True, False]
+        assert res.support(x)["supported"].all()
+        assert res.support(fresh)["supported"].mean() > 0.95
+
+
+@pytest.mark.parametrize("kind", ["binary", "capped"])
+def test_predictions_stop_at_a_bound_that_the_responses_pile_up_on(rng, tmp_path, kind):
+    x, nodes = rng.dirichlet([3, 3, 3], 200), dk.SimplexGrid(3, 20)
+    y = 4 * x[:, 0] - 1 + rng.normal(0, 0.2, 200)
+    y = y > 0.5 if kind == "binary" else np.minimum(y, 1)
+    Regression(y, x).fit(1).save(tmp_path / "fit.npz")
+    res = dk.load(tmp_path / "fit.npz")
+    found = res.get_prediction(nodes).summary_frame()
+    assert found["predicted"].max() == res.fittedvalues.max() == 1
+    assert found["ci_upper"][found["supported"]].max() == 1
+    assert (
+        (found["predicted"].min() == 0) if kind == "binary" else found["predicted"].min() < y.min()
+    )
+    assert "Many responses are exactly" in str(res.summary())
+
+
+def test_any_index_is_saved(rng, tmp_path):
+    x = pd.DataFrame(rng.dirichlet([3] * 3, 30), columns=list("abc"))
+    labels = pd.array([*map(str, range(29)), None], dtype="string")
+    for data, last in ((x.to_xarray(), 29), (x.set_axis(labels), None)):
+        Regression(x["a"].to_numpy(), data).fit(0.1).save(tmp_path / "fit.npz")
+        index = dk.load(tmp_path / "fit.npz").fittedvalues.index
+        assert pd.isna(index[-1]) if last is None else index[-1] == last
