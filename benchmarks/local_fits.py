@@ -5,7 +5,7 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 from runs import parser, replicate, with_error, with_ratio
-from scipy.special import expit, softmax
+from scipy import special
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.model_selection import GridSearchCV
 from tables import show
@@ -18,10 +18,10 @@ def two(p: np.ndarray) -> np.ndarray:
 
 
 PARTITIONS = {
-    "logistic": lambda s: two(expit(8 * (s[:, 0] - 0.35) + 2 * s[:, 1])),
-    "sharp logistic": lambda s: two(expit(25 * (s[:, 0] - 0.35))),
-    "logistic with a bypass": lambda s: two(0.15 + 0.8 * expit(14 * (s[:, 0] - 0.4))),
-    "three classes": lambda s: softmax(7 * s, axis=1),
+    "logistic": lambda s: two(special.expit(8 * (s[:, 0] - 0.35) + 2 * s[:, 1])),
+    "sharp logistic": lambda s: two(special.expit(25 * (s[:, 0] - 0.35))),
+    "logistic with a bypass": lambda s: two(0.15 + 0.8 * special.expit(14 * (s[:, 0] - 0.4))),
+    "three classes": lambda s: special.softmax(7 * s, axis=1),
     "bump": lambda s: two(0.1 + 0.8 * np.exp(-((s - [0.4, 0.3, 0.3]) ** 2).sum(axis=1) / 0.05)),
     "wave": lambda s: two(0.5 + 0.35 * np.sin(9 * s[:, 0]) * np.cos(5 * s[:, 1])),
     "flat": lambda s: two(np.full(len(s), 0.3)),
@@ -38,12 +38,12 @@ FEEDS = {
     "logistic, 5 parts": (
         [1, 1.5, 2, 1, 1],
         [0.7, 1.5, 2.5, 1, 1],
-        lambda s: expit(10 * (s[:, 0] - 0.3)),
+        lambda s: special.expit(10 * (s[:, 0] - 0.3)),
     ),
     "curved, 8 parts": (
         [1] * 8,
         [0.6, 1, 1, 1.5, 1, 1, 1, 1],
-        lambda s: expit(8 * (np.sqrt(s[:, 0]) - 0.4) - 3 * s[:, 1]),
+        lambda s: special.expit(8 * (np.sqrt(s[:, 0]) - 0.4) - 3 * s[:, 1]),
     ),
 }
 
@@ -92,14 +92,16 @@ def products(rng, name: str) -> dict:
 def weak(rng, kind: str) -> dict:
     x, centre = rng.dirichlet([3, 3, 3], 300), [[1, 1, 1]]
     z = rng.random(300) < 0.15 if kind == "category" else rng.uniform(-0.2, 1.2, 300)
-    label = rng.random(300) < expit(6 * (x[:, 0] - 1 / 3) + 1.2 * z)
+    label = rng.random(300) < special.expit(6 * (x[:, 0] - 1 / 3) + 1.2 * z)
     y, at = 3 * x[:, 0] + 0.3 * z + rng.normal(0, 0.7, 300), {"z": z.dtype.type(1)}
     classes = dk.DirichletKernelDiscriminant(label, x, covariates={"z": z})
     means = dk.DirichletKernelRegression(y, x, covariates={"z": z}).fit()
     return {
-        "degree 0": covered(classes.fit().conf_int(centre, True, covariates=at), expit(1.2)),
+        "degree 0": covered(
+            classes.fit().conf_int(centre, True, covariates=at), special.expit(1.2)
+        ),
         "degree 1": covered(
-            classes.fit(degree=1).conf_int(centre, True, covariates=at), expit(1.2)
+            classes.fit(degree=1).conf_int(centre, True, covariates=at), special.expit(1.2)
         ),
         "regression": covered(means.conf_int(centre, covariates=at), 1.3),
     }
@@ -124,7 +126,7 @@ def sized(rng, n: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return (
         x,
         size,
-        0.05 + 0.9 * expit(12 * (x[:, 0] - 0.3)) * np.exp(-((np.log(size) - 4) ** 2) / 2),
+        0.05 + 0.9 * special.expit(12 * (x[:, 0] - 0.3)) * np.exp(-((np.log(size) - 4) ** 2) / 2),
     )
 
 

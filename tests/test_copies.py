@@ -57,3 +57,27 @@ def test_a_pile_inside_the_simplex_is_reported(soils):
     assert "50 rows, 25.0% of the data, are tied at the composition 55.0 : 30.0 : 15.0" in prose(
         res
     )
+
+
+@pytest.mark.parametrize(("size", "k_parts", "digits"), [(800, 3, 0), (300, 2, 2)])
+def test_copies_among_crowded_rows(size, k_parts, digits):
+    rng = np.random.default_rng(1)
+    x = 100 * rng.dirichlet([3] * k_parts, size)
+    y = x[:, 0] / 30 + rng.normal(0, 0.4, size)
+    both = np.r_[y, y], np.r_[x, x.round(digits)]
+    alone, merged = (dk.DirichletKernelRegression(*data).fit() for data in ((y, x), both))
+    assert_allclose(merged.cv_rsquared, alone.cv_rsquared, atol=0.02)
+
+
+def test_coarse_copies_of_half_the_rows(soils):
+    x, y = soils
+    both = np.r_[y, y[:75]], np.r_[x, x[:75].round()]
+    alone, merged = (dk.DirichletKernelRegression(*data).fit() for data in ((y, x), both))
+    # The copied rows now count twice.
+    assert_allclose(merged.cv_rsquared, alone.cv_rsquared, atol=0.05)
+
+
+def test_an_outlier_does_not_hide_behind_one_rounded_copy(rng):
+    x = np.r_[[[5.13, 10.27, 84.6], [5.1, 10.3, 84.6]], rng.dirichlet([40, 30, 20], 200)]
+    model = dk.DirichletKernelDensity(x / x.sum(axis=1, keepdims=True))
+    assert min(*model.fit().atypicality()[:2], *model.fit_blend().atypicality()[:2]) > 0.99

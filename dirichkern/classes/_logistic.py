@@ -87,13 +87,12 @@ class LogisticClassifier(Classifier):
         kernel = near.nodes, near.bw, near.find_shares, near.log_nobs
         return LogisticFit(self, points, self.probabilities(points), *kernel, near)
 
+    def _support_folds(self) -> tuple[Folds, Floats]:
+        return self._near.support_folds.folds, self._near.support_folds.weights
+
     @cached_property
     def gaps(self) -> Gaps:
-        def held_out() -> tuple[Folds, Floats]:
-            held = self._near.support_folds
-            return held.folds, held.weights
-
-        return Gaps(self.streams.feed, held_out)
+        return Gaps(self.streams.feed, self._support_folds)
 
     @cached_property
     def held_out(self) -> tuple[HeldOut, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern._caching import cached_property
-from dirichkern._types import Floats, Ints
+from dirichkern._types import Bools, Floats, Ints
 from dirichkern.density._atypicality import UNUSUAL, atypicality
 from dirichkern.density._data import DensityData
 from dirichkern.density._left_out import LeftOut
@@ -75,20 +75,23 @@ class Estimate:
         return atypicality(self, self.log_pdf(points))
 
     def own_atypicality(self, chosen: Ints, most: int) -> Floats:
-        """Return the atypicality of some rows of the sample among `most` of the others.
+        """Return the atypicality of some rows of the sample among `most` of the others."""
+        values = self._left_out_atypicality(chosen, most, repeats=False)
+        return self.unmasked(values, chosen, self.data.ties.entered_again[chosen], most)
 
-        A row's repeats count among the others, unless they alone make it look ordinary.
+    def unmasked(self, values: Floats, chosen: Ints, copied: Bools, most: int) -> Floats:
+        """Raise the `values` of those `copied` rows that are unusual without their copies.
+
+        Rows with groups have left with those, and copies in other groups are samples of their own.
         """
-
-        def judged(rows: Ints, repeats: bool) -> Floats:
-            logs = self.log_left_out(LeftOut(self.data, rows, most, self.bw, repeats))
-            return atypicality(self, logs - self.log_divisor)
-
-        values, again = judged(chosen, False), self.data.ties.entered_again[chosen]
-        if again.any():
-            alone = judged(chosen[again], True)
-            values[again] = np.where(alone > UNUSUAL, alone, values[again])
+        if copied.any() and self.data.sample.groups is None:
+            alone = self._left_out_atypicality(chosen[copied], most, repeats=True)
+            values[copied] = np.maximum(values[copied], alone * (alone > UNUSUAL))
         return values
+
+    def _left_out_atypicality(self, chosen: Ints, most: int, repeats: bool) -> Floats:
+        logs = self.log_left_out(LeftOut(self.data, chosen, most, self.bw, repeats))
+        return atypicality(self, logs - self.log_divisor)
 
     @property
     def interval_bw(self) -> float:

@@ -1,5 +1,7 @@
 """Kernel estimates at the data's own rows, each without its observation or its group."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -42,27 +44,21 @@ def _in_cells(data: DensityData, own: Rows, chosen: Ints, cell: Ints) -> tuple[R
     return gathered(rows, cell), first[one_of_each(cell)], cell[found]
 
 
-def _leaving(data: DensityData, own: Rows, chosen: Ints, repeats: bool) -> tuple[Floats, Floats]:
-    """Return the weight and the number of the observations that are left out for each `own` row."""
-    if not repeats:
-        return own.w / own.count, np.ones(len(own))
-    places = data.ties.places[data.ties.place[chosen]]
-    return places.w, places.count
-
-
 class LeftOut:
     """The `chosen` rows of the sample, each predicted from at most about `most` of the others.
 
-    One observation is left out, or with `repeats` all that have its composition.
+    One observation is left out, or with `repeats` all that may be copies of it.
     Cells that are fine at the bandwidth `bw` stand for the others far better than a subsample does.
     """
 
     def __init__(
         self, data: DensityData, chosen: Ints, most: int, bw: float, repeats: bool
     ) -> None:
-        own = data.sample.rows()[chosen]
+        own, rows = data.sample.rows()[chosen], data.rows
         own = own.at(data.sample.zero_rule.apply(own.x))
-        rows = data.rows
+        if repeats:
+            own = replace(own, cluster=data.ties.sample[chosen])
+            rows = replace(rows, cluster=data.ties.sample_at(data.raw))
         if rows.cluster is not None and not np.ptp(rows.cluster):
             rows, own = rows.independent(), own.independent()
         cell = _cells(rows, most, bw)
@@ -77,9 +73,9 @@ class LeftOut:
             (places, every) if len(places) <= most or cell is not None else stratified(places, most)
         )
         if places.cluster is None:
-            self._folds, (gone, count) = every, _leaving(data, own, chosen, repeats)
-            stays = places.count[found] > count
-            self._tied = np.where(stays, places.w[found] - gone, 0).clip(0)
+            # Only one observation leaves: those tied with it stay.
+            self._folds, gone = every, own.w / own.count
+            self._tied = np.where(places.count[found] > 1, places.w[found] - gone, 0).clip(0)
         else:
             self._folds, self._tied = places.cluster, np.zeros(len(found))
             gone = np.asarray(np.bincount(places.cluster, places.w), float)[places.cluster[found]]

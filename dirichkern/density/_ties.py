@@ -7,7 +7,16 @@ import pandas as pd
 
 from dirichkern._caching import cached_property
 from dirichkern._types import Bools, Ints
-from dirichkern.simplex import Rows, Sample, at_limit, explained_repeats, is_pile, rounded, row_keys
+from dirichkern.simplex import (
+    Rows,
+    Sample,
+    at_limit,
+    explained_repeats,
+    is_pile,
+    originals,
+    rounded,
+    row_keys,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +48,28 @@ class Ties:
         return is_pile(self.places.w, self.places.count)
 
     @cached_property
+    def _original(self) -> Ints:
+        return originals(self.raw, lone=True)
+
+    @property
+    def sample(self) -> Ints:
+        """Number the rows so that each shares its number with all that may be copies of it."""
+        return self._original[self.place]
+
+    def sample_at(self, rows: Rows) -> Ints:
+        """Return those numbers for `rows` that are among the sample's, as they were measured."""
+        keys = (pd.Index(row_keys(rounded(each.x))) for each in (self.raw, rows))
+        return self._original[next(keys).get_indexer(next(keys))]
+
+    @cached_property
+    def rounded_again(self) -> Bools:
+        """Mark the rows that may also stand in the table with other rounding."""
+        return np.asarray(np.bincount(self._original)[self.sample] > 1) & self.entered_again
+
+    @cached_property
     def entered_again(self) -> Bools:
-        """Mark the sample's rows that have repeats which may be copies of one observation."""
-        repeated = (self.places.count > 1) & ~self.piled
-        return np.asarray(
-            (repeated & ~self.by_rounding if repeated.any() else repeated)[self.place]
-        )
+        """Mark the rows that may be copies of one observation, and no samples that coincide."""
+        copied = np.bincount(self._original, self.places.count)[self._original] > 1
+        if copied.any():
+            copied &= ~self.piled & ~self.by_rounding
+        return np.asarray(copied[self.place])

@@ -30,7 +30,8 @@ def _candidates(
     """Return the columns that each part could be. Its own name comes before its other `names`.
 
     A letter can mean much else, as F does fluorine, so a column with another of its names is its
-    rival. That is not so in a table which has all the letters, and their sources beside them.
+    rival. In a table with all the letters, only a chemical element's is doubted, and only if it
+    alone has a rival: several are the sources from which the letters were computed.
     """
     alike = {part: _called(layout, among, [part]) for part in names}
     own = {

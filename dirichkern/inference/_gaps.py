@@ -9,10 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from dirichkern._caching import cached_property
-from dirichkern._types import Floats
+from dirichkern._types import Floats, Ints
 from dirichkern.inference._support import RARE
 from dirichkern.kernel import Nodes, map_held_out
 from dirichkern.selection import Folds
@@ -20,8 +19,8 @@ from dirichkern.simplex import Rows, one_of_each, row_keys
 
 # A row within this many standard deviations is always near enough.
 _NEAR = 0.5
-# Distances are known to this step, which makes a large sample a few distinct places.
-_STEP = _NEAR / 16
+# Rows are rounded to this step, which makes a large sample a few distinct places.
+_STEP = _NEAR / 8
 # A part that varies less than this, in its square root, is constant but for rounding.
 _LEAST_SD = 1e-5
 
@@ -42,31 +41,34 @@ class Gaps:
     def _scores(self, places: Nodes) -> Floats:
         """Return the root of each part, in standard deviations from its mean."""
         mean, sd = self._moments
-        roots = np.sqrt(np.asarray(places)[:, : len(mean)])
-        return np.asarray(np.rint((roots - mean) / sd / _STEP) * _STEP)
+        return np.asarray((np.sqrt(np.asarray(places)[:, : len(mean)]) - mean) / sd)
 
     @cached_property
-    def _tree(self) -> KDTree:
-        scores = self._scores(self.rows.x)
-        return KDTree(scores[one_of_each(pd.factorize(row_keys(scores))[0])])
+    def _occupied(self) -> Floats:
+        scores = np.rint(self._scores(self.rows.x) / _STEP) * _STEP
+        return np.asarray(scores[one_of_each(pd.factorize(row_keys(scores))[0])])
 
     @cached_property
     def _widest(self) -> float:
         """The gap that only the rarest of the rows exceed when they are left out."""
         folds, weights = self.held_out()
-        u, v = self._scores(folds.test.x), self._scores(folds.train.x)
-        # The squared distance is u . u less (2 u, 1) . (v, -v . v), which has the kernel's form.
-        nearest = map_held_out(
-            np.column_stack([2 * u, np.ones(len(u))]),
-            np.vstack([v.T, -(v**2).sum(axis=1)]),
-            (folds.test_folds, folds.train_folds),
-            lambda _, block: block.nearest,
-        )
-        gaps = np.sqrt(np.maximum((u**2).sum(axis=1) - nearest, 0))
+        scores = self._scores(folds.test.x), self._scores(folds.train.x)
+        gaps = _nearest(*scores, (folds.test_folds, folds.train_folds))
         return float(np.quantile(gaps, 1 - RARE, weights=weights, method="inverted_cdf"))
 
     def margin(self, places: Nodes) -> Floats:
         """Return the log of the widest gap that counts as support, over each place's own gap."""
-        gaps = np.maximum(self._tree.query(self._scores(places))[0], _STEP)
+        if not len(places):
+            return np.empty(0)
+        apart = np.zeros(len(places), int), np.ones(len(self._occupied), int)
+        gaps = np.maximum(_nearest(self._scores(places), self._occupied, apart), _STEP)
         widest = _NEAR if (gaps <= _NEAR).all() else max(self._widest + _STEP, _NEAR)
         return np.asarray(np.log(widest / gaps))
+
+
+def _nearest(u: Floats, v: Floats, folds: tuple[Ints, Ints]) -> Floats:
+    """Return the distance from each row of `u` to the nearest row of `v` in another fold."""
+    # Its square is u . u less (2 u, 1) . (v, -v . v), which has the kernel's form.
+    points, rows = np.column_stack([2 * u, np.ones(len(u))]), np.vstack([v.T, -(v**2).sum(axis=1)])
+    nearest = map_held_out(points, rows, folds, lambda _, block: block.nearest)
+    return np.asarray(np.sqrt(np.maximum((u**2).sum(axis=1) - nearest, 0)))

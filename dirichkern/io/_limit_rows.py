@@ -37,7 +37,8 @@ def find_limits(verdicts: Verdicts, hints: dict[int, tuple[str, Hint]]) -> None:
             borne_out = borne_out and (_is_round(values, 2) or _in_header(verdicts, row, False))
             borne_out = borne_out or (_in_header(verdicts, row) and _is_round(values, 2))
         if borne_out:
-            _leave_out(verdicts, row, lower)
+            told = hint.sure or label == verdicts.title(row)
+            _leave_out(verdicts, row, lower, told and _in_header(verdicts, row, False))
         elif hint.sure or (known.any() and beyond.all()) or _in_header(verdicts, row):
             verdicts.doubtful[row] = f"labelled {label!r}, but its numbers are like a sample's"
     _find_unlabelled(verdicts)
@@ -64,11 +65,12 @@ def _in_header(verdicts: Verdicts, row: int, enclosed: bool = True) -> bool:
     )
 
 
-def _leave_out(verdicts: Verdicts, row: int, lower: bool) -> None:
+def _leave_out(verdicts: Verdicts, row: int, lower: bool, placed: bool) -> None:
+    """Take a row for limits. It is `placed` if its label says so and no sample stands above it."""
     group = HEADER if _in_header(verdicts, row, False) else "limit row"
     reason = Reason("detection limits" if lower else "upper limits", group)
     # Between two rows of the header, a row is no sample whatever it is called.
-    (verdicts.leave_out if _in_header(verdicts, row) else verdicts.infer)(row, reason)
+    (verdicts.leave_out if placed or _in_header(verdicts, row) else verdicts.infer)(row, reason)
     if lower:
         verdicts.limits[row] = verdicts.cells(row)
 
@@ -101,7 +103,7 @@ def _find_unlabelled(verdicts: Verdicts) -> None:
                 rest = np.setdiff1d(verdicts.probe(), [row])[:_FEWEST]
                 framed = _in_header(verdicts, row) or verdicts.lacks_label(row, rest)
                 if (row in rows) + echoed + framed > 1:
-                    _leave_out(verdicts, row, lower)
+                    _leave_out(verdicts, row, lower, False)
                 elif row in rows or (echoed and sums[row] == edge):
                     verdicts.doubtful[row] = "its numbers are round and extreme, like limits"
             elif very_far and row in rows and row in (*first, len(sums) - 1):

@@ -30,9 +30,9 @@ _PART = re.compile(r"analyte|element|param|variable|oxide|component|item|part|fr
 _ASK = "Pass long_columns= with the columns of the sample, the part and the value."
 
 
-def has_value_column(sheet: Sheet) -> bool:
-    """Tell whether a column is headed like a long table's values, such as Result."""
-    return any(_VALUE.search(text_of(cell)) for row in sheet.rows[:1] for cell in row)
+def has_value_column(sheet: Sheet, named: int) -> bool:
+    """Tell whether a column after the one `named` is headed like values, such as Result."""
+    return any(_VALUE.search(text_of(cell)) for cell in sheet.rows[0][named + 1 :])
 
 
 def widened(sheet: Sheet, named: int | None, options: Options) -> Sheet:
@@ -88,9 +88,10 @@ def widened(sheet: Sheet, named: int | None, options: Options) -> Sheet:
     shown, decisions = distinct_names(names), list(sheet.decisions)
     if not keys:
         keys = _guess_keys(table, named, others)
-        # A column such as ID may number the rows, so it is the last resort.
+        # A column such as ID may number the rows, so it is the last resort, if no sample is whole.
         last = [j for j in headed_as_names(names) if j in others][:1]
-        if last and _clashes(table, keys, named) and not _clashes(table, last, named):
+        whole = table.groupby(keys)[named].nunique().max() == table[named].nunique()
+        if last and not whole and _clashes(table, keys, named) and not _clashes(table, last, named):
             decisions.append(
                 f"Took {shown[last[0]]!r} for the sample, as {listing(shown[j] for j in keys)} "
                 f"would give one a part twice. If it only numbers the rows: {_ASK}"

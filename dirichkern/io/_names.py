@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.io._body import Column
-from dirichkern.io._sheet import Row, text_of
+from dirichkern.io._sheet import Cell, Row, text_of
 from dirichkern.io._values import is_value
 
 _HEADING = re.compile(
@@ -35,11 +35,15 @@ def name_column(header: list[str], head: list[Row]) -> int | None:
 
 
 def label_columns(head: list[Row], parts: set[int]) -> list[int]:
-    """Return the columns that stand before the `parts`, or hold any text in the rows `head`."""
+    """Return the columns before the `parts`, and those with text or only whole numbers."""
+
+    def are_labels(cells: set[Cell]) -> bool:
+        return not all(map(is_value, cells)) or all(text_of(cell).isdigit() for cell in cells)
+
     return [
         j
         for j, cells in enumerate(zip(*head, strict=True))
-        if j < min(parts) or (j not in parts and not all(map(is_value, set(cells) - {""})))
+        if j < min(parts) or (j not in parts and are_labels(set(cells) - {""}))
     ]
 
 

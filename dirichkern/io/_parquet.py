@@ -18,6 +18,7 @@ from dirichkern.io._sheet import (
 )
 
 _DAMAGED = "a Parquet file"
+_LONGEST = 100_000
 
 
 def parquet_as_text(file: IO[bytes], options: Options) -> IO[bytes]:
@@ -52,16 +53,23 @@ def _arrow(module: str = "") -> Any:
 
 def _chosen(fields: list[Any], options: Options) -> tuple[list[int], set[str]]:
     """Return the positions of the columns to read, and the names of those that hold amounts."""
-    header, types = [text_of(field.name) for field in fields], _arrow().types
+    header = [text_of(field.name) for field in fields]
+    headed = headed_as_names(header)
     plain = [j for j, field in enumerate(fields) if _is_plain(field.type)]
     kept, parts = (_found(names, header) for names in (list(options.keep), options.parts or []))
     wide = options.layout in (None, "wide") and not options.long_columns
     if wide and parts and len(kept + parts) == len(options.keep) + len(options.parts or []):
         # The samples' names come along, since they tell samples from other rows.
-        plain = [j for j in plain if j == 0 or j in headed_as_names(header)]
+        worded = [j for j in plain if not _is_number(fields[j].type)][:1]
+        plain = [j for j in plain if j in (0, *worded, *headed)]
     else:
-        parts = parts or [j for j in plain if j not in kept and types.is_floating(fields[j].type)]
+        parts = parts or [j for j in plain if j not in kept + headed and _is_number(fields[j].type)]
     return sorted({*plain, *kept, *parts}), {fields[j].name for j in parts}
+
+
+def _is_number(kind: Any) -> bool:
+    types = _arrow().types
+    return bool(types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind))
 
 
 def _found(wanted: list[str], header: list[str]) -> list[int]:
@@ -90,5 +98,9 @@ def _as_text(column: Any, name: str, amounts: bool) -> Any:
         raise ValueError(
             f"column {name!r} holds {column.type}, which is neither numbers nor text. Leave it out."
         ) from None
-    missing = column.is_null(nan_is_null=True)
-    return _arrow(".compute").if_else(missing, "NaN" if amounts else "", text)
+    compute, missing = _arrow(".compute"), column.is_null(nan_is_null=True)
+    if not _is_number(column.type):
+        # A text table can hold neither control characters nor a whole geometry in one cell.
+        text = compute.utf8_slice_codeunits(text, 0, _LONGEST)
+        text = compute.replace_substring_regex(text, r"[\x00-\x08]", " ")
+    return compute.if_else(missing, "NaN" if amounts else "", text)

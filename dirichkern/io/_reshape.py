@@ -34,7 +34,7 @@ def one_row_each(sheet: Sheet, options: Options) -> Sheet:
             return sheet
         times = Counter(map(text_of, columns[named]))
         repeats = [n > 1 for name, n in times.items() if names_among([name], parts)]
-        long = 2 * sum(repeats) > len(repeats) or (any(repeats) and has_value_column(sheet))
+        long = 2 * sum(repeats) > len(repeats) or (any(repeats) and has_value_column(sheet, named))
         layout = "long" if long else "transposed"
     if layout == "long":
         return widened(sheet, named, options)

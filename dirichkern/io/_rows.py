@@ -52,6 +52,8 @@ def class_rows(table: Table, options: Options, record: Record) -> Stated:
         find_summaries(verdicts, {row: hints[row] for row in hints if row not in limits})
     _spare_classes(verdicts, hints)
     verdicts.doubt_unsure()
+    # A row of limits states them even if it stays, unless its label is silent and it is doubted.
+    stating = {-1, *verdicts.left_out, *limits}
     _settle(verdicts, options.doubtful, record)
     _report(verdicts, record)
     if not verdicts.sample.any():
@@ -59,7 +61,7 @@ def class_rows(table: Table, options: Options, record: Record) -> Stated:
     # Such a sheet is a legend or a blank form, and the table is on another.
     if table.body.sheet.others and not _has_values(verdicts):
         raise NoTable("it has no values under the parts' names.")
-    rows = np.array(sorted(set(verdicts.limits) & {-1, *verdicts.left_out}), dtype=np.intp)
+    rows = np.array(sorted(set(verdicts.limits) & {*stating, *verdicts.left_out}), dtype=np.intp)
     starts = rows - np.searchsorted(sorted(verdicts.left_out), rows)
     stated = Stated(_units(verdicts, record), [verdicts.limits[row] for row in rows], starts)
     table.body.keep(verdicts.sample)
@@ -129,6 +131,8 @@ def _settle(verdicts: Verdicts, choice: str | Mapping[int, str] | None, record: 
         else:
             verdicts.sample[row] = True
             verdicts.left_out.pop(row, None)
+            if isinstance(choice, Mapping):
+                verdicts.limits.pop(row, None)
     if kept := [row for row, verdict in chosen.items() if verdict == "keep"]:
         record.notes.append(f"Kept {record.at(lines[kept])}, as asked.")
     if doubtful:

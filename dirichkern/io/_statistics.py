@@ -100,7 +100,7 @@ def chance(row: Floats, kind: str, block: Floats, probe: Floats) -> float:
     miss = np.abs(running(kind, block)[0][-1] - row)
     spread = block.std(axis=0, ddof=1)
     odds = np.maximum(miss, step_of(row).min() / 2) / np.maximum(spread, TINY)
-    common = ((probe == row).sum(axis=0) - 1) / len(probe)
+    common = ((probe == row).sum(axis=0) - 1) / max(len(probe), 1)
     odds = np.sort(np.where(spread > 0, np.clip(odds, common, 1), 1))
     # In closed rows one part follows from the others, and elsewhere it partly does.
     closed = block.sum(axis=1).std(ddof=1) < _CLOSED * spread.max()

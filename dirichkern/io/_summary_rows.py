@@ -71,14 +71,28 @@ class _Search:
             if worded or ((hint.sure or follows) and not verdicts.is_named(row)):
                 verdicts.leave_out(row, Reason(f"labelled {label!r}, with no numbers"))
         elif len(block := self._block(row, hint)):
-            self._leave_out(row, hint.kind, block)
-            self._leave_out_above(row, block)
+            sure = self._is_beyond_chance(row, hint.kind, block)
+            if sure or not self._is_class(row):
+                self._leave_out(row, hint.kind, block, sure or verdicts.is_in_names(label, row))
+                self._leave_out_above(row, block)
         elif self._is_class(row):
             return
         elif follows and (hint.sure or unlike):
-            verdicts.infer(row, _among(label))
+            verdicts.infer(row, _among(label), sure=row - 1 not in verdicts.unsure)
         elif hint.sure or unlike or follows:
             verdicts.doubtful[row] = f"labelled {label!r}, but no {hint.kind} of the rows near it"
+
+    def _is_beyond_chance(self, row: int, kind: str, block: Ints) -> bool:
+        """Tell whether a sample would hardly match so well, in any block that was tried."""
+        values, others = self.verdicts.values(row), self.verdicts.values(block[:_LONGEST])
+        if len(block) == 1:
+            return np.array_equal(values, others[0], equal_nan=True)
+        # No sample is like a deviation or a count, or like the statistic of so many.
+        if kind in ("spread", "count") or len(block) > _LONGEST:
+            return True
+        trials = 2 * min(len(self.verdicts.sample), _LONGEST)
+        followed = "spread" in self._followers(row, block).values()
+        return followed or chance(values, kind, others, self.probe) * trials < _FALSE_ALARMS
 
     def _is_class(self, row: int) -> bool:
         """Tell a longer label, such as "road median", that recurs or stands beside a name."""
@@ -151,7 +165,7 @@ class _Search:
 
     def _leave_out(self, row: int, kind: str, block: Ints, sure: bool = True) -> None:
         for each, name in ({row: kind} | self._followers(row, block)).items():
-            told = each in self.hints and self.hints[each][1].kind == name
+            told = each != row and each in self.hints and self.hints[each][1].kind == name
             self.verdicts.infer(each, Reason(self._described(name, block)), sure or told)
 
     def _leave_out_above(self, row: int, block: Ints) -> None:
@@ -160,7 +174,7 @@ class _Search:
             if above in self.verdicts.doubtful and above in self.hints:
                 label, hint = self.hints[above]
                 if hint.sure and hint.kind != "control":
-                    self.verdicts.infer(above, _among(label))
+                    self.verdicts.infer(above, _among(label), row not in self.verdicts.unsure)
 
     def _described(self, kind: str, block: Ints) -> str:
         body = self.verdicts.body

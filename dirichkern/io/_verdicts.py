@@ -85,6 +85,10 @@ class Verdicts:
         """Return what a row is called, if anything."""
         return next(iter(self._titles(row)), "")
 
+    def is_in_names(self, label: str, row: int) -> bool:
+        """Tell whether a row has this label in the column of names, where it can be no class."""
+        return self._naming is not None and self.body.row(row)[self._naming] == label
+
     def is_named(self, row: int) -> bool:
         """Tell whether a row is called anything that a sample could be called."""
         return any(map(is_name, self._titles(row)))
@@ -109,5 +113,10 @@ class Verdicts:
         return step * np.flatnonzero(self.sample[::step] & self.has_number[::step])
 
     def lacks_label(self, row: int, others: Ints) -> bool:
-        """Tell whether a row has no label at all, while each of the `others` has one."""
-        return self.title(row) == "" and all(self.title(other) != "" for other in others)
+        """Tell whether a row has no label at all, while each of the `others` has a name.
+
+        A gap in a column of numbers is no such sign, unless that is the column of names.
+        """
+        titles = [self.title(other) for other in others]
+        worded = self._naming is not None or not any(map(is_value, titles))
+        return self.title(row) == "" and "" not in titles and worded

@@ -1,39 +1,50 @@
 """Finding the rows of a fit in the user's table, which may since have been sorted or shuffled.
 
 An index alone cannot be trusted. A fit to arrays numbers its rows by position, and a table's
-labels may be those same numbers in another order. So every match is checked against the data.
+labels may be those same numbers in another order. So a match is checked against the data.
 """
 
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from dirichkern._types import Floats, Ints
+from dirichkern._warnings import DataWarning, warn
 from dirichkern.simplex import Sample, rounded, row_keys
 
 # Allows for a table that was fitted in single precision.
 _SAME = 1e-6
+# A table that has since been rounded still lies within this share of each column's spread.
+_ROUNDED = 0.1
+# So many of the fit's rows show which columns are the parts.
+_PROBE = 9
 
 
 def in_order_of(
     rows: pd.DataFrame, sample: Sample, values: Floats, response: pd.Series | None = None
 ) -> Floats:
     """Return the `values` of the sample's rows at their places among `rows`, and NaN elsewhere."""
-    own, theirs = _facts(rows, sample, response)
-    found = [
-        _placed(values, places, len(rows))
-        for places in _by_index(sample, rows.index)
-        if np.allclose(theirs[places], own, rtol=_SAME, atol=_SAME**2)
-    ]
-    if not found and own.size:
-        matches = islice(_by_facts(sample, rows, own, theirs, values), 1)
-        found = [_placed(values, places, len(rows)) for places in matches]
+    numbers = rows.infer_objects().select_dtypes(["number", "bool"])
+    numbers = numbers.loc[:, ~numbers.columns.duplicated()].astype(float)
+    parts, others = _parts(numbers, sample), _responses(numbers, response)
+    others += _covariates(numbers, sample)
+    # Other columns can seem to be the fit's by chance, so the parts have the last word.
+    for facts in (parts + others, parts) if parts and others else (parts + others,):
+        found = [_placed(values, p, len(rows)) for p in _places(rows.index, sample, facts, values)]
+        if found:
+            break
     if not found or not np.allclose(found[0], found[-1], equal_nan=True):
         raise ValueError(
             "rows must be the table that was fitted, but its rows cannot be matched with the "
-            "fit's. Pass it with its parts and any response, in the order in which it was fitted."
+            "fit's. Pass it with its parts and any response, and with the index or in the order "
+            "that it had then. Only those tell rows with the same numbers apart."
+        )
+    if not facts and _are_positions(sample, len(rows)):
+        warn(
+            "rows has neither the parts nor the response that were fitted, so it is taken to be "
+            "in the order of the fit. Include the parts to have that checked.",
+            DataWarning,
         )
     return found[0]
 
@@ -44,25 +55,72 @@ def _placed(values: Floats, places: Ints, size: int) -> Floats:
     return full
 
 
-def _facts(rows: pd.DataFrame, sample: Sample, response: pd.Series | None) -> tuple[Floats, Floats]:
-    """Return the parts and the response, as far as `rows` has them: the fit's, and the table's."""
-    numbers = rows.infer_objects().select_dtypes(["number", "bool"])
-    numbers = numbers.loc[:, ~numbers.columns.duplicated()].astype(float)
-    layout, own, theirs = sample.layout, [sample.x[:, :0]], [np.empty((len(rows), 0))]
+def _parts(numbers: pd.DataFrame, sample: Sample) -> list[tuple[Floats, Floats]]:
+    """Return the fit's shares and the table's, found by name or as a run of columns, if at all."""
+    layout = sample.layout
     names = list(layout.names[: len(layout.names) - (layout.total is not None)])
-    named = set(names) <= set(numbers.columns)
-    if named or (response is None and numbers.shape[1] == len(names)):
-        amounts = (numbers[names] if named else numbers).to_numpy()
+    own = sample.x[:, : len(names)]
+
+    def closed(table: pd.DataFrame) -> Floats:
+        amounts = table.to_numpy()
         with np.errstate(all="ignore"):
-            theirs.append(amounts / (layout.total or amounts.sum(axis=1, keepdims=True)))
-        own.append(sample.x[:, : len(names)])
-    if response is not None:
-        # A response that was passed as an array has no name, so its column is known by its values.
-        holding = [name for name in numbers if response.isin(numbers[name]).all()]
-        for name in [response.name] if response.name in holding else holding[: len(holding) == 1]:
-            own.append(response.to_numpy()[:, None])
-            theirs.append(numbers[[name]].to_numpy())
-    return np.hstack(own), np.hstack(theirs)
+            return np.asarray(amounts / (layout.total or amounts.sum(axis=1, keepdims=True)))
+
+    if set(names) <= set(numbers.columns):
+        return [(own, closed(numbers[names]))]
+    for start in range(numbers.shape[1] - len(names) + 1):
+        theirs = closed(numbers.iloc[:, start : start + len(names)])
+        if all(np.isclose(theirs, row, _SAME).all(axis=1).any() for row in own[:_PROBE]):
+            return [(own, theirs)]
+    return []
+
+
+def _responses(numbers: pd.DataFrame, response: pd.Series | None) -> list[tuple[Floats, Floats]]:
+    """Return the fit's response and the column that has each of its values as often, if one has."""
+    if response is None:
+        return []
+    counts = response.value_counts()
+    for name in sorted(numbers, key=lambda name: name != response.name):
+        if (numbers[name].value_counts().reindex(counts.index) >= counts).all():
+            return [(response.to_numpy()[:, None], numbers[[name]].to_numpy())]
+    return []
+
+
+def _covariates(numbers: pd.DataFrame, sample: Sample) -> list[tuple[Floats, Floats]]:
+    """Return the codes of each numeric covariate that the table has, in the fit and there."""
+    return [
+        (sample.z[:, [j]], covariate.encode(numbers[covariate.name])[:, None])
+        for j, covariate in enumerate(sample.covariates)
+        if sample.z is not None and covariate.name in numbers and not covariate.levels
+    ]
+
+
+def _places(
+    labels: pd.Index, sample: Sample, facts: list[tuple[Floats, Floats]], values: Floats
+) -> list[Ints]:
+    """Return the ways to place the sample's rows that the `facts` allow."""
+    indexed = list(_by_index(sample, labels))
+    if not facts:
+        return indexed
+    own, theirs = map(np.hstack, zip(*facts, strict=True))
+
+    def within(slack: Floats | float) -> list[Ints]:
+        return [p for p in indexed if (np.abs(theirs[p] - own) <= slack + _SAME * abs(own)).all()]
+
+    return (
+        within(0)
+        or _by_facts(sample, labels, own, theirs, values)
+        or within(_ROUNDED * own.std(axis=0))
+    )
+
+
+def _are_positions(sample: Sample, size: int) -> bool:
+    """Tell whether the sample's index could be its positions in a table of this `size`."""
+    index = sample.index
+    assert index is not None
+    counted = index.dtype.kind == "i" and index.is_monotonic_increasing and index.is_unique
+    whole = len(index) + sample.n_missing + sample.n_weightless
+    return bool(counted and whole == size and index[0] >= 0 and index[-1] < size)
 
 
 def _by_index(sample: Sample, labels: pd.Index) -> Iterator[Ints]:
@@ -73,20 +131,18 @@ def _by_index(sample: Sample, labels: pd.Index) -> Iterator[Ints]:
         yield np.arange(len(labels))
     elif index.is_unique and labels.is_unique and (places := labels.get_indexer(index)).min() >= 0:
         yield places
-    size = len(index) + sample.n_missing + sample.n_weightless
-    counted = index.dtype.kind == "i" and index.is_monotonic_increasing and index.is_unique
-    if counted and size == len(labels) and index[0] >= 0 and index[-1] < size:
+    if _are_positions(sample, len(labels)):
         yield index.to_numpy(np.intp)
 
 
 def _by_facts(
-    sample: Sample, rows: pd.DataFrame, own: Floats, theirs: Floats, values: Floats
-) -> Iterator[Ints]:
-    """Yield the places of rows with the same numbers: with the same label too, and without."""
+    sample: Sample, labels: pd.Index, own: Floats, theirs: Floats, values: Floats
+) -> list[Ints]:
+    """Return the places of rows with the same numbers and label, or else the same numbers."""
     assert sample.index is not None
-    labels = pd.factorize(sample.index.to_flat_index().append(rows.index.to_flat_index()))[0]
+    codes = pd.factorize(sample.index.to_flat_index().append(labels.to_flat_index()))[0]
     facts = rounded(np.vstack([own, theirs]))
-    for tags in ([labels], []):
+    for tags in ([codes], []):
         keys = pd.Series(row_keys(facts, *tags))
         mine, others = keys[: len(own)], keys[len(own) :]
         if others.isin(mine).sum() != len(mine):
@@ -96,4 +152,5 @@ def _by_facts(
         places = turns[1].get_indexer(turns[0])
         alike = np.allclose(pd.DataFrame(values).groupby(mine).transform("first"), values)
         if places.min() >= 0 and (alike or (np.diff(places) > 0).all()):
-            yield places
+            return [places]
+    return []

@@ -18,6 +18,8 @@ from dirichkern.typing import Zoom
 
 # Enough nodes for a smooth line.
 _LINE_NODES = 301
+# Enough rows to span the colours.
+_ROWS_IN_SCALE = 50
 # Bands of more contours than this run into each other.
 _FILLS, _BANDS = 12, 4
 # Past these parts, a transect's ends are not spelt out.
@@ -56,9 +58,11 @@ class Drawing:
 
     def _levels(self, count: int) -> Floats:
         """Return round levels over the estimates that data support."""
-        known = self.local.predicted[self.local.support >= 0]
-        y = self.view.data.y
-        return plotting.round_levels(known.clip(y.min(), y.max()) if len(known) else y, count)
+        x, y = self.view.data.sample.x, self.view.data.y
+        # A narrow trend can slip between the nodes, so some of its own rows count too.
+        rows = self.view.predict(beside(x[:: len(x) // _ROWS_IN_SCALE + 1], self.codes))
+        known = np.append(self.local.predicted[self.local.support >= 0], rows)
+        return plotting.round_levels(known.clip(y.min(), y.max()), count)
 
     def surface(
         self,

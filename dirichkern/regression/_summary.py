@@ -45,8 +45,8 @@ def regression_summary(fit: Surface, alpha: float) -> Report:
         "Estimator": "local linear" if fit.degree else "local mean",
         "Left out": "one row" if sample.groups is None else "one group",
         "Held-out RMSE": number(np.sqrt(scores.split.mse(scores.predicted))),
-        "Held-out R^2": f"{scores.r2(scores.predicted):.3f}",
-        "Log-ratio least squares R^2": f"{scores.r2(scores.baseline):.3f}",
+        "Held-out R^2": _share(scores.r2(scores.predicted)),
+        "Log-ratio least squares R^2": _share(scores.r2(scores.baseline)),
     }
     title = f"The mean response at typical rows, with {100 * (1 - alpha):g}% intervals"
     typical = _typical(fit, alpha)
@@ -68,6 +68,10 @@ def regression_summary(fit: Surface, alpha: float) -> Report:
     elif scores.r2(scores.predicted) <= 0:
         cautions.append("The held-out predictions are no better than the mean of the response.")
     return Report(tables, _notes(fit), cautions, {"typical": typical})
+
+
+def _share(r2: float) -> str:
+    return f"{r2:.3f}" if np.isfinite(r2) else "undefined"
 
 
 def _typical(fit: Surface, alpha: float) -> pd.DataFrame:

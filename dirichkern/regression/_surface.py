@@ -23,7 +23,7 @@ from dirichkern.kernel import Nodes
 from dirichkern.regression._held_out import Distinct, Split
 from dirichkern.regression._tuning import choose
 from dirichkern.runtime import serial_blas
-from dirichkern.selection import BandwidthSelection, fixed, warned
+from dirichkern.selection import BandwidthSelection, Folds, fixed, warned
 from dirichkern.simplex import Metric, Rows, Sample, ZeroRule, is_pile, read_scale, select_parts
 from dirichkern.theory import bandwidth_rate
 from dirichkern.typing import Seed
@@ -196,11 +196,12 @@ class Surface:
         split = self._support_split
         return self.support.log_least(split.folds, split.folds.train, split.weights)
 
+    def _support_folds(self) -> tuple[Folds, Floats]:
+        return self._support_split.folds, self._support_split.weights
+
     @cached_property
     def gaps(self) -> Gaps:
-        return Gaps(
-            self.data.rows, lambda: (self._support_split.folds, self._support_split.weights)
-        )
+        return Gaps(self.data.rows, self._support_folds)
 
     @cached_property
     def scores(self) -> Scores:

@@ -19,6 +19,7 @@ from dirichkern.simplex import (
     Rows,
     ZeroRule,
     neighbour_gaps,
+    originals,
     preset_scale,
     row_keys,
 )
@@ -45,6 +46,8 @@ def _spacing(folds: Folds, metric: Metric) -> float:
     """Return the typical divergence between a distinct row and its nearest neighbour."""
     x = metric.rows(folds.train).x
     first = np.unique(row_keys(folds.train.x), return_index=True)[1]
+    # A rounded copy would be the nearest.
+    first = first[np.unique(originals(replace(folds.train[first], z=None)), return_index=True)[1]]
     return max(2 * float(np.median(neighbour_gaps(x[first], 1))), _LEAST_SPACING)
 
 

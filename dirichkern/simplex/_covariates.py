@@ -108,8 +108,8 @@ class Covariate:
         floor = " On its logarithmic scale, 0 or less counts as the lower end." * self.log
         warn(
             f"The covariate {self.name!r} lies beyond the range of the data, {low:.4g} to "
-            f"{high:.4g}, in {counted(count, 'value')}. A prediction there is an extrapolation "
-            f"without support or interval: only a fit of degree 1 follows the trend.{floor}",
+            f"{high:.4g}, in {counted(count, 'value')}. No rows support a prediction there. It "
+            f"follows the covariate's slope if the fit has one, and else stays level.{floor}",
             DataWarning,
         )
 

@@ -287,3 +287,19 @@ def test_rows_out_of_order_are_damage(load):
 def test_numbered_samples_keep_their_names_when_the_parts_are_guessed(load):
     frame = load(FRAME.set_axis([11, 35, 12]).to_csv(index_label="id"), None, sample_names=True)
     assert frame.index.tolist() == ["11", "35", "12"]
+
+
+def test_a_null_row_of_whole_numbers_stays(load):
+    table = pd.DataFrame([[60, 30, 10], [None] * 3, [20, 45, 35]], columns=PARTS, dtype="Int64")
+    assert_array_equal(load(written(table.to_parquet), None), table.astype(float))
+
+
+def test_a_name_anywhere_in_a_parquet_file_protects_its_row(load):
+    table = pd.DataFrame([*VALUES, np.sum(VALUES, axis=0)], columns=PARTS).assign(core=[*"abcd"])
+    assert len(load(written(table.to_parquet))) == 4
+
+
+def test_a_replicate_in_a_long_table_with_row_numbers_is_refused(load):
+    table = pd.concat([LONG, LONG[:1]], ignore_index=True).rename(columns={"id": "hole"})
+    with pytest.raises(ValueError, match="line 11 gives 'Cu' a second time"):
+        load(table.to_csv(index_label="ID"))

@@ -40,6 +40,8 @@ def clean_tables(draw, most_rows=40):
     heading, name = draw(st.sampled_from(["Sample", "ID", "hole"])), draw(st.sampled_from(NAMES))
     table.insert(0, heading, [name.format(i + 1) for i in range(size)])
     if draw(st.booleans()):
+        table[heading] = table.pop(heading)
+    if draw(st.booleans()):
         table.insert(draw(st.integers(0, 1)), "kind", table.pop("kind"))
     return table, parts
 
@@ -71,3 +73,12 @@ def test_the_fast_and_the_slow_path_agree_on_any_labels(drawn, marks, as_written
             fast = read(text, parts, keep=keep)
     pd.testing.assert_frame_equal(fast, slow, check_exact=True)
     assert fast.attrs == slow.attrs
+
+
+@given(st.integers(0, 2**32), st.sampled_from(["average", "Median", "total", "max", "lower"]))
+@settings(max_examples=100)
+def test_a_class_that_is_a_bare_word_loses_no_row_without_names(seed, word):
+    rng = np.random.default_rng(seed)
+    values = (100 * rng.dirichlet([3, 3, 3], rng.integers(12, 60))).round()
+    table = pd.DataFrame(values, rng.choice(["low", word, "high"], len(values)), list("abc"))
+    assert_array_equal(read(table.to_csv(index_label="kind"), list("abc")), values)

@@ -299,3 +299,23 @@ def test_coarse_and_tied_samples_are_not_taken_for_means(load):
     for values in (counts, (counts / counts.sum(1, keepdims=True)).round(4)):
         frame = load(pd.DataFrame(values, columns=PARTS).to_csv())
         assert (len(frame), frame.attrs["warned"]) == (2000, "")
+
+
+def test_a_number_after_the_parts_can_be_a_name(load):
+    rows = [[*values, 101 + i] for i, values in enumerate([*VALUES[:3], 3 * MEAN])]
+    text = pd.DataFrame(rows, columns=[*PARTS, "hole"]).round(2).to_csv(index=False)
+    assert "no sample: line 5 (the sum" in load(text).attrs["warned"]
+
+
+@pytest.mark.parametrize("labels", ["Lower,", "ICP-MS,Detection limit", "Detection limit 2019,"])
+def test_limits_under_the_header_may_have_a_longer_label(load, labels):
+    frame = load(
+        f"Sample,kind,Cu,Pb,Zn\n{labels},1,2,2\n" + each("R{0},a,{1},{2},bdl\n") + "R7,a,9,9,9"
+    )
+    assert frame["Zn"].tolist() == [1] * 6 + [9]
+
+
+def test_a_row_of_limits_that_is_kept_still_states_them(load):
+    text = f"{HEADER}LOD,4,2,2\n{BODY}R7,bdl,30,150\n"
+    assert load(text, doubtful="keep")["Cu"].iloc[[0, -1]].tolist() == [4, 2]
+    assert load(text, doubtful={2: "keep"})["Cu"].iloc[[0, -1]].tolist() == [4, 0]

@@ -82,6 +82,13 @@ def test_pickle_and_deep_copy(result):
         assert_array_equal(numbers(twin), numbers(result))
 
 
+@pytest.mark.parametrize("kind", ["discriminant", "regression"])
+def test_a_result_pickles_after_it_has_been_used(kind):
+    used = second_version.fit(kind)
+    expected, _ = second_version.numbers(used), used.summary()
+    assert_array_equal(second_version.numbers(pickle.loads(pickle.dumps(used))), expected)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_files_of_format_version_1_still_open(kind):
     """The files were saved from `fit`, and the numbers recorded at the time. Never rewrite them."""

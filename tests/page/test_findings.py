@@ -40,3 +40,8 @@ def test_too_few_groups_are_not_taken_for_a_lack_of_evidence(page, rng):
         text = page(res)
     assert "With only 4 groups, a permutation test cannot show" in text
     assert "no evidence" not in text
+
+
+def test_a_constant_response_has_no_nan(page, rng):
+    res = dk.DirichletKernelRegression(np.full(30, 7.0), rng.dirichlet([3, 3, 3], 30)).fit(0.1)
+    assert not re.search(r"\bnan\b", page(res))

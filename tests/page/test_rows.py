@@ -69,7 +69,25 @@ def test_a_densitys_rows_keep_their_atypicality(table, tmp_path, change, arrays)
 def test_a_table_that_cannot_be_matched_is_refused(table, tmp_path):
     res = dk.DirichletKernelRegression(table["y"].to_numpy(), table[PARTS].to_numpy()).fit(0.1)
     with pytest.raises(ValueError, match="cannot be matched"):
-        dk.save_rows(res, shuffled(table)[PARTS], tmp_path / "rows.csv")
+        dk.save_rows(res, shuffled(table)[["a"]], tmp_path / "rows.csv")
+    with pytest.warns(dk.DataWarning, match="taken to be in the order of the fit"):
+        dk.save_rows(res, table[["a"]], tmp_path / "rows.csv")
     res = dk.DirichletKernelDensity(table[PARTS]).fit(0.1)
     with pytest.raises(ValueError, match="cannot be matched"):
         dk.save_rows(res, table.assign(a=table["a"] + 0.1), tmp_path / "rows.csv")
+
+
+def test_the_parts_place_the_rows_of_a_response_that_is_not_in_the_table(table, tmp_path):
+    table = table[1:].assign(depth=np.arange(59) % 5)
+    for y in (np.exp(table["y"].to_numpy()), table["y"] > 5):
+        res = dk.DirichletKernelRegression(y, table[PARTS].to_numpy()).fit(0.1)
+        rows = table.assign(v=y * 1.0 + 1).sort_values("a").reset_index(drop=True)
+        found = dk.save_rows(res, rows, tmp_path / "rows.csv")
+        assert_allclose(found["fitted"] + found["residual"] + 1, found["v"])
+
+
+def test_a_table_that_has_since_been_rounded_is_taken(table, tmp_path):
+    res = dk.DirichletKernelRegression(table["y"], table[PARTS]).fit(0.1)
+    assert_allclose(
+        dk.save_rows(res, table.round(3), tmp_path / "a.csv")["fitted"], res.fittedvalues
+    )

@@ -74,3 +74,10 @@ def test_the_regressor_is_the_regression(res, table):
     regressor = dk.DirichletKernelRegressor(0.05).fit(parts, table["$SiO2$"])
     assert_allclose(regressor.predict(parts), res.fittedvalues)
     assert regressor.results_.response_name == "$SiO2$"
+
+
+def test_the_colours_span_a_trend_that_is_narrower_than_the_grid(rng):
+    t = rng.uniform(0.1, 0.8, 80)
+    x = np.c_[t, np.full(80, 0.15), 0.85 - t] * rng.lognormal(0, 0.01, (80, 3))
+    ax = dk.DirichletKernelRegression(5 + 3 * t, x).fit(0.1).plot(steps=50)
+    assert np.ptp(next(c.levels for c in ax.collections if hasattr(c, "levels"))) > 1.8

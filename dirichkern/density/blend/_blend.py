@@ -153,7 +153,8 @@ class Blend(_Sum):
             values[held] = atypicality(others, others.log_pdf(x[held]))
         if (kept := self._on_faces(x)).any():
             values[kept] = self._plain.own_atypicality(chosen[kept], most)
-        return values
+        # Exact repeats share a fold, but a lone rounded copy may lie in another.
+        return self._plain.unmasked(values, chosen, self.data.ties.rounded_again[chosen], most)
 
     def pack(self) -> Contents:
         return self.recipe.pack()
