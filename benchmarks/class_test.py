@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from clusters import clustered, holds
 from runs import arguments, replicate, with_error
+from scipy import special
 from scipy.linalg import helmert
 from scipy.spatial.distance import pdist, squareform
-from scipy.special import gammaln
 from statsmodels.stats.multivariate import test_mvmean_2indep
 from tables import show
 
@@ -79,7 +79,7 @@ def bands(rng) -> dict:
 
 
 def log_beta(a):
-    return gammaln(a).sum(axis=-1) - gammaln(a.sum(axis=-1))
+    return special.gammaln(a).sum(axis=-1) - special.gammaln(a.sum(axis=-1))
 
 
 def power(rng, case: str, k_parts: int) -> dict:

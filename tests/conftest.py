@@ -22,7 +22,8 @@ def _leaves_no_trace():
     import matplotlib.pyplot as plt
 
     def state():
-        return repr(np.random.get_state()), repr(matplotlib.rcParams)  # noqa: NPY002
+        _, key, *rest = np.random.get_state()  # noqa: NPY002
+        return key.tobytes(), rest, matplotlib.rcParams.copy()
 
     before = state()
     yield

@@ -120,7 +120,10 @@ def test_subsampling_barely_moves_the_plugin(truth, monkeypatch):
 
 @pytest.mark.parametrize("selector", ["lscv", "lcv"])
 def test_subsampling_barely_moves_cross_validation(monkeypatch, selector):
-    x = dk.DirichletMixture([1], [[6, 4, 3]]).rvs(8000, rng=0)
+    # The sample and the limits at half their usual size, which is a quarter of the work.
+    monkeypatch.setattr(_cross_validation, "EXACT_ROWS", _cross_validation.EXACT_ROWS // 2)
+    monkeypatch.setattr(_cross_validation, "_BLOCK_ROWS", _cross_validation._BLOCK_ROWS // 2)
+    x = dk.DirichletMixture([1], [[6, 4, 3]]).rvs(4000, rng=0)
     res = dk.DirichletKernelDensity(x).fit(selector)
     assert "subsamples" in res.bw_selection.notes[-1]
     monkeypatch.setattr(_cross_validation, "EXACT_ROWS", len(x))
