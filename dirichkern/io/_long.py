@@ -53,6 +53,8 @@ def widened(sheet: Sheet, named: int | None, options: Options) -> Sheet:
     keys: list[int] = []
     if options.long_columns:
         *keys, named, value = (find_column(name, names) for name in options.long_columns)
+    elif named is not None and named >= len(names):
+        raise NoTable(f"the parts' names stand in a column that its header does not reach. {_ASK}")
     else:
         named, value = _guess_roles(table, names, named)
 

@@ -303,3 +303,8 @@ def test_a_replicate_in_a_long_table_with_row_numbers_is_refused(load):
     table = pd.concat([LONG, LONG[:1]], ignore_index=True).rename(columns={"id": "hole"})
     with pytest.raises(ValueError, match="line 11 gives 'Cu' a second time"):
         load(table.to_csv(index_label="ID"))
+
+
+def test_a_long_table_whose_header_stops_short_of_the_parts_is_refused(load):
+    with pytest.raises(ValueError, match="header does not reach"):
+        load("id,value\na,1,Cu\na,2,Pb\n", ["Cu", "Pb"], layout="long")
