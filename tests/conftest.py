@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, settings
 import dirichkern as dk
 
 matplotlib.use("agg")
+# The libraries and the figures make many lasting objects, which are slow to search for garbage.
+gc.set_threshold(100_000)
 # Property tests draw the same examples on every run, and time nothing.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)

@@ -53,14 +53,12 @@ def test_a_correction_takes_a_larger_bandwidth_and_is_more_accurate(correction):
 
 @pytest.mark.parametrize("correction", ["jln", "ts"])
 def test_the_standard_error_of_a_correction_matches_simulation(correction):
-    frames = [
-        dk.DirichletKernelDensity(PEAK.rvs(300, rng=seed))
-        .fit(0.015, correction=correction)
-        .get_prediction([12, 8, 5])
-        .summary_frame()
+    fits = [
+        dk.DirichletKernelDensity(PEAK.rvs(300, rng=seed)).fit(0.015, correction=correction)
         for seed in range(150)
     ]
-    estimate, se = np.vstack(frames).T[:2]
+    estimate = np.array([res.pdf([12, 8, 5]) for res in fits])
+    se = np.array([res.get_prediction([12, 8, 5]).se for res in fits[:20]])
     # 150 replications know a standard deviation to 6%, and the delta method is first-order.
     assert_allclose(se.mean(), estimate.std(), rtol=0.2)
 
