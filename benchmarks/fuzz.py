@@ -18,9 +18,9 @@ from pathlib import Path
 import atheris
 import openpyxl
 
-with atheris.instrument_imports(include=["dirichkern.io", "dirichkern.tables"]):
+with atheris.instrument_imports(include=["dirichkern.data"]):
     import dirichkern as dk
-    from dirichkern.io import _blocks, _text
+    from dirichkern.data.reading.files import _blocks, _text
 
 TEXTS = [
     "Job 1\nSample,kind,Cu,Pb,Zn\n,,%,ppm,ppm\nLOD,,0.1,1,2\nR1,tuff,4.1,<2,140\nR2,,bdl,85,-3\n"

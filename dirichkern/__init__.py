@@ -29,8 +29,8 @@ if TYPE_CHECKING or not _DEFERRED:
     from dirichkern._api import __all__ as __all__
 
 if TYPE_CHECKING:
-    from dirichkern.adapters import DirichletKernelClassifier as DirichletKernelClassifier
-    from dirichkern.adapters import DirichletKernelRegressor as DirichletKernelRegressor
+    from dirichkern.models.sklearn import DirichletKernelClassifier as DirichletKernelClassifier
+    from dirichkern.models.sklearn import DirichletKernelRegressor as DirichletKernelRegressor
 
 
 def __getattr__(name: str) -> type:
@@ -40,7 +40,7 @@ def __getattr__(name: str) -> type:
             return cast(type, getattr(_import("dirichkern._api"), name))
         raise AttributeError(f"module 'dirichkern' has no attribute {name!r}")
     try:
-        from dirichkern import adapters
+        from dirichkern.models import sklearn as adapters
     except ImportError as error:
         raise ImportError(
             f"{name} needs scikit-learn 1.6 or later: pip install -U scikit-learn"

@@ -1,29 +1,32 @@
 """The public names, whose import loads every library that a fit needs."""
 
 from dirichkern import asymptotics, datasets, diagrams
-from dirichkern._load import load
 from dirichkern._version import __version__
-from dirichkern._warnings import (
+from dirichkern.data.reading import read_compositions
+from dirichkern.data.simplex import SimplexGrid
+from dirichkern.diagrams import Diagram
+from dirichkern.models import load
+from dirichkern.models.density import (
+    DirichletKernelDensity,
+    DirichletKernelDensityResults,
+    compare_estimators,
+)
+from dirichkern.models.discriminant import (
+    DirichletKernelDiscriminant,
+    DirichletKernelDiscriminantResults,
+)
+from dirichkern.models.regression import DirichletKernelRegression, DirichletKernelRegressionResults
+from dirichkern.models.tromp import ParametricTrompResults, TrompCurve, TrompCurveResults
+from dirichkern.report import save_figures, save_report, save_rows
+from dirichkern.runtime import (
     BandwidthWarning,
     DataWarning,
     DirichkernWarning,
     IntegrationWarning,
     ReadWarning,
+    set_options,
 )
-from dirichkern.density import (
-    DirichletKernelDensity,
-    DirichletKernelDensityResults,
-    compare_estimators,
-)
-from dirichkern.diagrams import Diagram
-from dirichkern.discriminant import DirichletKernelDiscriminant, DirichletKernelDiscriminantResults
-from dirichkern.io import read_compositions
-from dirichkern.page import save_figures, save_report, save_rows
-from dirichkern.regression import DirichletKernelRegression, DirichletKernelRegressionResults
-from dirichkern.runtime import set_options
-from dirichkern.separation import ParametricTrompResults, TrompCurve, TrompCurveResults
-from dirichkern.simplex import SimplexGrid
-from dirichkern.theory import DirichletMixture
+from dirichkern.smoothing.theory import DirichletMixture
 
 # The scikit-learn estimators are left out, so that `import *` works without scikit-learn.
 __all__ = [

@@ -59,7 +59,7 @@ def numbers(res):
 
 
 if __name__ == "__main__":
-    folder, fits = Path(__file__).parent / "io" / "files", {kind: fit(kind) for kind in KINDS}
+    folder, fits = Path(__file__).parent / "files", {kind: fit(kind) for kind in KINDS}
     with open(folder / "v2.json", "x") as file:
         json.dump({kind: numbers(res).tolist() for kind, res in fits.items()}, file, indent=1)
     for kind, res in fits.items():

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import dirichkern as dk
-from dirichkern.density.corrections import ESTIMATORS
+from dirichkern.models.density.corrections import ESTIMATORS
 from dirichkern.typing import Correction
 
 PACKAGE = Path(dk.__file__).parent

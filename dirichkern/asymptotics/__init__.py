@@ -6,7 +6,7 @@ or a function from an array of closed points to their densities. For a function,
 from finite differences, and the integrated errors also need `k_parts`.
 """
 
-from dirichkern.asymptotics._integrated import (
+from ._integrated import (
     Constants,
     ExactRisk,
     constants,
@@ -17,7 +17,7 @@ from dirichkern.asymptotics._integrated import (
     mise,
     mise_bandwidth,
 )
-from dirichkern.asymptotics._pointwise import (
+from ._pointwise import (
     NormalLimit,
     UniformRates,
     a_b,

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dirichkern._checks import listing
-from dirichkern._types import Bools
-from dirichkern.simplex import Layout, Points
-from dirichkern.tables import as_pandas, labels_of
+from dirichkern.data.frames import as_pandas, labels_of
+from dirichkern.data.simplex import Layout, Points
+from dirichkern.runtime import listing
+from dirichkern.runtime.arrays import Bools
 
 
 def read_boundary(boundary: Any, at: Points, names: list[Any] | None) -> Bools:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from dirichkern._checks import check_bw, check_positive
-from dirichkern.theory import Density, DirichletMixture, Risk, leading_terms
+from dirichkern.runtime import check_bw, check_positive
+from dirichkern.smoothing.theory import Density, DirichletMixture, Risk, leading_terms
 
 # One call can afford far more nodes than a selector's search.
 _RISK_NODES = 1 << 15

@@ -7,13 +7,12 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from dirichkern._checks import check_bw, check_choice, check_positive, check_whole
-from dirichkern._types import Bools, Floats
-from dirichkern.asymptotics._boundary import read_boundary
-from dirichkern.kernel import log_overlap
-from dirichkern.simplex import Layout, Points, SimplexGrid
-from dirichkern.tables import Table, as_table
-from dirichkern.theory import (
+from dirichkern.data.frames import Table, as_table
+from dirichkern.data.simplex import Layout, Points, SimplexGrid
+from dirichkern.runtime import check_bw, check_choice, check_positive, check_whole
+from dirichkern.runtime.arrays import Bools, Floats
+from dirichkern.smoothing.kernel import log_overlap
+from dirichkern.smoothing.theory import (
     Density,
     DirichletMixture,
     balanced_bw,
@@ -27,6 +26,7 @@ from dirichkern.theory import (
     uniform_region_mask,
 )
 from dirichkern.typing import Boundary, Flags, LimitKind, TableLike, Values
+from ._boundary import read_boundary
 
 
 def _closed(points: TableLike, density: Density | None = None) -> tuple[Points, Floats]:

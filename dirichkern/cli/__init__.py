@@ -1,5 +1,5 @@
 """The ``dirichkern`` command: arguments in, report out."""
 
-from dirichkern.cli._start import main
+from ._start import main
 
 __all__ = ["main"]

@@ -5,10 +5,21 @@ from collections.abc import Callable
 from typing import NoReturn, get_args
 
 import dirichkern as dk
-from dirichkern._choices import Correction, Missing, Selector, Zeros
-from dirichkern.cli import _tromp_flags
-from dirichkern.cli._output_flags import add_output_flags, check_output_flags
-from dirichkern.cli._reading_flags import READING, add_reading_flags
+from dirichkern._choices import (
+    Correction,
+    DecimalMark,
+    DiagramName,
+    FigureFormat,
+    Missing,
+    Negative,
+    OverLimit,
+    Selector,
+    TableLayout,
+    TrompModel,
+    Unit,
+    Verdict,
+    Zeros,
+)
 
 EXAMPLES: dict[str, Callable[[], "dk.datasets.Dataset"]] = {
     "afm": lambda: dk.datasets.load_afm(),
@@ -16,6 +27,13 @@ EXAMPLES: dict[str, Callable[[], "dk.datasets.Dataset"]] = {
     "glass": lambda: dk.datasets.load_glass(),
     "flotation": lambda: dk.datasets.simulate_flotation(200_000, rng=0),
 }
+#: The options of `read_compositions` that are flags of the same names.
+READING = (
+    "sheet", "header_row", "encoding", "delimiter", "decimal", "not_detected", "not_measured",
+    "layout", "long_columns", "doubtful", "negative", "over_limit", "unit",
+)  # fmt: skip
+_TABLE = ("product", "reject", "edges", "mass_yield", "counts")
+_PARTICLES = ("by", "label", "weights", "freq_weights", "groups", "missing")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -79,7 +97,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
 
     about = "a Tromp curve from a table of classes or a file of particles"
     tromp = commands.add_parser("tromp", help=about, description=about, allow_abbrev=False)
-    _tromp_flags.add_arguments(tromp, _bandwidth)
+    add_tromp_flags(tromp, _bandwidth)
     add_output_flags(tromp, triangles=False)
     for command in (report, tromp):
         add_reading_flags(command)
@@ -91,7 +109,7 @@ def _checked(
 ) -> argparse.Namespace:
     check_output_flags(tromp if args.command == "tromp" else report, args)
     if args.command == "tromp":
-        _tromp_flags.check_arguments(tromp, args)
+        check_tromp_flags(tromp, args)
         return args
     if (args.file is None) == (args.example is None):
         report.error("give either a FILE, before --parts, or --example")
@@ -110,3 +128,128 @@ def _checked(
             if getattr(args, name) is not None:
                 report.error(f"--{name.replace('_', '-')} {reason}")
     return args
+
+
+def _pair(text: str) -> tuple[str, str]:
+    part, _, column = text.partition("=")
+    if not (part and column):
+        raise argparse.ArgumentTypeError(f"write PART=COLUMN, such as F=FeOT, not {text!r}")
+    return part, column
+
+
+def add_output_flags(parser: argparse.ArgumentParser, triangles: bool) -> None:
+    """Add the flags for files and, if the subcommand draws `triangles`, for those."""
+    add = parser.add_argument_group("what to write").add_argument
+    add("-o", "--output", metavar="PAGE.html", help="a self-contained page with the plots")
+    add("--table", metavar="ROWS.csv", help="the rows, each with its results")
+    add("--figures", metavar="FOLDER", help="each figure in a file of its own")
+    add("--figure-format", choices=get_args(FigureFormat), type=str.lower, help="default: pdf")
+    if not triangles:
+        parser.set_defaults(diagram=None, diagram_parts=None, percent=False)
+        return
+    names = [*get_args(DiagramName), "none"]
+    add("--diagram", choices=names, type=str.lower, help="draw its fields, and classify the rows")
+    add(
+        "--diagram-parts",
+        nargs="+",
+        type=_pair,
+        metavar="PART=COLUMN",
+        help="the diagram's parts that are called otherwise, as in A=Alk F=FeOT",
+    )
+    add("--percent", action="store_true", help="label the triangles from 0 to 100")
+
+
+def check_output_flags(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
+    """Refuse flags that do not go together, and make a mapping of the diagram's parts."""
+    if args.figure_format and not args.figures:
+        parser.error("--figure-format needs --figures")
+    if args.table and args.table.lower().endswith((".xls", ".xlsx", ".ods", ".tsv", ".parquet")):
+        parser.error("--table writes CSV, so give a name that ends in .csv")
+    if pairs := args.diagram_parts:
+        if args.diagram in (None, "none"):
+            parser.error("--diagram-parts needs --diagram")
+        args.diagram_parts = dict(pairs)
+        if len(args.diagram_parts) < len(pairs):
+            parser.error("--diagram-parts names a part twice")
+
+
+class _VerdictsAction(argparse.Action):
+    """Takes one verdict for all doubtful rows, or several such as 12=drop."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, args: argparse.Namespace, values: object, *_: object
+    ) -> None:
+        assert isinstance(values, list)
+        pairs = [value.rpartition("=")[::2] for value in values]
+        by_line = all(line.isdecimal() for line, _ in pairs)
+        if not {verdict for _, verdict in pairs} <= set(get_args(Verdict)) or not (
+            by_line or values == [pairs[0][1]]
+        ):
+            parser.error("--doubtful takes keep, drop, or verdicts on lines such as 12=drop")
+        args.doubtful = {int(line): verdict for line, verdict in pairs} if by_line else values[0]
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each of `READING`."""
+    add = parser.add_argument_group("the file, where it is ambiguous").add_argument
+    add("--sheet", metavar="NAME", help="a workbook's sheet, or a zip archive's file")
+    add("--header-row", type=int, metavar="N", help="the line of the names, or 0 for none")
+    add("--encoding", help="such as utf-8 or cp1251")
+    add("--delimiter", help="one character, or tab")
+    add("--decimal", choices=get_args(DecimalMark), metavar="MARK", help="a point, a comma or both")
+    add("--layout", choices=get_args(TableLayout), help="a sample is a row, a column or many rows")
+    add("--long-columns", nargs="+", metavar="COLUMN", help="a long table's sample, part and value")
+    add(
+        "--doubtful",
+        nargs="+",
+        action=_VerdictsAction,
+        metavar="VERDICT",
+        help="keep or drop the rows that may be no samples; or by line, as in 12=drop 15=keep",
+    )
+
+    add = parser.add_argument_group("the file's values").add_argument
+    add("--not-detected", nargs="+", metavar="CELL", help="more cells that mean not detected")
+    add("--not-measured", nargs="+", metavar="CELL", help="more cells that mean not measured")
+    add("--negative", choices=get_args(Negative), help="what -0.1 means (default: limit)")
+    add("--over-limit", choices=get_args(OverLimit), help="what >100 becomes (default: raise)")
+    units = ", ".join(get_args(Unit)).replace("%", "%%")
+    add("--unit", choices=get_args(Unit), metavar="UNIT", help=f"convert the parts to {units}")
+
+
+def add_tromp_flags(parser: argparse.ArgumentParser, bandwidth: Callable[[str], object]) -> None:
+    """Add the command's own arguments."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a CSV, TSV, xlsx or xls table")
+    add("--property", metavar="COLUMN", help="size, density or grade; or classes such as 38-53")
+    add("--log", action="store_true", help="use a logarithmic scale, as for sizes")
+    add("--density", action="store_true", help="a relative density: imperfection Ep / (x50 - 1)")
+    add("--model", nargs="+", choices=get_args(TrompModel), default=[], help="fit these as well")
+    add("--bw", type=bandwidth, default="cv", help="a number, or cv (the default)")
+    add("--alpha", type=float, default=0.05, help="the significance level (default: 0.05)")
+
+    add = parser.add_argument_group("a table of classes").add_argument
+    add("--product", metavar="COLUMN", help="each class's amount in the product")
+    add("--reject", metavar="COLUMN", help="and in the other stream")
+    add("--edges", nargs=2, metavar=("LOWER", "UPPER"), help="for --property; empty if open")
+    add("--mass-yield", type=float, metavar="SHARE", help="the product's share, for percentages")
+    add("--counts", action="store_true", default=None, help="the amounts are counts")
+
+    add = parser.add_argument_group("a file of particles").add_argument
+    add("--by", metavar="COLUMN", help="the stream of each particle")
+    add("--label", metavar="STREAM", help="the product (default: the larger number, or the first)")
+    add("--weights", metavar="COLUMN", help="masses or sampling weights")
+    add("--freq-weights", metavar="COLUMN", help="counts")
+    add("--groups", metavar="COLUMN", help="the sample or survey of each particle")
+    add("--missing", choices=get_args(Missing), help="rows with missing values")
+
+
+def check_tromp_flags(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
+    """Refuse flags that do not go together."""
+    if not (args.by or (args.product and args.reject)):
+        parser.error("give --product and --reject for a table of classes, or --by for particles")
+    for name in _TABLE if args.by else _PARTICLES:
+        if getattr(args, name) is not None:
+            kind = "a table of classes, so not with --by" if args.by else "particles, with --by"
+            parser.error(f"--{name.replace('_', '-')} is for {kind}")
+    if (args.property is None) == (args.edges is None):
+        parser.error("give --property" + ("" if args.by else " or --edges, one of them"))

@@ -10,12 +10,11 @@ from argparse import Namespace
 import pandas as pd
 
 import dirichkern as dk
-from dirichkern.cli import _tromp
-from dirichkern.cli._arguments import EXAMPLES
-from dirichkern.cli._outputs import Analysis, Fitted, check_destinations, fields_text, write
-from dirichkern.cli._reading import kept_columns, read_file, reading_notes, with_lines
-from dirichkern.cli._reading_flags import READING
 from dirichkern.typing import Degree
+from . import _tromp
+from ._arguments import EXAMPLES, READING
+from ._outputs import Analysis, Fitted, check_destinations, fields_text, write
+from ._reading import kept_columns, read_file, reading_notes, with_lines
 
 _COLUMNS = ("by", "response", "weights", "freq_weights", "groups")
 _DEGREES: dict[str, Degree] = {"0": 0, "1": 1, "auto": "auto"}

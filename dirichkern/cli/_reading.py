@@ -8,7 +8,7 @@ from itertools import groupby
 import pandas as pd
 
 import dirichkern as dk
-from dirichkern.cli._reading_flags import READING
+from ._arguments import READING
 
 
 def kept_columns(roles: Mapping[str, str]) -> dict[str, type[float] | None]:

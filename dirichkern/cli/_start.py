@@ -5,7 +5,7 @@ import gc
 import io
 import sys
 
-from dirichkern.cli._arguments import parse
+from ._arguments import parse
 
 # Imports and figures make a million lasting objects. With Python's own threshold of 700, searching
 # them for garbage, and once more at the exit, takes much of a short run.
@@ -23,7 +23,7 @@ def main(argv: list[str] | None = None) -> int:
         gc.set_threshold(_OBJECTS_PER_COLLECTION)
         atexit.register(gc.freeze)
     try:
-        from dirichkern.cli._main import run
+        from ._main import run
 
         return run(args)
     except KeyboardInterrupt:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import dirichkern as dk
-from dirichkern.cli._reading import kept_columns, read_file, reading_notes, with_lines
+from ._reading import kept_columns, read_file, reading_notes, with_lines
 
 _COLUMNS = ("by", "weights", "freq_weights", "groups")
 

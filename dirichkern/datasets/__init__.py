@@ -1,7 +1,7 @@
 """Small real data sets, and simulated ones with a known truth."""
 
-from dirichkern.datasets._real import Dataset, load_afm, load_glass, load_rocks
-from dirichkern.datasets._simulated import Flotation, paper_target, simulate_flotation
+from ._real import Dataset, load_afm, load_glass, load_rocks
+from ._simulated import Flotation, paper_target, simulate_flotation
 
 __all__ = [
     "Dataset",

@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from dirichkern._checks import check_draws
-from dirichkern._types import Floats
-from dirichkern.datasets._real import Dataset
-from dirichkern.simplex import Layout
-from dirichkern.theory import DirichletMixture
+from dirichkern.data.simplex import Layout
+from dirichkern.runtime import check_draws
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.theory import DirichletMixture
 from dirichkern.typing import Seed, TableLike, Values
+from ._real import Dataset
 
 _MINERALS = ("Apatite", "Semisolubles", "Phyllosilicates", "Other silicates", "Other minerals")
 _ABUNDANCE = np.array([0.2, 0.3, 0.15, 0.3, 0.05])

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self, TypeAlias
 
-from dirichkern._checks import check_choice
-from dirichkern.diagrams._diagram import Diagram, columns_of
-from dirichkern.diagrams._published import PUBLISHED
-from dirichkern.simplex import Layout
+from dirichkern.data.simplex import Layout
+from dirichkern.runtime import check_choice
 from dirichkern.typing import Color, DiagramParts, Parts
+from ._diagram import Diagram, columns_of
+from ._published import PUBLISHED
 
 DiagramLike: TypeAlias = Diagram | str
 

@@ -4,10 +4,9 @@ import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from dirichkern._checks import listing
-from dirichkern._warnings import DataWarning, warn
-from dirichkern.simplex import Layout
-from dirichkern.tables import same_units, split_name
+from dirichkern.data.frames import same_units, split_name
+from dirichkern.data.simplex import Layout
+from dirichkern.runtime import DataWarning, listing, warn
 from dirichkern.typing import DiagramParts
 
 _UNIT = re.compile(r"[\s_.(\[]+(wt|vol|pct|perc|percent|g/kg)\b.*|[\W_]")

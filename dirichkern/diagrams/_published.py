@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from dirichkern._types import Floats, Ints
-from dirichkern.diagrams._diagram import Diagram
+from dirichkern.runtime.arrays import Floats, Ints
+from ._diagram import Diagram
 
 _GRAINS = "sand", "silt", "clay"
 _GRAIN_NAMES = {part: (f"{part} total", f"total {part}", f"{part} content") for part in _GRAINS}

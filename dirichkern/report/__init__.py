@@ -1,35 +1,3 @@
-"""Frames and sentences to summaries, and the notes that all summaries share.
+"""A fitted model written out: one self-contained HTML page, its figures, and its rows."""
 
-This knows no results class.
-"""
-
-from dirichkern.report._notes import (
-    bandwidth_note,
-    covariate_table,
-    covariate_warnings,
-    group_entries,
-    group_note,
-    group_warnings,
-    left_out_notes,
-    rescaling_notes,
-    sample_notes,
-    zeros_entry,
-)
-from dirichkern.report._summary import Report
-from dirichkern.report._tables import (
-    WIDTH,
-    TextTable,
-    entries_table,
-    frame_csv,
-    frame_table,
-    narrower_table,
-    number,
-    percent,
-)
-
-__all__ = [
-    "WIDTH", "Report", "TextTable", "bandwidth_note", "covariate_table", "covariate_warnings",
-    "entries_table", "frame_csv", "frame_table", "group_entries", "group_note", "group_warnings",
-    "left_out_notes", "narrower_table", "number", "percent", "rescaling_notes", "sample_notes",
-    "zeros_entry",
-]  # fmt: skip
+from ._save import save_figures, save_report, save_rows

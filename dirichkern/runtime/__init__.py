@@ -4,13 +4,33 @@ Whatever is shared between calls or threads belongs here, and must survive a for
 callers on several threads and the end of the main script. No other folder takes a lock.
 """
 
-from dirichkern.runtime._blas import serial_blas
-from dirichkern.runtime._exactness import cached_by_exactness, inexact, is_exact
-from dirichkern.runtime._options import local_options, set_options, thread_count
-from dirichkern.runtime._progress import progress
-from dirichkern.runtime._threads import ordered_map
-
-__all__ = [
-    "cached_by_exactness", "inexact", "is_exact", "local_options", "ordered_map", "progress",
-    "serial_blas", "set_options", "thread_count",
-]  # fmt: skip
+from ._blas import serial_blas
+from ._caching import cached_by_exactness, cached_property, inexact, is_exact
+from ._checks import (
+    MAX_GRID_CELLS,
+    MAX_PARTS,
+    MIN_BW,
+    check_alpha,
+    check_bw,
+    check_choice,
+    check_distinct,
+    check_draws,
+    check_positive,
+    check_whole,
+    counted,
+    is_number,
+    listing,
+    suggestion,
+)
+from ._files import atomic_write, check_destination
+from ._options import local_options, set_options
+from ._progress import progress
+from ._threads import ordered_map
+from ._warnings import (
+    BandwidthWarning,
+    DataWarning,
+    DirichkernWarning,
+    IntegrationWarning,
+    ReadWarning,
+    warn,
+)

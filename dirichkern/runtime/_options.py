@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from itertools import count
 from typing import Literal, Self, TypeAlias
 
-from dirichkern._checks import check_whole
+from ._checks import check_whole
 
 _Values: TypeAlias = dict[str, int | str]
 

@@ -16,7 +16,7 @@ from typing import Self, TypeVar
 
 from tqdm import tqdm
 
-from dirichkern.runtime._options import option
+from ._options import option
 
 Step = TypeVar("Step")
 

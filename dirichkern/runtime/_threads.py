@@ -13,9 +13,9 @@ from contextlib import suppress
 from contextvars import copy_context
 from typing import Generic, TypeVar
 
-from dirichkern.runtime._blas import serial_blas, serial_helper_blas
-from dirichkern.runtime._options import override, thread_count
-from dirichkern.runtime._progress import Bar, caller
+from ._blas import serial_blas, serial_helper_blas
+from ._options import override, thread_count
+from ._progress import Bar, caller
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -7,7 +7,7 @@ import pytest
 
 import dirichkern as dk
 from dirichkern.cli import main
-from dirichkern.page import _content
+from dirichkern.report import _content
 
 
 @pytest.fixture

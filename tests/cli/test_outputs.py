@@ -12,7 +12,7 @@ import dirichkern as dk
 from dirichkern._choices import DiagramName
 from dirichkern.cli import main
 from dirichkern.diagrams._published import PUBLISHED
-from dirichkern.page import _content, _figures, _findings
+from dirichkern.report import _content, _figures, _findings
 
 SOILS = """sample,areia,silt,clay,=kind,pH
 =1+1,90,5,5,@a,0

@@ -13,8 +13,7 @@ from contextlib import contextmanager, suppress
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import dirichkern as dk
-from dirichkern._caching import cached_property
-from dirichkern.runtime import _blas, ordered_map, serial_blas
+from dirichkern.runtime import _blas, cached_property, ordered_map, serial_blas
 
 WAIT = 20
 

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.testing import assert_array_equal
 from scipy.stats import qmc
 
-from dirichkern.selection import stratified
-from dirichkern.simplex import Rows
-from dirichkern.simplex._quadrature import sobol
+from dirichkern.data.simplex import Rows, sobol
+from dirichkern.smoothing.selection import stratified
 
 
 def test_the_sobol_points_are_as_released():

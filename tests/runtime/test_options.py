@@ -7,7 +7,8 @@ import pytest
 from joblib import Parallel, delayed
 
 import dirichkern as dk
-from dirichkern.runtime import _options, thread_count
+from dirichkern.runtime import _options
+from dirichkern.runtime._options import thread_count
 
 
 @pytest.fixture(autouse=True)

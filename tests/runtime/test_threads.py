@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import dirichkern as dk
-from dirichkern.runtime import ordered_map, thread_count
+from dirichkern.runtime import ordered_map
+from dirichkern.runtime._options import thread_count
 
 # Seconds to wait for what should happen at once.
 WAIT = 20

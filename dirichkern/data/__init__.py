@@ -1,0 +1,1 @@
+"""Users' tables and files, as validated compositions. Nothing here knows a kernel."""

@@ -1,0 +1,10 @@
+"""Whatever users pass, as float64 arrays and labels: frames, records, columns and mappings.
+
+Names are matched here, once, at the door. Nothing in this folder knows what a composition is.
+"""
+
+from ._axes import are_placeholders, is_native, labels_of, no_labels
+from ._matching import aligned, by_key, encode, read_labels
+from ._named import as_column, as_pandas
+from ._table import Table, as_table, check_probabilities, first_row, frozen
+from ._units import is_unit, power_of_ten, same_units, spelt, split_name

@@ -1,0 +1,64 @@
+"""Which parts a plot shows, and how it says so."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from dirichkern.runtime import counted
+from ._layout import Layout
+from ._rows import Rows
+
+# Four parts pair up in six triangles, and more would be too small to read.
+_MOST_IN_MATRIX = 4
+
+
+def most_varied(rows: Rows, count: int, without: tuple[int, ...] = ()) -> tuple[int, ...]:
+    """Return the parts with the largest variance, in the data's own order."""
+    variances = rows.w @ (rows.x - rows.w @ rows.x) ** 2
+    ranked = [j for j in np.argsort(-variances, kind="stable").tolist() if j not in without]
+    return tuple(sorted(ranked[:count]))
+
+
+def shown_parts(
+    layout: Layout, rows: Rows, parts: Any, merge_rest: bool, fewest: int = 2
+) -> tuple[int, ...]:
+    """Return the parts that the user named, or else those that vary most."""
+    chosen = most_varied(rows, 3 - merge_rest) if parts is None else layout.positions(parts)
+    if not fewest <= len(chosen) + merge_rest <= 3:
+        raise ValueError(
+            f"This plot shows {'two or three' if fewest == 2 else 'three'} parts, and a merged "
+            f"rest counts as one; it was given {len(chosen) + merge_rest}."
+        )
+    return chosen
+
+
+def matrix_parts(
+    layout: Layout, rows: Rows, key_part: Any, parts: Any
+) -> tuple[int, tuple[int, ...]]:
+    """Return the part at the top of every triangle, and those that pair up below it."""
+    if len(layout.names) < 3:
+        raise ValueError("A matrix of triangles needs three or more parts, and there are two.")
+    key = most_varied(rows, 1)[0] if key_part is None else layout.position(key_part, "key_part")
+    others = (
+        most_varied(rows, _MOST_IN_MATRIX, (key,)) if parts is None else layout.positions(parts)
+    )
+    others = tuple(part for part in others if part != key)
+    if len(others) < 2:
+        raise ValueError("parts must name two or more parts besides key_part.")
+    return key, others
+
+
+def view_title(k_parts: int, shown: int, merge_rest: bool) -> str:
+    """Say how `shown` of the parts relate to the whole; nothing if they are the whole."""
+    if merge_rest:
+        rest = k_parts - shown
+        return f"The other {rest} parts merged as rest" if rest > 1 else "The last part as rest"
+    return f"Subcomposition: {shown} of {k_parts} parts" if shown < k_parts else ""
+
+
+def matrix_title(names: Sequence[Any], key: int, others: Sequence[int]) -> str:
+    """Say what a matrix of triangles shows, and how many parts it leaves out."""
+    hidden = len(names) - len(others) - 1
+    remark = f" ({counted(hidden, 'part')} not shown)" if hidden else ""
+    return f"Subcompositions with {names[key]}{remark}"

@@ -1,0 +1,1 @@
+"""Arrays and frames as pictures and summaries. Nothing here knows a model."""

@@ -1,0 +1,133 @@
+"""What surrounds a triangle: names, ticks, grid lines, directions, legends and notes."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.text import Annotation
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.transforms import Bbox
+
+from dirichkern.runtime.arrays import Floats
+from ._overlay import Overlay, overlay_of
+from ._style import GREY, legend, text
+
+# Points from the left, bottom and right side to the direction beside it, past the tick labels.
+_CLEARANCE = 36.0, 27.0, 36.0
+# Longer names are wrapped and centred under their corners, and beside a side they are cut.
+_SHORT_NAME, _NAME_WIDTH, _DIRECTION_WIDTH = 6, 14, 24
+# Such a name must clear the ticks of the base, which start at the left corner and end at the right.
+_LONG_NAME_PAD = {1: 10, 2: 22}
+_TIMES = "\N{NO-BREAK SPACE}\N{MULTIPLICATION SIGN}\N{NO-BREAK SPACE}"
+
+
+def side(ax: Any, first: int, second: int) -> tuple[tuple[float, float], Floats, float]:
+    """Return the middle of a side in the axes, its outward normal, and its angle in degrees."""
+    ends, corners = [first, second], np.asarray(ax.corners_data)
+    dx, dy = corners[second] - corners[first]
+    outward = corners[ends].mean(axis=0) - corners.mean(axis=0)
+    x, y = ax.corners_axes[ends].mean(axis=0)
+    return (x, y), outward / np.linalg.norm(outward), float(np.degrees(np.arctan2(dy, dx)))
+
+
+def upright(angle: float) -> float:
+    """Return the angle of a line at which text along it is not upside down."""
+    return (angle + 90) % 180 - 90
+
+
+def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
+    """Name the corners, and run each part's scale clockwise up to its own corner."""
+    short = max(len(str(name)) for name in overlay.names[1:]) <= _SHORT_NAME
+    short &= bool(overlay.factors[1:].max() == 1)
+    for old in overlay.directions:
+        old.remove()
+    overlay.directions = []
+    for k, axis in enumerate((ax.taxis, ax.laxis, ax.raxis)):
+        name, times = str(overlay.names[k]), ""
+        if overlay.factors[k] != 1:
+            times = _TIMES + f"{overlay.factors[k]:,.0f}"
+            if not small:
+                footnote(
+                    ax, text(f"{name} is magnified {times[3:]} times, and the rows closed again.")
+                )
+        axis.set_label_text(text(name + times, _NAME_WIDTH if k else 2 * _NAME_WIDTH))
+        axis.label.set(fontsize="small" if small else "large" if short else "medium")
+        axis.set_label_rotation_mode("horizontal" if short else "manual")
+        axis.labelpad = 4 if short or not k else _LONG_NAME_PAD[k]
+        axis.label.set(rotation=0, ha="center", va="top" if k else "bottom")
+        axis.set_ticks_position("tick2")
+        axis.set_major_locator(MaxNLocator(3 if small else 5, steps=[1, 2, 2.5, 5, 10]))
+        if overlay.percent and ax.ternary_sum != 100:
+            axis.set_major_formatter(PercentFormatter(ax.ternary_sum, symbol=None))
+        if len(name) > _DIRECTION_WIDTH:
+            name = name[: _DIRECTION_WIDTH - 1] + "\N{HORIZONTAL ELLIPSIS}"
+        words = [text(name) + times] + ["(%)"] * overlay.percent
+        overlay.directions.append(_direction(ax, k, words, small))
+    size = "x-small" if small else "small"
+    ax.tick_params(labelsize=size, labelrotation="horizontal", colors=GREY)
+    ax.grid(True, color="black", alpha=0.13 if overlay.diagram is None else 0.07, linewidth=0.5)
+
+
+def _direction(ax: Any, corner: int, words: list[str], small: bool) -> Annotation:
+    """Write an arrow beside a part's ticks, towards more of it."""
+    middle, outward, angle = side(ax, (corner + 1) % 3, corner)
+    words = [*words, "\N{RIGHTWARDS ARROW}"] if abs(angle) < 90 else ["\N{LEFTWARDS ARROW}", *words]
+    offset = tuple(outward * _CLEARANCE[corner] * (0.9 if small else 1))
+    style = {"ha": "center", "va": "center", "size": "x-small" if small else "small", "color": GREY}
+    made: Annotation = ax.annotate(
+        " ".join(words), middle, offset, "axes fraction", "offset points", **style
+    )
+    made.set(rotation=upright(angle), rotation_mode="anchor")
+    return made
+
+
+def side_legend(
+    ax: Axes,
+    handles: list[Any],
+    labels: Sequence[object],
+    title: str | None = None,
+    left: bool = False,
+) -> None:
+    """Put a legend in the empty space beside the top of the triangle.
+
+    A longer one reaches down to where the triangle is wider, so it stands further out.
+    """
+    rows = sum(str(entry).count("\n") + 1 for entry in (*labels, title) if entry is not None)
+    out = min(0.14 + 0.035 * rows, 0.52)
+    place = {"loc": "upper left", "bbox_to_anchor": (0.5 + out, 1.08)}
+    if left:
+        place = {"loc": "upper right", "bbox_to_anchor": (0.5 - out, 1.08)}
+    legend(ax, handles, labels, title=title, title_fontsize="small", alignment="left", **place)
+
+
+def footnote(ax: Axes, note: str, topic: str | None = None) -> None:
+    """Put a small note under the axes, clear of their labels.
+
+    It joins the earlier notes, and on a triangle replaces one on the same `topic`.
+    """
+    style: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": "small", "color": GREY}
+    if (overlay := overlay_of(ax)) is None:
+        earlier = [made for made in ax.texts if made.get_gid() == "footnote"]
+        if not earlier:
+            ax.annotate(note, (0.5, 0), (0, -38), "axes fraction", "offset points", **style)
+            ax.texts[-1].set_gid("footnote")
+        elif note not in earlier[0].get_text():
+            earlier[0].set_text(f"{earlier[0].get_text()}\n{note}")
+        return
+    overlay.notes[topic or note] = note
+    if overlay.footnote is None:
+        under: Any = "axes fraction", partial(_labelled_box, ax)
+        overlay.footnote = ax.annotate("", (0.5, 0), (0, -6), under, "offset points", **style)
+        overlay.footnote.set_annotation_clip(False)
+    overlay.footnote.set_text("\n".join(filter(None, overlay.notes.values())))
+
+
+def _labelled_box(ax: Any, renderer: Any) -> Bbox:
+    """Return the box around the triangle's names and remarks, but not its footnote."""
+    overlay = overlay_of(ax)
+    assert overlay is not None
+    labels = [t for t in ax.texts if isinstance(t, Annotation) and t is not overlay.footnote]
+    labels += [ax.laxis.label, ax.raxis.label]
+    return Bbox.union([label.get_window_extent(renderer) for label in labels])

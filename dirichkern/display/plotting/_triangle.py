@@ -1,0 +1,255 @@
+"""Ternary axes, the part of the triangle that they show, and grids of them."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any, Self, TypeVar, cast
+
+import matplotlib.pyplot as plt
+import mpltern  # noqa: F401 (registers the "ternary" projection)
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
+from matplotlib.contour import ContourSet
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import ScaledTranslation
+from numpy.typing import ArrayLike
+
+from dirichkern.data.simplex import SimplexGrid, default_names, lattice_of
+from dirichkern.diagrams import Look
+from dirichkern.runtime import DataWarning, cached_property, check_whole, listing, progress, warn
+from dirichkern.runtime.arrays import Floats, Ints
+from dirichkern.typing import Parts, Zoom
+from ._diagram import draw_diagram
+from ._frame import draw_frame
+from ._levels import settled
+from ._overlay import Overlay, add_overlay, overlay_of, placed
+from ._style import INK
+from ._zoom import magnification, magnified, zoomed
+
+_T = TypeVar("_T")
+
+FIGURE_SIZE, _PAD = (7.2, 5.6), 0.12
+# Points from the triangle's right corner to its colour bar.
+_BAR_GAP = 40
+# More markers than this only hide the field under them.
+_MOST_MARKERS = 3000
+# A grid has this many steps in sqrt(b), within limits that keep contours smooth and drawing quick.
+_STEPS_PER_WIDTH, _STEPS = 8, (120, 240)
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """The compositions whose parts are all at least `lows`, covered by a grid of `steps`.
+
+    Both apply after the parts are multiplied by `factors`, which magnify a thin part.
+    """
+
+    names: Parts
+    lows: Floats
+    steps: int
+    look: Look = field(default_factory=Look)
+    factors: Floats = field(default_factory=lambda: np.ones(3))
+
+    @classmethod
+    def around(
+        cls,
+        names: Parts,
+        x: Floats,
+        bw: float,
+        zoom: Zoom,
+        steps: int | None,
+        look: Look | None = None,
+    ) -> Self:
+        """Return the window for the rows `x`, with a grid that resolves the kernel.
+
+        With a `look` it may turn the triangle, so draw by `contours`, `draw_points` or `placed`.
+        """
+        if look is not None and look.diagram is not None and zoom == "auto":
+            zoom = False
+        # A part that is thin in one fit need not be so in the next on the same triangle.
+        plain = look is None or (look.overlay and zoom == "auto")
+        factors = np.ones(3) if plain else magnification(x, bw, zoom)
+        lows = zoomed(magnified(x, factors), bw * factors.max(), zoom)
+        if steps is None:
+            steps = int(np.clip(_STEPS_PER_WIDTH * (1 - lows.sum()) / np.sqrt(bw), *_STEPS))
+        return cls(names, lows, check_whole("steps", steps, 2), look or Look(), factors)
+
+    def spanning(self, shares: Floats) -> Floats:
+        """Return the compositions that are these mixtures of the window's corners."""
+        return magnified(self.lows + (1 - self.lows.sum()) * shares, 1 / self.factors)
+
+    @cached_property
+    def points(self) -> Floats | SimplexGrid:
+        """The nodes, as a grid if they are one, since that is faster to evaluate."""
+        grid = SimplexGrid(3, self.steps)
+        whole = not self.lows.any() and self.factors.max() == 1
+        return grid if whole else self.spanning(np.asarray(grid))
+
+    @property
+    def coordinates(self) -> Floats:
+        """The parts of the nodes, shape (3, m)."""
+        return np.asarray(self.points).T
+
+    @cached_property
+    def _node(self) -> Ints:
+        """The node at each number of steps in the first two parts."""
+        i, j, _ = lattice_of(SimplexGrid(3, self.steps)).T
+        node = np.zeros((self.steps + 1, self.steps + 1), dtype=int)
+        node[i, j] = np.arange(len(i))
+        return node
+
+    @cached_property
+    def triangles(self) -> Ints:
+        """The nodes of each of the grid's triangles, shape (steps^2, 3)."""
+        (i, j, k), node = lattice_of(SimplexGrid(3, self.steps)).T, self._node
+        a, b, c, d = i[k > 0], j[k > 0], i[k > 1], j[k > 1]
+        upward = node[a, b], node[a + 1, b], node[a, b + 1]
+        downward = node[c + 1, d], node[c + 1, d + 1], node[c, d + 1]
+        return np.hstack([upward, downward]).T
+
+    def enclosing(self, values: Floats, s: Floats, masses: Floats, shares: ArrayLike) -> Floats:
+        """Return the levels whose drawn contours enclose `shares` of the `masses` at points `s`."""
+        at = (magnified(s, self.factors) - self.lows) / (1 - self.lows.sum())
+        inside = (at > 0).all(axis=1)
+        cell, within = np.divmod(at[inside, :2] * self.steps, 1)
+        (i, j), (u, v) = cell.astype(int).T, within.T
+        # Linear on each triangle, as contours are. A downward one has its third node opposite.
+        down = (u + v > 1).astype(int)
+        u, v = np.where(down, [1 - v, 1 - u], [u, v])
+        table, drawn = values[self._node], np.zeros(len(s))
+        drawn[inside] = (
+            u * table[i + 1, j] + v * table[i, j + 1] + (1 - u - v) * table[i + down, j + down]
+        )
+        outside = 1 - np.asarray(shares)
+        return np.asarray(np.quantile(drawn, outside, weights=masses, method="inverted_cdf"))
+
+    def contours(
+        self, ax: Any, values: Floats, levels: ArrayLike, filled: bool = True, **style: Any
+    ) -> Any:
+        """Contour `values` on the grid's own triangles, which is much faster than Delaunay's."""
+        draw = ax.tricontourf if filled else ax.tricontour
+        # Matplotlib 3.11 fails if the triangles are given by keyword.
+        return draw(
+            *placed(ax, self.coordinates.T).T,
+            self.triangles,
+            settled(values, levels),
+            levels,
+            **style,
+        )
+
+
+def _figure(size: tuple[float, float], compress: bool) -> Figure:
+    """Return a figure with a margin, since the layout only nears that of axes of a fixed shape."""
+    return plt.figure(
+        figsize=size, layout=ConstrainedLayoutEngine(w_pad=_PAD, h_pad=_PAD, compress=compress)
+    )
+
+
+def ternary_axes(ax: Any, window: Window, small: bool = False) -> Axes:
+    """Return `ax`, or new ternary axes, framed and with the window's diagram.
+
+    The first part is at the top. On axes that hold a fit already, the parts go to the corners
+    that bear their names, and the limits widen to hold both windows.
+    """
+    if ax is None:
+        figure = _figure(FIGURE_SIZE, compress=True)
+        ax = figure.add_subplot(projection="ternary", ternary_sum=100 if window.look.percent else 1)
+    elif getattr(ax, "name", None) != "ternary":
+        raise TypeError(
+            "This plot is a triangle: ax must be ternary axes, or None. After `import mpltern`, "
+            "make them with fig.add_subplot(projection='ternary')."
+        )
+    look, overlay = window.look, _overlay(ax, window)
+    corners = magnified(placed(ax, window.spanning(np.eye(3))), overlay.factors)
+    lows = np.minimum(overlay.lows, corners.min(axis=0))
+    if lows.any() or 0 < overlay.lows.sum() < 1:
+        # mpltern closes the points that it draws, but takes limits in the units of the axes.
+        ax.set_ternary_min(*(ax.ternary_sum * lows))
+    overlay.lows = lows
+    overlay.percent |= look.percent or ax.ternary_sum == 100
+    if look.diagram is not None:
+        columns = [list(window.names).index(name) for name in look.corners or window.names]
+        parts = dict(zip(columns, look.diagram.corners, strict=True))
+        overlay.diagram = look.diagram
+        overlay.diagram_order = [look.diagram.parts.index(parts[j]) for j in overlay.order]
+        if tuple(sorted(map(str, overlay.names))) == default_names(3):
+            overlay.names = [parts[j] for j in overlay.order]
+    draw_frame(ax, overlay, small)
+    if overlay.diagram is not None:
+        draw_diagram(ax, overlay)
+    return cast(Axes, ax)
+
+
+def _overlay(ax: Any, window: Window) -> Overlay:
+    """Return the overlay of `ax`, with the window's parts assigned to its corners."""
+    look, names = window.look, list(window.names)
+    order = [names.index(name) for name in look.corners or names]
+    if (overlay := overlay_of(ax)) is None:
+        overlay = add_overlay(ax, [names[j] for j in order], window.factors[order])
+    own, shown = ([str(name).casefold() for name in each] for each in (names, overlay.names))
+    if set(names) == set(overlay.names):
+        order = [names.index(name) for name in overlay.names]
+    elif len(set(own)) == 3 and set(own) == set(shown):
+        order = [own.index(name) for name in shown]
+    elif look.diagram is not None and look.diagram is overlay.diagram:
+        order = [
+            order[look.diagram.corners.index(look.diagram.parts[j])] for j in overlay.diagram_order
+        ]
+    elif default_names(3) not in (tuple(own), tuple(shown)):
+        warn(
+            f"ax shows {listing(overlay.names)} but this fit shows {listing(names)}, so they are "
+            "matched by position. Pass parts= to show the same parts, or draw on other axes.",
+            DataWarning,
+        )
+    overlay.order = order
+    return overlay
+
+
+def heading(ax: Axes, title: str) -> None:
+    """Put a title above the top corner's name."""
+    ax.set_title(title, pad=40, fontsize="medium")
+
+
+def draw_points(ax: Any, x: Floats, among: int | None = None, **style: Any) -> None:
+    """Mark the rows `x`, or an even share of them if they, `among` all, are very many."""
+    among = among or len(x)
+    shown = x[:: -(-among // _MOST_MARKERS)]
+    size = float(np.clip(170 / np.sqrt(min(among, _MOST_MARKERS)), 2, 18))
+    style = {"s": size, "color": INK, "alpha": 0.55 if len(shown) < 1000 else 0.35} | style
+    ax.scatter(*placed(ax, shown).T, linewidths=0, clip_on=False, **{"zorder": 3} | style)
+
+
+def colour_bar(
+    ax: Axes, artist: ContourSet, label: str, key: bool = False, **options: Any
+) -> Colorbar:
+    """Add a colour bar beside the triangle's upper half, or as a `key` across an empty panel."""
+    place = (0.0, 0.62, 1.0, 0.07) if key else (1.0, 0.36, 0.035, 0.68)
+    aside = ScaledTranslation(0 if key else _BAR_GAP / 72, 0, ax.figure.dpi_scale_trans)
+    cax = ax.inset_axes(place, transform=ax.transAxes + aside)
+    bar = ax.figure.colorbar(artist, cax=cax, label=label, **options)
+    bar.ax.tick_params(labelsize="small")
+    return bar
+
+
+def panel_figure(fig: Figure | None, rows: int, columns: int, size: float = 3.0) -> Figure:
+    """Return `fig`, or a new figure with room for a grid of triangles and a colour bar."""
+    figsize = size * columns + 1.1, 0.88 * size * rows + 0.5
+    return _figure(figsize, compress=False) if fig is None else fig
+
+
+def matrix_panels(
+    x: Floats,
+    names: Sequence[Hashable],
+    key: int,
+    others: Sequence[int],
+    drawing: Callable[[Parts], _T],
+) -> Iterator[tuple[int, int, _T]]:
+    """Yield the place and the `drawing` of `key` with each pair of `others` that `x` has."""
+    if not x[:, [key, *others]].any():
+        raise ValueError("Every row is zero in key_part and in all of parts. Choose other parts.")
+    for i, j in progress(list(combinations(range(len(others)), 2)), "triangles"):
+        parts = [key, others[i], others[j]]
+        if x[:, parts].any():
+            yield i, j, drawing([names[part] for part in parts])

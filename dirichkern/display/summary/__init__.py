@@ -1,0 +1,28 @@
+"""Frames and sentences to summaries, and the notes that all summaries share.
+
+This knows no results class.
+"""
+
+from ._notes import (
+    bandwidth_note,
+    covariate_table,
+    covariate_warnings,
+    group_entries,
+    group_note,
+    group_warnings,
+    left_out_notes,
+    rescaling_notes,
+    sample_notes,
+    zeros_entry,
+)
+from ._summary import Report
+from ._tables import (
+    WIDTH,
+    TextTable,
+    entries_table,
+    frame_csv,
+    frame_table,
+    narrower_table,
+    number,
+    percent,
+)

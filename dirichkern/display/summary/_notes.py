@@ -1,0 +1,131 @@
+"""Plain-word accounts of a sample and a bandwidth, shared by every summary."""
+
+import numpy as np
+
+from dirichkern.data.simplex import Metric, Sample, ZeroRule
+from dirichkern.runtime import counted
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.inference import Design
+from dirichkern.smoothing.selection import BandwidthSelection
+from ._tables import TextTable, number
+
+# The usual rule of thumb for cluster variances asks for 20 to 50 groups.
+_FEW_GROUPS = 20 - 1e-6
+
+
+def left_out_notes(sample: Sample) -> list[str]:
+    """Say which rows were left out."""
+    reasons = {
+        "a missing value": sample.n_missing,
+        "a weight of zero": sample.n_weightless,
+        "being zero in all these parts": sample.n_absent,
+    }
+    return [f"Left out for {why}: {counted(n, 'row')}." for why, n in reasons.items() if n]
+
+
+def sample_notes(sample: Sample, rule: ZeroRule, rescaled: bool = False) -> list[str]:
+    """Say what was done to the rows: which were left out, and what became of zeros."""
+    notes, epsilon = left_out_notes(sample), rule.epsilon
+    if sample.layout.total is not None and not sample.layout.flat:
+        name, total = sample.layout.names[-1], sample.layout.total
+        notes.append(f"The part {name} is what the others leave of a total of {total:g}.")
+
+    zeros = (sample.x == 0).sum(axis=1)
+    counts = np.ones(len(zeros)) if sample.counts is None else sample.counts
+    found = f"{counted(counts @ zeros, 'zero')} in {counted(counts[zeros > 0].sum(), 'row')}"
+    if sample.zeros == "shift":
+        notes.append(
+            f"Every row was shifted to (1 - D epsilon) x + epsilon, with epsilon = {epsilon:.3g}, "
+            f"which moves {found} inside."
+        )
+    elif zeros.any() and rule.policy == "replace":
+        notes.append(
+            f"Replaced by epsilon = {epsilon:.3g}: {found}. The other parts of those rows shrink "
+            "to make room."
+        )
+    elif zeros.any() and rule.policy == "faces":
+        notes.append(
+            f"Taken as true zeros: {found}. Each pattern of zeros is a face, with a probability "
+            "and a density of its own."
+        )
+    elif zeros.any() and rescaled:
+        notes.append(f"Moved inside by the offsets of the rescaling: {found}.")
+    elif zeros.any():
+        notes.append(f"Kept as they are: {found}. Those rows add nothing inside the simplex.")
+    return notes
+
+
+def zeros_entry(sample: Sample) -> str:
+    """Return a word or two on the zeros, for a summary's first table."""
+    if sample.zeros == "shift":
+        return "shifted"
+    words = {"replace": "replaced", "keep": "kept", "faces": "on faces"}
+    return "none" if sample.x.all() else words[sample.zeros]
+
+
+def bandwidth_note(selection: BandwidthSelection) -> str:
+    """Say how the bandwidth was chosen."""
+    verb = "is" if selection.curve.empty else "minimises the"
+    return " ".join([f"The bandwidth {verb} {selection.criterion}.", *selection.notes])
+
+
+def rescaling_notes(metric: Metric) -> list[str]:
+    """Say how the parts are rescaled and the kernel is stretched, if they are."""
+    notes = []
+    if metric.scale is not None:
+        notes.append("Each part x becomes (x + offset)^power / divisor, and rows are closed again.")
+    if metric.reach < np.inf:
+        notes.append(
+            f"Where data are sparse the bandwidth grows by the factor 1 + KL / {metric.reach:.3g}, "
+            "with KL the divergence of the point from the nearest row."
+        )
+    return notes
+
+
+def group_entries(sample: Sample, effect: float | None) -> dict[str, str]:
+    """Return the number of groups and their design effect, for a summary's first table."""
+    if sample.n_groups is None:
+        return {}
+    shown = "unknown" if effect is None else f"{effect:.2f}"
+    return {"No. groups": f"{sample.n_groups:,}", "Design effect": shown}
+
+
+def group_note(sample: Sample) -> str:
+    """Say in one line what is taken as independent."""
+    if sample.groups is None:
+        return "Rows are taken as independent. If they come in clusters, pass groups=."
+    return (
+        "Groups are taken as independent, and rows within them need not be. The design effect is "
+        "how many times that multiplies a variance."
+    )
+
+
+def group_warnings(sample: Sample, design: Design) -> list[str]:
+    """Say so if the groups are too few for their variance to be known."""
+    if not design.clustered or design.effective_groups >= _FEW_GROUPS:
+        return []
+    return [
+        f"Too few groups: {sample.n_groups}, worth {design.effective_groups:.1f} of equal weight. "
+        "The intervals are wide and the design effect is rough, and what the groups have in "
+        "common may not hold for others. Add groups, not rows."
+    ]
+
+
+def covariate_warnings(metric: Metric) -> list[str]:
+    """Say so if the intervals of an older saved result leave a covariate out."""
+    if metric.heeds_ignored or len(metric.active) == len(metric.levels):
+        return []
+    return [
+        "This result was saved by version 0.2, whose intervals do not allow for a covariate that "
+        "is ignored, and can be far too narrow. Fit again to allow for it."
+    ]
+
+
+def covariate_table(sample: Sample, bws: Floats) -> TextTable:
+    """Return each covariate's scale and bandwidth."""
+    rows = []
+    for covariate, bw in zip(sample.covariates, bws, strict=True):
+        scale = "logarithmic" if covariate.log else "linear"
+        kind = f"{len(covariate.levels)} levels" if covariate.levels else scale
+        rows.append([covariate.name, kind, number(bw) if np.isfinite(bw) else "ignored: no gain"])
+    return TextTable(rows, ["covariate", "scale", "bandwidth"], "Covariates")

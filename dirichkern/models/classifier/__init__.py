@@ -1,0 +1,7 @@
+"""Labelled rows and the paper's classifier, which a discriminant and a Tromp curve share."""
+
+from ._classes import categories_of, check_order, class_index, class_position, read_priors
+from ._classifier import Classifier, LocalClasses
+from ._streams import Labelled, Streams, read_labelled
+from ._trial import HeldOut
+from ._tuning import Trial, binned_trial, thinned_trial, tune

@@ -1,0 +1,179 @@
+"""Labelled rows with their priors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dirichkern.data.frames import as_column, encode
+from dirichkern.data.simplex import (
+    Kept,
+    PartOrder,
+    Rows,
+    Sample,
+    ZeroRule,
+    content_ranks,
+    default_epsilon,
+    has_ties,
+    read_sample,
+)
+from dirichkern.runtime import cached_property
+from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
+from dirichkern.smoothing.selection import Units, thinned
+from ._classes import categories_of, check_classes, check_discrete, read_priors
+
+# In a subsample, a rare class gets at least this share of an equal number of rows.
+_LEAST_QUOTA = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Streams:
+    """Rows before their zeros are treated, with the class of each.
+
+    `fixed_priors` is None when each class's prior is its share of the weights.
+    """
+
+    rows: Rows
+    codes: Ints
+    n_classes: int
+    fixed_priors: Floats | None
+
+    @classmethod
+    def of(cls, sample: Sample, codes: Ints, fixed_priors: Floats | None) -> "Streams":
+        rows = sample.rows()
+        return cls(rows, codes, int(codes.max()) + 1, fixed_priors).merged()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def with_rows(self, rows: Rows, source: Ints | Bools) -> "Streams":
+        """Return other rows, which take their classes from the positions `source`."""
+        return replace(self, rows=rows, codes=self.codes[source])
+
+    def merged(self) -> "Streams":
+        if not has_ties(self.rows.places):
+            return self
+        return self.with_rows(*self.rows.pooled(self.rows.keys(self.codes)))
+
+    @cached_property
+    def ranks(self) -> Ints:
+        """A number for each class that its rows give it, whatever it is called."""
+        return content_ranks(self.rows, self.codes, self.n_classes)
+
+    def ranked(self) -> "Streams":
+        """Return the streams with `ranks` for codes, so that no name can sway a search."""
+        priors = None if self.fixed_priors is None else self.fixed_priors[self.ranks.argsort()]
+        return replace(self, codes=self.ranks[self.codes], fixed_priors=priors)
+
+    def distinct(self) -> tuple["Streams", Units]:
+        """Return the distinct rows, whatever order they came in, and what leaves together."""
+        order = PartOrder.of(self.rows)
+        rows, source = order.canonical(self.rows, self.ranks[self.codes])
+        return self.with_rows(rows.at(order.restore(rows.x)), source), Units.of(rows)
+
+    def with_covariates(self, kept: Sequence[int]) -> "Streams":
+        """Return the streams with only some of their covariates."""
+        if self.rows.z is None or len(kept) == self.rows.z.shape[1]:
+            return self
+        z = self.rows.z[:, list(kept)] if kept else None
+        return replace(self, rows=replace(self.rows, z=z)).merged()
+
+    def by_class(self, values: Floats, cell: Ints) -> Floats:
+        """Return the sums of `values` in each cell and class, shape (cells, classes)."""
+        size = (cell.max() + 1) * self.n_classes
+        sums = np.bincount(cell * self.n_classes + self.codes, values, size)
+        return np.asarray(sums, float).reshape(-1, self.n_classes)
+
+    @property
+    def unit(self) -> Floats:
+        """The weight in the feed that one observation of each class has."""
+        return self.per_class(self.feed.w2) / np.maximum(self.priors, TINY)
+
+    def thinned(self, size: int) -> tuple[Rows, Ints]:
+        """Return about `size` rows that stand for all, with a fair number from every class."""
+        if len(self) <= size:
+            return self.rows, np.arange(len(self))
+        w, positions = np.zeros(len(self)), np.arange(len(self))
+        for code, prior in enumerate(self.priors):
+            members = positions[self.codes == code]
+            quota = max(1, round(size * max(prior, _LEAST_QUOTA / self.n_classes)))
+            few, picked = thinned(self.rows[members], quota)
+            w[members[picked]] = few.w
+        picked = np.flatnonzero(w)
+        return self.rows[picked].repeated(w[picked] / self.rows.w[picked]), picked
+
+    def per_class(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.codes, values, self.n_classes), float)
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self.per_class(self.rows.w)
+
+    @property
+    def priors(self) -> Floats:
+        return self.shares / self.shares.sum() if self.fixed_priors is None else self.fixed_priors
+
+    @cached_property
+    def feed(self) -> Rows:
+        """The rows weighted so that each class adds up to its prior."""
+        return self.rows.scaled((self.priors / np.maximum(self.shares, TINY))[self.codes])
+
+    def projected(self, x: Floats, keep_priors: bool) -> tuple["Streams", int]:
+        """Return the streams on the amounts `x`, and how many observations have none.
+
+        Unless `keep_priors`, fixed priors shrink with the mass that each class loses.
+        """
+        sums = x.sum(axis=1)
+        kept = sums > 0
+        streams = self.with_rows(self.rows[kept].at(x[kept] / sums[kept, None]), kept).merged()
+        if self.fixed_priors is not None:
+            left = streams.shares > 0 if keep_priors else streams.shares / self.shares
+            priors = self.fixed_priors * left
+            streams = replace(streams, fixed_priors=priors / priors.sum())
+        return streams, int(self.rows.count[~kept].sum())
+
+    def zero_rule(self, policy: str, epsilon: float | None) -> ZeroRule:
+        return ZeroRule(policy, epsilon or default_epsilon(self.rows.x, self.rows.count))
+
+
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    """A sample with each row's class. `equal` marks the paper's equal priors."""
+
+    sample: Sample
+    codes: Ints
+    classes: list[Any]
+    fixed_priors: Floats | None
+    equal: bool
+
+    @property
+    def priors_entry(self) -> str:
+        """A word on the priors, for a summary's first table."""
+        return "from the data" if self.fixed_priors is None else "equal" if self.equal else "given"
+
+    def streams(self) -> Streams:
+        return Streams.of(self.sample, self.codes, self.fixed_priors)
+
+
+def read_labelled(endog: Any, exog: Any, priors: Any, **options: Any) -> tuple[Labelled, Kept]:
+    """Validate labels, compositions and priors."""
+    endog = as_column(endog, "endog")
+    if getattr(endog, "ndim", 1) == 2 and endog.shape[1] > 1:
+        raise ValueError(
+            f"endog must hold one label per row, but has shape {endog.shape}. "
+            "The labels come first and the compositions second."
+        )
+    sample, kept = read_sample(exog, "exog", labels={"endog": endog}, **options)
+    if sample.zeros == "faces":
+        raise ValueError(
+            "zeros='faces' is for densities. Class probabilities are ratios, which mass on a face "
+            "hardly disturbs: use zeros='replace'."
+        )
+    codes, classes = encode(kept.labels.pop("endog"), "endog")
+    check_classes(classes)
+    categories = categories_of(endog)
+    if not categories:
+        check_discrete(classes, sample.nobs)
+    fixed_priors = read_priors(priors, classes, categories=categories)
+    return Labelled(sample, codes, classes, fixed_priors, isinstance(priors, str)), kept

@@ -1,0 +1,160 @@
+"""Held-out log-likelihoods of the Dirichlet kernel estimators and their log-ratio rival."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TypedDict, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy.stats import gaussian_kde
+
+from dirichkern.data.simplex import Layout, Rows, Sample, ZeroRule, with_copies
+from dirichkern.runtime import DataWarning, check_whole, progress, warn
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.inference import cluster_sums
+from dirichkern.smoothing.selection import thinned
+from dirichkern.smoothing.theory import bandwidth_rate
+from dirichkern.typing import ColumnLike, Missing, TableLike, Zeros
+from ._model import DirichletKernelDensity
+from .blend import Blend, spread_rows
+from .corrections import ESTIMATORS
+from .plain import DensityData, Estimate, choose_bandwidth
+
+# Scoring is quadratic in the rows.
+_MOST_ROWS = 10_000
+_RIVAL = "log-ratio gaussian"
+
+
+class _DataOptions(TypedDict, total=False):
+    weights: ColumnLike | None
+    freq_weights: ColumnLike | None
+    groups: ColumnLike | None
+    total: float | None
+    missing: Missing
+    zeros: Zeros
+    epsilon: float | None
+
+
+def compare_estimators(
+    data: TableLike,
+    *,
+    folds: int = 5,
+    blend: bool = False,
+    spread: bool | None = None,
+    **options: Unpack[_DataOptions],
+) -> pd.DataFrame:
+    """Compare estimators on `data` by the log-likelihood of held-out rows.
+
+    The plain, JLN and TS estimators are normalised and take their default bandwidths,
+    chosen within each fold. The rival is `scipy.stats.gaussian_kde` on log-ratios, with
+    Scott's rule and the Jacobian. Identical rows share a fold, as do those of a group. The
+    folds are fixed by the data, and all estimators are scored at the same rows, after their
+    zeros are treated.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame, shape (nobs, k_parts)
+    folds : int
+        The number of cross-validation folds.
+    blend : bool
+        Whether to include the estimate of ``fit_blend``.
+    spread : bool, optional
+        Whether first to spread rounded values over their step, and zeros and piled values up to
+        where the measured ones begin. Otherwise whichever estimator has the sharpest spike at
+        such ties wins. By default they are spread only if `blend` is true.
+    **options
+        The data options of `DirichletKernelDensity`, such as `weights` or `epsilon`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each estimator, the best first: the mean ``log_likelihood`` of a row and
+        its ``se``, then the ``difference`` from the best and its paired ``difference_se``.
+        Beyond 10,000 distinct rows a subsample is used, and ``attrs["nrows"]`` says how many.
+
+    Examples
+    --------
+    >>> x = dk.DirichletMixture([1], [[1, 1, 6]]).rvs(200, rng=0)
+    >>> dk.compare_estimators(x, folds=2).index[-1]
+    'log-ratio gaussian'
+    """
+    whole = DirichletKernelDensity(data, **options)._data
+    if whole.sample.zeros == "faces":
+        raise ValueError(
+            "compare_estimators scores densities of one dimension, and zeros='faces' has several. "
+            "Use zeros='replace', or pass the rows and parts of one face."
+        )
+    if whole.sample.zeros == "keep" and not whole.sample.x.all():
+        raise ValueError("Log-ratios do not exist at zeros. Use zeros='replace' or zeros='shift'.")
+    folds = check_whole("folds", folds, 2)
+    rule = whole.selector_rule
+    rows, picked = thinned(with_copies(whole.distinct), _MOST_ROWS)
+    rows = replace(rows, count=whole.distinct.count[picked])
+    unit = np.arange(len(rows)) if rows.cluster is None else pd.factorize(rows.cluster)[0]
+    if unit.max() + 1 < 2 * folds:
+        raise ValueError(
+            f"{folds} folds need at least {2 * folds} "
+            f"{'distinct rows' if rows.cluster is None else 'groups'}, and data has "
+            f"{unit.max() + 1}. Pass fewer folds or more rows."
+        )
+    if blend if spread is None else spread:
+        rows, source = spread_rows(rows, rule)
+        # Repeats that the resolution explains are now observations of their own.
+        unit = np.arange(len(rows)) if rows.cluster is None else unit[source]
+        rows, rule = replace(rows, count=np.ones(len(rows))), replace(rule, policy="replace")
+    fold_of = unit % folds
+    kinds = {name or "plain": kind for name, kind in ESTIMATORS.items()}
+    kinds |= {"blend": Blend} if blend else {}
+    names = [*kinds, _RIVAL]
+    scores = pd.DataFrame(np.nan, range(len(rows)), names)
+    for fold in progress(range(folds), "folds"):
+        held = fold_of == fold
+        scores.loc[held] = _held_out(rows[~held], rule.apply(rows.x[held]), rule, kinds.values())
+    if scores[_RIVAL].isna().any():
+        warn(
+            "The log-ratios have a singular covariance, so the Gaussian kernel has no score. "
+            "Drop a constant part, or use more rows than parts.",
+            DataWarning,
+        )
+
+    w = rows.w / rows.w.sum()
+
+    def se(values: Floats) -> Floats:
+        return np.asarray(np.linalg.norm(cluster_sums(unit, w) @ (values - w @ values), axis=0))
+
+    means = pd.Series(w @ scores.to_numpy(), scores.columns)
+    gaps = scores.sub(scores[means.idxmax()], axis=0)
+    table = pd.DataFrame(
+        {
+            "log_likelihood": means,
+            "se": se(scores.to_numpy()),
+            "difference": means - means.max(),
+            "difference_se": se(gaps.to_numpy()),
+        }
+    ).sort_values("log_likelihood", ascending=False)
+    table.attrs["nrows"] = len(picked)
+    return table.rename_axis("estimator")
+
+
+def _held_out(
+    train: Rows, points: Floats, rule: ZeroRule, kinds: Iterable[type[Estimate]]
+) -> Floats:
+    """Return each estimator's log density at `points`, shape (m, estimators)."""
+    layout = Layout.unnamed(points.shape[1])
+    options = train.w / train.count, train.count, rule.policy, rule.epsilon
+    data = DensityData(Sample(train.x, layout, *options, groups=train.cluster))
+    columns = [
+        kind(data, choose_bandwidth(data, "plugin", kind).bw, normalize=True).log_pdf(points)
+        for kind in kinds
+    ]
+    return np.column_stack([*columns, _log_ratio_gaussian(data.rows, points)])
+
+
+def _log_ratio_gaussian(rows: Rows, points: Floats) -> Floats:
+    scott = np.sqrt(bandwidth_rate(rows.effective_nobs, points.shape[1]))
+    log_points = np.log(points.T)
+    try:
+        kde = gaussian_kde(rows.log_x[:-1] - rows.log_x[-1], scott, weights=rows.w)
+    except (np.linalg.LinAlgError, ValueError):
+        return np.full(len(points), np.nan)
+    return np.asarray(kde.logpdf(log_points[:-1] - log_points[-1]) - log_points.sum(axis=0))

@@ -1,0 +1,161 @@
+"""The pictures of an ordinary fit for the interior, with the edges and vertices around them."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
+from numpy.typing import ArrayLike, NDArray
+
+from dirichkern.data.simplex import Points, pairs
+from dirichkern.display import plotting
+from dirichkern.display.plotting import FaceMark, Window
+from dirichkern.runtime import counted, inexact
+from dirichkern.runtime.arrays import Floats
+from dirichkern.typing import Zoom
+from ._drawing import _LINE_NODES, DensityDrawing
+from ._inference import DensityBand, Inference
+from .faces import Face, Interior
+
+# The colours reach three times a uniform density, so that a flat interior does not look crowded.
+_LEAST_TOP = 6
+# A new figure grows by these factors to hold the strips.
+_ROOM, _PANEL_ROOM = (1.15, 1.2), (1.1, 1.4)
+_OF_INTERIOR = "Contours: shares of its mass"
+
+
+def _grow(ax: Any, factors: tuple[float, float]) -> None:
+    ax.figure.set_size_inches(ax.figure.get_size_inches() * factors)
+
+
+@dataclass(frozen=True, eq=False)
+class FacesDrawing(DensityDrawing):
+    """The pictures of a fit with faces. Without a density, the interior shows its rows alone."""
+
+    fit: Interior
+
+    @classmethod
+    def of(cls, drawing: DensityDrawing) -> Self:
+        assert isinstance(drawing.fit, Interior)
+        title, absent = drawing.title, drawing.fit.data.sample.n_absent
+        if title and absent:
+            title += f"; {counted(absent, 'row')} with none of them left out"
+        return cls(drawing.fit, title, drawing.look)
+
+    def window(self, zoom: Zoom, steps: int | None) -> Window:
+        """Return the window around all rows, which therefore reaches each face with mass."""
+        bw = self.fit.bw if self.fit.exists else 1.0
+        return Window.around(self.names, self.fit.data.raw.x, bw, zoom, steps, self.look)
+
+    def density(self, window: Window) -> Floats:
+        return super().density(window) if self.fit.exists else np.zeros(len(window.points))
+
+    def _mass_nodes(self) -> tuple[Floats, Floats]:
+        if not self.fit.exists:
+            return np.empty((0, 3)), np.empty(0)
+        return self.fit.given.nodes(plotting.MASS_NODES)
+
+    def _even_levels(self, values: Floats) -> Floats:
+        least = _LEAST_TOP * self.fit.share
+        flat = self.fit.share < 1 and values.max() < least
+        return plotting.fill_levels(np.array([least]) if flat else values)
+
+    def _axes(self, ax: Axes | None, window: Window, show_data: bool, title: str = "") -> Axes:
+        made = super()._axes(ax, window, show_data, title)
+        if ax is None and self.fit.share < 1 and not self.look.overlay:
+            _grow(made, _ROOM)
+        return made
+
+    @inexact
+    def _mark(self, face: Face, band: DensityBand | None) -> FaceMark:
+        strata = self.fit.strata
+        limits = strata.interval(face, band.alpha) if band else None
+        mark = FaceMark(face, strata.share(face), limits)
+        if len(face) == 1 or face == strata.interior:
+            return mark
+        if not strata.has_density(face):
+            return replace(mark, along=strata.sample.x[strata.members[face], face[0]])
+        fit, s = strata.fitted(face).fit, pairs(np.linspace(0, 1, _LINE_NODES))
+        at = Inference(fit, Points.of(s))
+        curves = [at.estimate, *at.interval(*band)] if band else [np.exp(fit.log_pdf(s))]
+        return replace(mark, along=s[:, 0], curves=curves)
+
+    def _marks(self, band: DensityBand | None) -> list[FaceMark]:
+        strata = self.fit.strata
+        faces = dict.fromkeys([strata.interior, *strata.members])
+        return [self._mark(face, band) for face in faces] if len(faces) > 1 else []
+
+    def _framed(self, ax: Axes, band: DensityBand | None, remark: str = "") -> Axes:
+        if self.look.overlay and self.fit.share < 1:
+            # The strips of several fits would hide each other.
+            whose = plotting.text(self.look.label or "one fit")
+            outside = f"{100 * (1 - self.fit.share):.3g}% of the mass of {whose}"
+            plotting.footnote(ax, f"Not in the density: {outside}, where a part is zero.")
+        elif marks := self._marks(band):
+            plotting.draw_faces(ax, marks, remark)
+        return ax
+
+    def _bare(self, ax: Axes | None, window: Window, band: DensityBand | None) -> Axes:
+        remark = "too few rows for a density" if self.fit.share else ""
+        ax = self._axes(ax, window, False)
+        plotting.draw_contours(ax, window, None, self.fit.data.raw.x)
+        return self._framed(ax, band, remark)
+
+    def filled(
+        self,
+        ax: Axes | None,
+        window: Window,
+        log: bool,
+        levels: ArrayLike | None,
+        show_data: bool,
+        bar: bool,
+        cmap: Colormap | str | None,
+    ) -> Axes:
+        if not self.fit.exists:
+            return self._bare(ax, window, None)
+        ax = super().filled(ax, window, log, levels, show_data, bar, cmap)
+        return self._framed(ax, None, _OF_INTERIOR * (levels is None and not log))
+
+    def contours(
+        self,
+        ax: Axes | None,
+        window: Window,
+        levels: ArrayLike | None,
+        probabilities: ArrayLike,
+        band: DensityBand | None,
+        show_data: bool,
+        cmap: Colormap | str | None = None,
+    ) -> Axes:
+        if not self.fit.exists:
+            return self._bare(ax, window, band)
+        ax = super().contours(ax, window, levels, probabilities, band, show_data, cmap)
+        return self._framed(ax, band, _OF_INTERIOR * (levels is None))
+
+    def panels(
+        self,
+        axes: Any,
+        window: Window,
+        levels: ArrayLike | None,
+        band: DensityBand,
+        show_data: bool,
+    ) -> NDArray[np.object_]:
+        drawn = super().panels(axes, window, levels, band, show_data)
+        if axes is None and self.fit.share < 1:
+            _grow(drawn[1], _PANEL_ROOM)
+        self._framed(drawn[1], band)
+        return drawn
+
+    def curve(
+        self, ax: Axes | None, band: DensityBand, show_data: bool, zoom: Zoom, log: bool
+    ) -> Axes:
+        if self.fit.exists:
+            ax = super().curve(ax, band, show_data, zoom, log)
+        else:
+            x = self.fit.data.raw.x
+            ax = plotting.bare_line(ax, x[x.all(axis=1), 0], f"{self.names[0]} (share)", self.title)
+        if self.look.overlay:
+            return self._framed(ax, band)
+        if marks := self._marks(band):
+            plotting.draw_ends(ax, marks)
+        return ax

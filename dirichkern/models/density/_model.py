@@ -1,0 +1,159 @@
+"""The density model: data in, results out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dirichkern.data.simplex import read_sample
+from dirichkern.runtime import DataWarning, check_bw, check_choice, listing, warn
+from dirichkern.typing import ColumnLike, Correction, Missing, Selector, TableLike, Zeros
+from ._faces_results import fit_faces
+from ._results import DirichletKernelDensityResults
+from .blend import Blend, FixedBlend
+from .corrections import ESTIMATORS
+from .faces import Strata
+from .plain import SELECTORS, DensityData, Estimate, select
+
+
+class DirichletKernelDensity:
+    """The Dirichlet kernel density estimator of Ouimet & Tolosana-Delgado (2022).
+
+    Parameters
+    ----------
+    endog : array_like or DataFrame, shape (nobs, k_parts)
+        One composition in each row, in any unit: rows are divided by their sums. A 1-D
+        array of values in [0, 1] is the two-part case, the Beta kernel. Tables of polars,
+        pyarrow, Dask and xarray, and records, are read by name like a DataFrame.
+    weights : array_like, shape (nobs,), optional
+        Masses or sampling weights. Their scale does not matter.
+    freq_weights : array_like, shape (nobs,), optional
+        Counts, with the same effect as repeating rows.
+    groups : array_like, shape (nobs,), optional
+        The profile, drill hole, thin section or study of each row. Rows of one group may
+        depend on each other, and the bandwidth, intervals and errors allow for that.
+    total : float, optional
+        What a whole row would sum to. The remainder becomes a last part, named "rest".
+    missing : {"raise", "drop"}
+        What to do about rows with a missing value.
+    zeros : {"replace", "shift", "keep", "raise", "faces"}
+        "replace" sets zeros to `epsilon` and shrinks the rest of their rows. "shift" is the
+        paper's ``(1 - k_parts * epsilon) * x + epsilon`` on every row. With "keep", a row
+        that has a zero adds nothing inside the simplex. "faces" takes zeros as true: each
+        pattern of them gets a probability and a density of its own, in the results' `faces`
+        and `face`, and `pdf` is the interior's density times the interior's probability.
+    epsilon : float, optional
+        A share of the whole. The default is the least of 0.005, ``0.05 / k_parts`` and
+        half the lower decile of the positive values in the parts that have zeros.
+
+    Examples
+    --------
+    >>> rows = [[20, 30, 50], [60, 30, 10], [5, 15, 80], [40, 40, 20]]
+    >>> res = dk.DirichletKernelDensity(rows).fit(bw=0.1)
+    >>> res.logpdf([[0.3, 0.3, 0.4], [0, 0.2, 0.8]])
+    array([1.05925123, 1.81292835])
+    """
+
+    def __init__(
+        self,
+        endog: TableLike,
+        *,
+        weights: ColumnLike | None = None,
+        freq_weights: ColumnLike | None = None,
+        groups: ColumnLike | None = None,
+        total: float | None = None,
+        missing: Missing = "raise",
+        zeros: Zeros = "replace",
+        epsilon: float | None = None,
+    ) -> None:
+        sample, kept = read_sample(
+            endog,
+            "endog",
+            weights=weights,
+            freq_weights=freq_weights,
+            groups=groups,
+            total=total,
+            missing=missing,
+            zeros=zeros,
+            epsilon=epsilon,
+        )
+        unseen = np.flatnonzero(sample.x[0] == 0)
+        empty = [sample.layout.names[part] for part in unseen if not sample.x[:, part].any()]
+        if empty and sample.nobs > sample.k_parts and zeros != "faces":
+            warn(
+                f"endog is zero in every row for {listing(empty)}, so the data lie on a face of "
+                "the simplex and have no density inside it. Leave out what is always zero.",
+                DataWarning,
+            )
+        self._data = DensityData(replace(sample, index=kept.held))
+
+    def __repr__(self) -> str:
+        sample = self._data.sample
+        return f"<DirichletKernelDensity: {sample.nobs:,} observations of {sample.k_parts} parts>"
+
+    def fit(
+        self,
+        bw: float | Selector = "plugin",
+        *,
+        correction: Correction | None = None,
+        normalize: bool = False,
+    ) -> DirichletKernelDensityResults:
+        """Choose a bandwidth and return a new, immutable result.
+
+        Parameters
+        ----------
+        bw : float or {"plugin", "lscv", "lcv", "amise", "amiae", "paper"}
+            The bandwidth b, or its selector. "plugin" minimises the MIAE under a Dirichlet
+            mixture fitted to the data. "lscv" and "lcv" cross-validate the squared error and
+            the likelihood. "amise" and "amiae" apply Theorems 2 and 3 to that mixture, and
+            "paper" is ``n ** (-2 / (d + 4))``. With ``zeros="faces"`` a selector chooses for
+            each face, and a number holds for all.
+        correction : {None, "jln", "ts"}
+            A multiplicative bias correction, after Jones, Linton and Nielsen or after Terrell
+            and Scott. A corrected estimate is always normalised.
+        normalize : bool
+            Whether to divide the estimate by its integral.
+
+        Returns
+        -------
+        DirichletKernelDensityResults
+        """
+        check_choice("correction", correction, list(ESTIMATORS))
+        return self._fit(bw, ESTIMATORS[correction], bool(normalize))
+
+    def fit_blend(self, bw: float | Selector = "plugin") -> DirichletKernelDensityResults:
+        """Return the most accurate density: a blend of Dirichlet kernels and mixtures.
+
+        The members are weighted by how well they predict rows that they were not fitted to.
+        The blend integrates to 1 and is the same at every run. Intervals and diagnostics stay
+        those of the plain estimate, and `miae` and `mise` are not available.
+
+        Parameters
+        ----------
+        bw : float or str
+            The plain estimate's bandwidth or its selector, as in `fit`. The blend's kernels have
+            multiples of it.
+
+        Returns
+        -------
+        DirichletKernelDensityResults
+            Its `members` has the weights.
+
+        Examples
+        --------
+        >>> res = dk.DirichletKernelDensity(dk.datasets.load_afm().data).fit_blend()
+        >>> round(float(res.members["weight"].sum()), 6)
+        1.0
+        """
+        results = self._fit(bw, Blend if isinstance(bw, str) else FixedBlend, True)
+        # Fitted here and now, though the other faces wait until they are needed.
+        results._fit.members()
+        return results
+
+    def _fit(
+        self, bw: float | Selector, kind: type[Estimate], normalize: bool
+    ) -> DirichletKernelDensityResults:
+        sample, asked = self._data.sample, check_bw(bw, SELECTORS)
+        if sample.zeros == "faces":
+            return fit_faces(Strata(sample, asked, kind, normalize))
+        selection = select(self._data, asked, kind)
+        return DirichletKernelDensityResults(kind(self._data, selection.bw, normalize), selection)

@@ -1,0 +1,465 @@
+"""The results of a density fit. Each method names a question and delegates it."""
+
+from dataclasses import dataclass, field
+from typing import Self, overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from statsmodels.iolib.summary import Summary
+
+from dirichkern.data.simplex import Points, Sample, SimplexGrid
+from dirichkern.diagrams import DiagramLike, as_diagram, columns_of
+from dirichkern.models.saving import Contents
+from dirichkern.runtime import (
+    cached_by_exactness,
+    cached_property,
+    check_alpha,
+    check_choice,
+    check_draws,
+)
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.inference import METHODS
+from dirichkern.smoothing.kernel import Nodes
+from dirichkern.smoothing.selection import BandwidthSelection
+from dirichkern.smoothing.theory import DirichletMixture
+from dirichkern.typing import (
+    Correction,
+    DiagramParts,
+    FilePath,
+    IntervalMethod,
+    Parts,
+    Region,
+    Seed,
+    TableLike,
+    Values,
+)
+from ._errors import ErrorEstimates, IntegratedAbsoluteError, IntegratedError
+from ._inference import DensityPrediction, Inference
+from ._landmarks import landmarks, numbered
+from ._plots import DensityPlots
+from ._saving import restore_fit, save_density
+from ._summary import density_summary
+from .plain import (
+    Estimate,
+    field_shares,
+    hdr_levels,
+    refit,
+    region_mass,
+    rows_atypicality,
+    rows_interval,
+)
+
+
+class _AbsentError(ValueError, AttributeError):
+    """An AttributeError too, so that `hasattr` and tools that list an object's members work."""
+
+
+def _no_faces(zeros: str) -> _AbsentError:
+    return _AbsentError(
+        f"This fit has zeros={zeros!r}, so it has no faces. Build the model with "
+        'zeros="faces" to give each pattern of zeros its own probability and density.'
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DirichletKernelDensityResults(DensityPlots):
+    """A fitted density, as returned by `DirichletKernelDensity.fit` or ``fit_blend``.
+
+    `points` has shape (m, k_parts), or is a `SimplexGrid`. Points are closed like the data,
+    may lie on the boundary, and get no zero treatment. The columns of any table are matched
+    by name, and a pandas index is kept. A point with a NaN gives NaN in its own row. Densities
+    are with respect to the first ``k_parts - 1`` parts: uniform on a triangle is 2.
+
+    Examples
+    --------
+    >>> rocks = dk.datasets.load_afm()
+    >>> res = dk.DirichletKernelDensity(rocks.data).fit()
+    >>> list(res.get_prediction([[0.25, 0.5, 0.25]]).summary_frame())
+    ['predicted', 'se', 'ci_lower', 'ci_upper']
+    """
+
+    _fit: Estimate
+    _selection: BandwidthSelection
+    _views: dict[tuple[tuple[int, ...], bool], Self] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        kind = "" if self._fit.members() is None else "blend, "
+        return (
+            f"<DirichletKernelDensityResults: {self.nobs:,} observations of {self.k_parts} parts, "
+            f"{kind}bw={self.bw:.4g} ({self._selection.method})>"
+        )
+
+    @property
+    def _sample(self) -> Sample:
+        return self._fit.data.sample
+
+    @property
+    def bw_selection(self) -> BandwidthSelection:
+        """How the bandwidth was chosen, with the criterion's curve."""
+        return self._selection
+
+    @property
+    def design_effect(self) -> float:
+        """How many times the groups multiply the estimate's variance, on average over the data.
+
+        It is 1 without `groups`.
+        """
+        return self._fit.data.design.effects(self.bw).plain
+
+    @property
+    def effective_nobs(self) -> float:
+        """The effective sample size, (sum w)^2 / sum w^2."""
+        return self._fit.data.raw.effective_nobs
+
+    @property
+    def epsilon(self) -> float:
+        """The share that stands in for a zero, if zeros are replaced or shifted."""
+        return self._sample.zero_rule.epsilon
+
+    @property
+    def correction(self) -> Correction | None:
+        """The bias correction, if any."""
+        return self._fit.correction
+
+    @property
+    def mass(self) -> float:
+        """The integral of the estimate before any normalisation."""
+        return self._fit.mass
+
+    @property
+    def reference(self) -> DirichletMixture:
+        """The mixture fitted to the data, which the plug-in, `miae` and `mise` rest on."""
+        return self._fit.data.reference
+
+    @property
+    def members(self) -> pd.DataFrame:
+        """For a blend, each member's ``weight`` and held-out ``log_likelihood`` of a row.
+
+        ``attrs["gain"]`` is the blend's own log-likelihood less the plain estimate's, and
+        ``attrs["gain_se"]`` its standard error. With ``zeros="faces"`` these are the interior's.
+        """
+        if (table := self._fit.members()) is None:
+            raise _AbsentError(
+                "This fit has no members. They belong to a result of fit_blend(), or with "
+                'zeros="faces" to each of its faces that has a density.'
+            )
+        return table
+
+    @property
+    def faces(self) -> pd.DataFrame:
+        """With ``zeros="faces"``, the patterns of zeros that occur, the most probable first.
+
+        The columns are ``parts``, a tuple of the parts that are not zero, ``nobs``,
+        ``probability``, and its 95% interval ``ci_lower`` and ``ci_upper``, which allows for
+        weights and groups.
+        """
+        raise _no_faces(self._sample.zeros)
+
+    def face(self, parts: Parts) -> "DirichletKernelDensityResults":
+        """With ``zeros="faces"``, return the density of the rows that have just these parts.
+
+        Parameters
+        ----------
+        parts : sequence
+            Names or positions of the two or more parts that are not zero on the face.
+
+        Returns
+        -------
+        DirichletKernelDensityResults
+            An ordinary fit in those parts. It is not multiplied by the face's probability.
+
+        Examples
+        --------
+        >>> rows = [[0, k, 10 - k] for k in range(2, 8)] + [[1, 0, 0], [2, 3, 5]]
+        >>> res = dk.DirichletKernelDensity(rows, zeros="faces").fit(bw=0.1)
+        >>> res.faces["probability"].tolist(), res.face(["x2", "x3"]).nobs
+        ([0.75, 0.125, 0.125], 6)
+        """
+        raise _no_faces(self._sample.zeros)
+
+    @overload
+    def pdf(self, points: pd.DataFrame) -> pd.Series: ...
+    @overload
+    def pdf(self, points: NDArray[np.generic] | SimplexGrid) -> Floats: ...
+    @overload
+    def pdf(self, points: TableLike) -> Values: ...
+    def pdf(self, points: TableLike) -> Values:
+        """Return the density, shape (m,); a Series for a DataFrame."""
+        at = self._at(points)
+        return at.series(np.exp(self._fit.log_pdf(at.nodes)), "pdf")
+
+    @overload
+    def logpdf(self, points: pd.DataFrame) -> pd.Series: ...
+    @overload
+    def logpdf(self, points: NDArray[np.generic] | SimplexGrid) -> Floats: ...
+    @overload
+    def logpdf(self, points: TableLike) -> Values: ...
+    def logpdf(self, points: TableLike) -> Values:
+        """Return the log density, which stays finite where the density underflows."""
+        at = self._at(points)
+        return at.series(self._fit.log_pdf(at.nodes), "logpdf")
+
+    @overload
+    def atypicality(self, points: pd.DataFrame | None = None) -> pd.Series: ...
+    @overload
+    def atypicality(self, points: NDArray[np.generic] | SimplexGrid) -> Floats: ...
+    @overload
+    def atypicality(self, points: TableLike) -> Values: ...
+    def atypicality(self, points: TableLike | None = None) -> Values:
+        """Return the share of the mass that has a higher density than each point.
+
+        It is 0 at the mode and near 1 for an unusual composition: above 0.95 a point lies outside
+        the contour that encloses 95% of the mass. With ``zeros="faces"`` a point is judged on its
+        own face or, if that has no density, by the share of the mass on more probable faces.
+
+        Parameters
+        ----------
+        points : array_like, DataFrame or SimplexGrid, shape (m, k_parts), optional
+            By default the data's own rows, with their zeros treated. Each is then left out of
+            the estimate that judges it, together with its group or its copies, and in a blend with
+            its fold.
+
+        Returns
+        -------
+        ndarray or Series, shape (m,)
+            For the data's own rows a Series, with the data's index or else their positions.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> shares = pd.Series([0.30, 0.32, 0.35, 0.36, 0.40, 0.90], list("abcdef"))
+        >>> dk.DirichletKernelDensity(shares).fit(bw=0.01).atypicality().idxmax()
+        'f'
+        """
+        if points is None:
+            return pd.Series(self._atypicality(None), self._sample.index, name="atypicality")
+        at = self._at(points)
+        return at.series(self._atypicality(at.nodes), "atypicality")
+
+    def _atypicality(self, points: Nodes | None) -> Floats:
+        fit = self._fit
+        return rows_atypicality(fit) if points is None else fit.atypicality(points)
+
+    def conf_int(
+        self,
+        points: TableLike,
+        alpha: float = 0.05,
+        *,
+        method: IntervalMethod = "robust",
+        simultaneous: bool = False,
+        rng: Seed = None,
+    ) -> pd.DataFrame:
+        """Return confidence intervals for the density.
+
+        Parameters
+        ----------
+        points : array_like, DataFrame or SimplexGrid, shape (m, k_parts)
+        alpha : float
+            The significance level.
+        method : {"robust", "adaptive", "asymptotic"}
+            "robust" corrects for bias and covers the true density; it is not centred on the
+            estimate. "adaptive" widens it where bias is left, as against a crowded edge, and
+            lowers its upper limit far from the data, where it assumes that no tight cluster lies
+            unseen. "asymptotic" is Theorem 5's interval, which covers the estimate's mean.
+        simultaneous : bool
+            Whether the intervals are to hold at all the points at once.
+        rng : int or Generator, optional
+            Seeds the multiplier bootstrap of a simultaneous band.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``ci_lower`` and ``ci_upper``.
+        """
+        at = self._at(points)
+        lower, upper = Inference(self._fit, at).interval(alpha, method, simultaneous, rng)
+        return at.frame({"ci_lower": lower, "ci_upper": upper})
+
+    def get_prediction(
+        self, points: TableLike, *, method: IntervalMethod = "robust"
+    ) -> DensityPrediction:
+        """Return the estimate with its standard error and interval; see `conf_int`."""
+        check_choice("method", method, METHODS)
+        return DensityPrediction(Inference(self._fit, self._at(points)), method)
+
+    def diagnostics(self, points: TableLike | None = None) -> pd.DataFrame:
+        """Return what the theory says of the plain estimate at each point.
+
+        By default the points are those of `summary`, indexed as "mode", "centre", "edge 1" and so
+        on for any data. A last column, ``name``, then has the summary's names, such as "low M".
+
+        Returns
+        -------
+        DataFrame
+            ``regime``
+                "interior", or "boundary" if a part other than the largest is below 2 b.
+            ``boundary_parts``, ``boundary_ratios``
+                Tuples of those parts' names, and of their s / b.
+            ``variance_order``
+                The variance is of order 1 / (n b^order).
+            ``variance``, ``variance_exact``, ``variance_sample``
+                From Theorem 1's limit, from the exact A_b, and from the sample.
+            ``bias``, ``bias_over_se``
+                The estimate at 2 b less that at b, and its ratio to Theorem 1's standard error.
+            ``local_nobs``
+                The effective number of observations that carry the estimate.
+            ``local_bw``
+                The bandwidth that would balance this bias and variance (Corollary 1).
+            ``in_uniform_region``
+                Whether the point lies in the region of Theorem 4.
+        """
+        found = Inference(self._fit, self._reported(points)).diagnostics()
+        return numbered(found) if points is None else found
+
+    def _reported(self, points: TableLike | None) -> Points:
+        return self._landmarks if points is None else self._at(points)
+
+    @cached_by_exactness
+    def _landmarks(self) -> Points:
+        return landmarks(self._fit)
+
+    @cached_property
+    def _errors(self) -> ErrorEstimates:
+        return ErrorEstimates(self._fit)
+
+    def miae(self) -> IntegratedAbsoluteError:
+        """Return the mean integrated absolute error, if `reference` were the truth."""
+        return self._errors.miae
+
+    def mise(self) -> IntegratedError:
+        """Return the mean integrated squared error, if `reference` were the truth."""
+        return self._errors.mise
+
+    def hdr_levels(self, probabilities: ArrayLike = (0.5, 0.9)) -> Floats:
+        """Return the values of `pdf` whose contours enclose these shares of the mass."""
+        return hdr_levels(self._fit, probabilities)
+
+    def probability(self, region: Region) -> float:
+        """Return the share of the estimate's mass that lies in a region.
+
+        Parameters
+        ----------
+        region : callable
+            Takes a DataFrame of closed compositions, with a column for each part, and
+            returns True for the rows that are inside. The parts sum to 1 whatever the unit of
+            the data, so 40% is 0.4. The function is also tried on a few rescaled rows, to
+            warn of limits in another unit.
+
+        Examples
+        --------
+        >>> res = dk.DirichletKernelDensity([0.3, 0.4, 0.6, 0.7]).fit(bw=0.05)
+        >>> round(res.probability(lambda s: s["x1"] > 0.5), 2)
+        0.5
+        """
+        return region_mass(self._fit, region)
+
+    def probability_interval(self, region: Region, alpha: float = 0.05) -> tuple[float, float]:
+        """Return a confidence interval for the true probability of a region; see `probability`.
+
+        It is Wilson's interval for the share of the rows that lie in the region, as they were
+        measured and with their zeros. That share has no smoothing bias. The interval is widened to
+        hold `probability`, and allows for weights and groups.
+
+        Examples
+        --------
+        >>> res = dk.DirichletKernelDensity(dk.datasets.load_afm().data).fit()
+        >>> np.round(res.probability_interval(lambda s: s["F"] > 0.5), 2)
+        array([0.12, 0.18])
+        """
+        alpha, rows = check_alpha(alpha), self._fit.data.raw
+        return rows_interval(rows, self.part_names, region, self.probability(region), alpha)
+
+    def _masses(self) -> tuple[Floats, Floats]:
+        """Return nodes, and the estimate's mass at each."""
+        self._fit.require_mass("The share of a field")
+        return self._fit.quadrature(with_sums=False)
+
+    def field_shares(
+        self, diagram: DiagramLike, parts: DiagramParts | None = None, *, alpha: float = 0.05
+    ) -> pd.DataFrame:
+        """Return the share of the density in each field of a diagram.
+
+        Parameters
+        ----------
+        diagram : str or Diagram
+            "usda", "shepard", "folk", "afm", "qfl", "qap", or one's own.
+        parts : mapping or sequence, optional
+            As in `Diagram.classify`. Of more than three parts, their `subcomposition` is used.
+        alpha : float
+            The significance level.
+
+        Returns
+        -------
+        DataFrame
+            A row for each field, and "unclassified" for any mass outside them all. The columns
+            ``probability``, ``ci_lower`` and ``ci_upper`` are as in `probability` and
+            `probability_interval`. ``observed`` is the weighted share of the rows themselves.
+
+        Examples
+        --------
+        >>> res = dk.DirichletKernelDensity(dk.datasets.load_afm().data).fit()
+        >>> list(res.field_shares("afm").index)
+        ['tholeiitic', 'calc-alkaline']
+        """
+        diagram, alpha = as_diagram(diagram), check_alpha(alpha)
+        columns = columns_of(diagram, self._sample.layout, parts)
+        kept = sorted(columns)
+        shown = self if self.k_parts == 3 else self.subcomposition(self._named(kept))
+        order = [kept.index(column) for column in columns]
+        return field_shares(diagram, order, *shown._masses(), shown._fit.data.raw, alpha)
+
+    def rvs(self, size: int = 1, *, rng: Seed = None) -> Floats:
+        """Return draws from the normalised estimate, shape (size, k_parts); 1-D for 1-D data."""
+        size = check_draws("size", size, self.k_parts)
+        draws = self._fit.sample(size, np.random.default_rng(rng))
+        return draws[:, 0] if self._sample.layout.flat else draws
+
+    def subcomposition(self, parts: Parts, *, merge_rest: bool = False) -> Self:
+        """Return the same kind of fit on some of the parts, closed again.
+
+        Parameters
+        ----------
+        parts : sequence
+            Names or positions of parts. Rows that are zero in all of them are left out.
+        merge_rest : bool
+            Whether the other parts are added up into a last part, instead of dropped.
+
+        Returns
+        -------
+        DirichletKernelDensityResults
+            With a bandwidth of its own, unless this fit's was given as a number.
+        """
+        key = (self._sample.layout.positions(parts), bool(merge_rest))
+        if key not in self._views:
+            sample = self._sample.subcomposition(*key)
+            self._views[key] = type(self)(*refit(self._fit, self._selection, sample))
+        return self._views[key]
+
+    def summary(self, points: TableLike | None = None, alpha: float = 0.05) -> Summary:
+        """Return a report on the fit, and on the density at some points.
+
+        Parameters
+        ----------
+        points : array_like or DataFrame, optional
+            By default the mode, the mean composition ("centre") and, for up to three parts, the
+            mean of the 5% of the data that have least of it ("low M").
+        alpha : float
+            The significance level of the intervals.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+        """
+        alpha = check_alpha(alpha)
+        return density_summary(self._errors, self._selection, self._reported(points), alpha)
+
+    def save(self, path: FilePath) -> None:
+        """Write the result, with its data, to one ``.npz`` file that `load` reads."""
+        save_density(path, self._fit, self._selection)
+
+
+def restore_density(saved: Contents) -> DirichletKernelDensityResults:
+    """Return the fit that `DirichletKernelDensityResults.save` wrote."""
+    return DirichletKernelDensityResults(*restore_fit(saved))

@@ -1,0 +1,96 @@
+"""What a saved density holds."""
+
+from dirichkern.data.simplex import Sample
+from dirichkern.models.saving import (
+    Contents,
+    pack_sample,
+    pack_selection,
+    unpack_sample,
+    unpack_selection,
+    write_archive,
+)
+from dirichkern.runtime import check_bw
+from dirichkern.smoothing.selection import BandwidthSelection
+from dirichkern.smoothing.theory import DirichletMixture
+from dirichkern.typing import FilePath
+from .blend import Blend, FixedBlend
+from .corrections import ESTIMATORS
+from .faces import FaceFit, Strata, Whole
+from .plain import SELECTORS, DensityData, Estimate
+
+
+def pack_kind(kind: type[Estimate]) -> Contents:
+    """Return the entries that name an estimator."""
+    return {
+        "correction": kind.correction,
+        "blend": issubclass(kind, Blend),
+        "joins_copies": kind is Blend,
+    }
+
+
+def unpack_kind(saved: Contents) -> type[Estimate]:
+    """Return the estimator that `pack_kind` named."""
+    if saved["blend"]:
+        # Before format version 3, no fit and no face had this entry.
+        return Blend if saved.get("joins_copies") else FixedBlend
+    return ESTIMATORS[saved["correction"]]
+
+
+def pack_fit(fit: Estimate, selection: BandwidthSelection) -> Contents:
+    """Return a fit's entries, with the reference so that its error estimates stay the same."""
+    contents: Contents = pack_kind(type(fit)) | {"normalize": fit.normalize}
+    if fit.data.has_spread:
+        reference = fit.data.reference
+        contents["reference_weights"] = reference.weights
+        contents["reference_concentration"] = reference.concentration
+    return contents | fit.pack() | pack_selection(selection)
+
+
+def unpack_fit(saved: Contents, sample: Sample) -> tuple[Estimate, BandwidthSelection]:
+    """Return the fit to `sample` that `pack_fit` described."""
+    reference, selection = None, unpack_selection(saved)
+    if "reference_weights" in saved:
+        reference = DirichletMixture(saved["reference_weights"], saved["reference_concentration"])
+    data = DensityData(sample, reference)
+    fit = unpack_kind(saved)(data, selection.bw, saved["normalize"])
+    fit.restore(saved)
+    return fit, selection
+
+
+def save_density(path: FilePath, fit: Estimate, selection: BandwidthSelection) -> None:
+    """Write a density fit."""
+    write_archive(path, "density", pack_fit(fit, selection) | pack_sample(fit.data.sample))
+
+
+def restore_fit(saved: Contents) -> tuple[Estimate, BandwidthSelection]:
+    """Return the fit that `save` wrote."""
+    return unpack_fit(saved, unpack_sample(saved))
+
+
+def save_faces(path: FilePath, whole: Whole) -> None:
+    """Write the sample, and the fit of each face that any result so far or to come rests on."""
+    strata = whole.strata
+    faces = tuple(dict.fromkeys([*whole.smoothed, *strata.fits]))
+    contents: Contents = (
+        pack_sample(strata.sample)
+        | pack_kind(strata.kind)
+        | {
+            "bw": strata.bw,
+            "normalize": strata.normalize,
+            "faces": faces,
+        }
+    )
+    for number, face in enumerate(faces):
+        contents |= {f"face{number}_{k}": v for k, v in pack_fit(*strata.fitted(face)).items()}
+    write_archive(path, "density_faces", contents)
+
+
+def restore_strata(saved: Contents) -> Strata:
+    """Return the strata that `save` wrote."""
+    options = check_bw(saved["bw"], SELECTORS), unpack_kind(saved), saved["normalize"]
+    strata = Strata(unpack_sample(saved), *options)
+    for number, face in enumerate(saved["faces"]):
+        prefix = f"face{number}_"
+        own = {k.removeprefix(prefix): v for k, v in saved.items() if k.startswith(prefix)}
+        strata.fits[face] = FaceFit(*unpack_fit(own, strata.sample_of(face)))
+    return strata

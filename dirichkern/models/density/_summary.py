@@ -1,0 +1,220 @@
+"""The content of a density's summary."""
+
+import numpy as np
+import pandas as pd
+
+from dirichkern.data.simplex import Points, at_limit, row_keys, with_copies
+from dirichkern.display.summary import (
+    Report,
+    TextTable,
+    bandwidth_note,
+    entries_table,
+    frame_table,
+    group_entries,
+    group_note,
+    group_warnings,
+    narrower_table,
+    number,
+    percent,
+    sample_notes,
+    zeros_entry,
+)
+from dirichkern.smoothing.selection import BandwidthSelection, limit_warnings, stratified
+from dirichkern.smoothing.theory import boundary_mask
+from ._errors import CEILING, ErrorEstimates
+from ._inference import Inference
+from .plain import LIMIT_CAUSES, DensityData, Estimate
+
+# Rules of thumb for when a condition of the theory is unmet; each caution says what then fails.
+_FEW_LOCAL, _LARGE_BIAS, _PILED_SHARE, _MASS_ERROR = 10, 0.75, 0.05, 0.15
+# A bias of this share of a 95% interval's width, one standard error, leaves it covering 0.83.
+_SHORTFALL = 0.25
+# The sample that a kernel estimate needs grows about this fast with each dimension.
+_NEEDED, _GROWTH = 1.3, 3.6
+# A pile of _PILED_SHARE shows as well in a subsample.
+_PILE_ROWS = 1 << 16
+
+
+def density_summary(
+    errors: ErrorEstimates, selection: BandwidthSelection, at: Points, alpha: float
+) -> Report:
+    """Return the summary of a fit at the points `at`."""
+    fit = errors.fit
+    inference = Inference(fit, at)
+    diagnostics = inference.diagnostics()
+    names = list(fit.data.sample.layout.names)
+    points = pd.DataFrame(at.spread(np.asarray(at.nodes)), diagnostics.index, names)
+    estimates = _estimates(inference, diagnostics, alpha)
+    tables = [
+        _overview(errors, selection),
+        *fit.tables(),
+        narrower_table(points, "Points", "point"),
+        _estimates_table(estimates, alpha),
+        _regime_shares(fit),
+    ]
+    cautions = _cautions(fit, selection, diagnostics)
+    short = diagnostics.index[at.spread(inference.robust_shortfall(alpha)) > _SHORTFALL]
+    if len(short):
+        cautions.append(
+            f"The robust interval may cover too little at: {_some(short)}. The density is too "
+            "steep there, or the bandwidth too large, for its bias correction. Use "
+            "conf_int(method='adaptive'), which allows for that."
+        )
+    frames = {"points": points, "estimates": estimates, "diagnostics": diagnostics}
+    return Report(tables, _notes(fit, selection), cautions, frames)
+
+
+def _overview(errors: ErrorEstimates, selection: BandwidthSelection) -> TextTable:
+    fit, sample = errors.fit, errors.fit.data.sample
+    miae = errors.miae if errors.known else None
+    left = {
+        "No. observations": f"{sample.nobs:,}",
+        "Effective no.": f"{fit.data.raw.effective_nobs:,.0f}",
+        **group_entries(sample, fit.data.design.effects(fit.bw).plain),
+        "No. parts": str(sample.k_parts),
+        "Missing rows dropped": f"{sample.n_missing:,}",
+        "Zeros": zeros_entry(sample),
+        "Estimator": "normalised" if fit.normalize and fit.plain else fit.title,
+    }
+    right = {"Bandwidth": number(fit.bw), "Chosen by": selection.method, **fit.entries()}
+    if fit.has_risk:
+        right |= {
+            "Mass before scaling" if fit.normalised else "Mass": number(fit.mass),
+            "MIAE": number(miae.value, 3) if miae else "unknown",
+            "MIAE due to bias": percent(miae.bias_share) if miae else "unknown",
+        }
+    if miae and fit.plain:
+        informative = miae.asymptotic < CEILING
+        right["MIAE by Theorem 3"] = number(miae.asymptotic, 3) if informative else "2 or more"
+    return entries_table(left, right, "Dirichlet Kernel Density Results")
+
+
+def _estimates(inference: Inference, diagnostics: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    theorem, robust = (inference.interval(alpha, method) for method in ("asymptotic", "robust"))
+    frame = inference.at.frame(
+        {
+            "density": inference.estimate,
+            "std err": inference.se("asymptotic"),
+            "[Thm 5": theorem[0],
+            "Thm 5]": theorem[1],
+            "[robust": robust[0],
+            "robust]": robust[1],
+        }
+    )
+    frame["regime"] = diagnostics["regime"].to_numpy()
+    return frame
+
+
+def _estimates_table(frame: pd.DataFrame, alpha: float) -> TextTable:
+    title = f"Estimates with {100 * (1 - alpha):g}% confidence intervals"
+    return frame_table(frame, title, "point", digits=3)
+
+
+def _regime_shares(fit: Estimate) -> TextTable:
+    rows, d = fit.data.rows, fit.data.sample.k_parts - 1
+    faces = boundary_mask(rows.x, fit.interval_bw).sum(axis=1)
+    shares = np.bincount(np.minimum(faces, 3), rows.w, minlength=4)[: min(d, 3) + 1]
+    labels = ["interior", "boundary, 1 part", "boundary, 2 parts", "boundary, 3 or more"]
+    frame = pd.DataFrame(
+        {
+            "share of data": [percent(share) for share in shares],
+            "variance of order": [_rate((d + j) / 2) for j in range(len(shares))],
+        },
+        labels[: len(shares)],
+    )
+    return frame_table(frame, "Variance regimes", "regime")
+
+
+def _rate(order: float) -> str:
+    return "1 / (n b)" if order == 1 else f"1 / (n b^{order:g})"
+
+
+def _notes(fit: Estimate, selection: BandwidthSelection) -> list[str]:
+    notes = [
+        "The robust interval is corrected for bias and covers the true density: report this one, "
+        "unless a warning says otherwise. It is not centred on the estimate. The Thm 5 interval "
+        "covers the estimate's own mean, and misses the true density where the bias is large.",
+        "A part is on the boundary when it is below twice the bandwidth.",
+    ]
+    if fit.has_risk:
+        notes.append(
+            "The MIAE is the expected integral of |estimate - truth|, from 0 to about 2, if a "
+            "Dirichlet mixture fitted to the data (the reference) were the truth."
+        )
+    notes.append(bandwidth_note(selection))
+    sample = fit.data.sample
+    return [*sample_notes(sample, sample.zero_rule), group_note(sample), *notes, *fit.notes()]
+
+
+def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.DataFrame) -> list[str]:
+    """Say where the theory's conditions look unmet."""
+    data, cautions = fit.data, limit_warnings(selection, LIMIT_CAUSES)
+    cautions += group_warnings(data.sample, data.design)
+    units = "groups" if data.design.clustered else "observations"
+    sparse = diagnostics.index[diagnostics["local_nobs"] < _FEW_LOCAL]
+    if len(sparse):
+        cautions.append(
+            f"Fewer than {_FEW_LOCAL} local {units} carry the estimate at: {_some(sparse)}. "
+            "The normal approximation is poor there."
+        )
+    biased = diagnostics.index[diagnostics["bias_over_se"].abs() > _LARGE_BIAS]
+    if len(biased):
+        cautions.append(
+            f"The bias is comparable to the standard error, or larger, at: {_some(biased)}. "
+            "Do not use the Thm 5 interval there."
+        )
+
+    rows = data.raw if len(data.raw) <= _PILE_ROWS else stratified(data.raw, _PILE_ROWS)[0]
+    piled = rows.w @ at_limit(rows.x) / rows.w.sum()
+    names = data.sample.layout.names
+    faces = [f"{names[j]} ({percent(piled[j])})" for j in np.flatnonzero(piled >= _PILED_SHARE)]
+    if faces:
+        cautions.append(
+            f"Mass is piled on a face, at zero or a detection limit, for: {_some(faces)}. No "
+            "density exists there, and the estimate near it depends on epsilon and the bandwidth. "
+            "Pass zeros='faces', with such values as zeros, to give each face its own share."
+        )
+    cautions += _tie_cautions(data)
+    k_parts, nobs = data.sample.k_parts, data.raw.effective_nobs / data.design.effects(fit.bw).plain
+    if k_parts > 2 and np.log(nobs / _NEEDED) < (k_parts - 1) * np.log(_GROWTH):
+        cautions.append(
+            f"Too many parts ({k_parts}) for the sample size ({nobs:,.0f}): the "
+            f"{'estimate' if fit.has_risk else 'plain estimate behind the intervals'} is rough. "
+            "Merge parts, or take a subcomposition."
+        )
+    if abs(fit.mass - 1) > _MASS_ERROR and not fit.normalised:
+        cautions.append(
+            f"The estimate integrates to {number(fit.mass, 3)}. Pass normalize=True for a density "
+            "that integrates to 1."
+        )
+    return cautions
+
+
+def _tie_cautions(data: DensityData) -> list[str]:
+    """Say so if much of the sample has one composition inside the simplex, or is copied."""
+    cautions = []
+    if with_copies(data.distinct) is not data.distinct:
+        cautions.append(
+            "Many rows are nearly identical to another, like copies with other rounding. The "
+            "intervals count each as an observation. Remove the copies, or pass groups=."
+        )
+    # A pile of any size that matters shows in a subsample.
+    probe = data.sample.x[:: len(data.sample.x) // _PILE_ROWS | 1]
+    if data.sample.counts is None and len(pd.unique(row_keys(probe))) == len(probe):
+        return cautions
+    ties = data.ties
+    piled = ties.piled & ties.raw.x.all(axis=1)
+    if piled.any() and len(piles := ties.raw[piled & ~ties.by_rounding]):
+        top = piles.w.argmax()
+        cautions.append(
+            f"{piles.count[top]:,.0f} rows, {percent(piles.w[top])} of the data, are tied at the "
+            f"composition {' : '.join(number(100 * part, 3) for part in piles.x[top])}. No density "
+            "exists at such a pile, and each selector gives another bandwidth. If the rows are "
+            "copies or a default value, remove them."
+        )
+    return cautions
+
+
+def _some(labels: "pd.Index | list[str]", most: int = 8) -> str:
+    shown = ", ".join(str(label) for label in labels[:most])
+    return shown + (f" and {len(labels) - most} more" if len(labels) > most else "")

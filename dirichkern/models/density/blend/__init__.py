@@ -1,0 +1,4 @@
+"""The blend: Dirichlet kernels and mixtures, weighted by how well they predict held-out rows."""
+
+from ._blend import Blend, FixedBlend
+from ._folds import spread_rows

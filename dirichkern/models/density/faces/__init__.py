@@ -1,0 +1,5 @@
+"""zeros="faces": a probability and an ordinary density fit for each pattern of zeros."""
+
+from ._interior import Interior
+from ._strata import Face, FaceFit, Strata
+from ._whole import MOST_SMOOTHED, Whole

@@ -1,0 +1,5 @@
+"""The discriminant model: its scores, Tromp maps, summary and plots."""
+
+from ._fit import Discriminant, pack_discriminant, unpack_discriminant
+from ._model import DirichletKernelDiscriminant
+from ._results import DirichletKernelDiscriminantResults

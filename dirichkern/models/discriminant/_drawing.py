@@ -1,0 +1,227 @@
+"""Evaluating a classifier where a picture needs it, and handing it over."""
+
+import textwrap
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.contour import ContourSet
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from dirichkern.data.simplex import pairs
+from dirichkern.diagrams import Look
+from dirichkern.display import plotting
+from dirichkern.display.plotting import Window
+from dirichkern.models.classifier import LocalClasses
+from dirichkern.runtime import cached_property, inexact, progress
+from dirichkern.runtime.arrays import Floats
+from dirichkern.typing import Zoom
+from ._densities import ClassDensity, Difference
+from ._maps import Plane, Slice
+
+# Enough nodes for a smooth line, over a range that is more than rounding.
+_LINE_NODES, _LEAST_RANGE = 301, 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class ClassDrawing:
+    """The pictures of three parts that are `shown`. `title` says how it relates to the whole."""
+
+    shown: Slice
+    classes: Sequence[Hashable]
+    title: str
+    zoom: Zoom
+    steps: int | None
+    look: Look
+
+    @cached_property
+    def window(self) -> Window:
+        classifier = self.shown.view.classifier
+        x = classifier.streams.rows.x
+        return Window.around(
+            self.shown.view.names, x, classifier.smoother.bw, self.zoom, self.steps, self.look
+        )
+
+    @cached_property
+    @inexact
+    def local(self) -> LocalClasses:
+        return self.shown.local(self.window.points)
+
+    def _axes(self, ax: Axes | None, window: Window | None = None) -> Axes:
+        ax = plotting.ternary_axes(ax, window or self.window)
+        if title := "; ".join(filter(None, [self.title, plotting.text(self.shown.title)])):
+            plotting.heading(ax, title)
+        return ax
+
+    def regions(self, ax: Axes | None, alpha: float, show_data: bool) -> Axes:
+        local, streams, codes = (
+            self.local,
+            self.shown.view.classifier.streams,
+            range(len(self.classes)),
+        )
+        lower = np.column_stack([local.score_interval(code, alpha)[0] for code in codes])
+        ax = self._axes(ax)
+        colours = plotting.draw_regions(ax, self.window, local.probabilities, lower)
+        hatch = plotting.draw_unsupported(ax, self.window, local.support)
+        handles = []
+        for code, colour in zip(codes, colours, strict=True):
+            marker = plotting.MARKERS[code % len(plotting.MARKERS)]
+            key: list[Line2D | Patch] = [Patch(color=plotting.tint(colour, plotting.SURE_TINT))]
+            if show_data:
+                x = streams.rows.x[streams.codes == code]
+                plotting.draw_points(ax, x, len(streams), color=colour, marker=marker, alpha=0.9)
+                key.append(
+                    Line2D([], [], color=colour, marker=marker, markersize=3.5, linestyle="")
+                )
+            handles.append(tuple(key))
+        unsure = Patch(color=plotting.tint(plotting.INK, plotting.UNSURE_TINT))
+        labels = [*self.classes, f"pale: uncertain ({100 * (1 - alpha):g}%)", "no data nearby"]
+        plotting.side_legend(ax, [*handles, unsure, hatch], labels)
+        return ax
+
+    def densities(
+        self,
+        ax: Axes | None,
+        codes: Sequence[int],
+        shares: Floats,
+        bw: float | None,
+        show_data: bool,
+    ) -> Axes:
+        view = self.shown.view
+        streams, rule = view.classifier.streams, view.classifier.metric.rule
+        rows = [streams.rows[streams.codes == code] for code in codes]
+        fits = [ClassDensity.of(each, rule, bw) for each in progress(rows, "classes")]
+        bws = [fit.bw for fit in fits if fit is not None] or [view.classifier.bw]
+        x = np.vstack([each.x for each in rows])
+        if not len(x):
+            raise ValueError(
+                "Every row of these classes is zero in all three parts. Choose others."
+            )
+        window = Window.around(
+            view.names, x, float(np.median(bws)), self.zoom, self.steps, self.look
+        )
+        ax, colours = self._axes(ax, window), plotting.class_colours(len(self.classes))
+        for code, each, fit in zip(codes, rows, fits, strict=True):
+            label, contours = f"{self.classes[code]} (too few rows)", None
+            if fit is not None:
+                # A tight class needs a finer grid than the whole.
+                own = Window.around(view.names, each.x, fit.bw, True, self.steps, Look())
+                label, values = str(self.classes[code]), fit.pdf(own.points)
+                levels = own.enclosing(values, *fit.nodes(plotting.MASS_NODES), shares)
+                contours = plotting.Contours(values, levels, shares)
+            shown = replace(
+                window if fit is None else own, look=Look(color=colours[code], label=label)
+            )
+            points = each.x if show_data or fit is None else None
+            plotting.draw_contours(ax, shown, contours, points, among=len(x))
+        return ax
+
+    def difference(
+        self,
+        ax: Axes | None,
+        compared: Difference,
+        alpha: float,
+        rng: np.random.Generator,
+        show_data: bool,
+    ) -> Axes:
+        rows = [design.rows.x for design in compared.designs]
+        x, names = np.vstack(rows), self.shown.view.names
+        window = Window.around(names, x, compared.bw, self.zoom, self.steps, self.look)
+        ax, band = self._axes(ax, window), compared.band(window.points, alpha, rng)
+        filled, keys, colours = plotting.draw_difference(ax, window, *band)
+        for each, colour, marker in zip(rows, colours, plotting.MARKERS, strict=False):
+            if show_data:
+                plotting.draw_points(ax, each, len(x), color=colour, marker=marker)
+        labels = [textwrap.fill(f"more {label}", 20) for label in compared.labels]
+        title = f"{plotting.level_name(alpha, simultaneous=True)}\nband leaves out zero"
+        plotting.side_legend(ax, keys, labels, title, left=True)
+        name = "Density: {} \N{MINUS SIGN} {}".format(*compared.labels)
+        plotting.colour_bar(
+            ax, filled, plotting.text(name, 40), format="{x:g}", ticks=filled.levels
+        )
+        return ax
+
+    def partition(
+        self, ax: Axes, code: int, alpha: float
+    ) -> tuple[ContourSet, list[Line2D | Patch], list[str]]:
+        """Draw the map itself. Return its fill, and the keys and names for a legend."""
+        local = self.local
+        band = local.score_interval(code, alpha)
+        filled, keys = plotting.draw_partition(
+            ax, self.window, local.probabilities[:, code], band, local.support
+        )
+        return filled, keys, _keys(alpha)
+
+    def bar_label(self, code: int) -> str:
+        return plotting.text(f"Probability of {self.classes[code]}", 32)
+
+    def tromp_map(self, ax: Axes | None, code: int, alpha: float, colorbar: bool) -> Axes:
+        ax = self._axes(ax)
+        filled, keys, names = self.partition(ax, code, alpha)
+        plotting.side_legend(ax, keys, names, left=True)
+        if colorbar:
+            plotting.colour_bar(ax, filled, self.bar_label(code), ticks=[0, 0.5, 1])
+        return ax
+
+
+def matrix(
+    fig: Figure | None,
+    panels: Iterable[tuple[int, int, ClassDrawing]],
+    size: int,
+    code: int,
+    alpha: float,
+    title: str,
+) -> Figure:
+    """Draw the Tromp map of each of the `panels`, in a lower triangle."""
+    drawings = {(j - 1, i): shown for i, j, shown in panels}
+    shape = size - 1, max(size - 1, 2)
+    fig = plotting.panel_figure(fig, *shape, size=3.4)
+    grid = fig.add_gridspec(*shape)
+    for place, shown in drawings.items():
+        ax = fig.add_subplot(grid[place], projection="ternary")
+        plotting.ternary_axes(ax, shown.window, small=True)
+        filled, keys, names = shown.partition(ax, code, alpha)
+    corner = fig.add_subplot(grid[0, -1], label="key")
+    plotting.key_bar(corner, filled, shown.bar_label(code))
+    plotting.legend(corner, keys, names, loc="lower center")
+    fig.suptitle(plotting.text(title))
+    return fig
+
+
+@inexact
+def conditional(ax: Axes | None, shown: Slice, classes: Sequence[Hashable]) -> Axes:
+    """Stack the probabilities of two parts over the range of their data."""
+    view = shown.view
+    shares = view.classifier.streams.rows.x[:, 0]
+    low, high = (shares.min(), shares.max()) if np.ptp(shares) > _LEAST_RANGE else (0, 1)
+    x = np.linspace(low, high, _LINE_NODES)
+    local = shown.local(pairs(x))
+    name = f"{view.names[0]} (share)"
+    ax = plotting.draw_stacked(ax, x, local.probabilities, local.supported, classes, name)
+    plotting.draw_rug(ax, shares)
+    if shown.title:
+        ax.set_title(plotting.text(shown.title), fontsize="medium")
+    return ax
+
+
+def rectangle(ax: Axes | None, plane: Plane, label: Hashable, code: int, alpha: float) -> Axes:
+    """Draw the probability of one class against a part and a covariate."""
+    local, (covariate,) = plane.local, plane.view.covariates
+    ax = plotting.plain_axes(ax)
+    mesh = plotting.Rectangle(plane.shares, plane.values)
+    band = local.score_interval(code, alpha)
+    filled, keys = plotting.draw_partition(
+        ax, mesh, local.probabilities[:, code], band, local.support
+    )
+    plotting.frame_rectangle(ax, f"{plane.view.names[0]} (share)", covariate.name, covariate.log)
+    plotting.legend(ax, keys, _keys(alpha), loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+    name = plotting.text(f"Probability of {label}", 32)
+    ax.figure.colorbar(filled, ax=ax, label=name, ticks=[0, 0.5, 1])
+    return ax
+
+
+def _keys(alpha: float) -> list[str]:
+    return ["cut line", f"{plotting.level_name(alpha)} band", "no data nearby"]

@@ -1,0 +1,266 @@
+"""The plot methods of a discriminant's results. Matplotlib is imported only when one is called."""
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dirichkern.data.frames import check_probabilities
+from dirichkern.data.simplex import matrix_parts, matrix_title, shown_parts, view_title
+from dirichkern.diagrams import DiagramLike, Look
+from dirichkern.models.base import CompositionResults
+from dirichkern.models.classifier import class_position
+from dirichkern.runtime import check_alpha, check_bw
+from dirichkern.typing import DiagramParts, Parts, Seed, TableLike, Zoom
+from ._densities import Difference
+from ._fit import Discriminant
+from ._maps import Plane, Slice, one_part
+from ._products import grade_recovery
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ._drawing import ClassDrawing
+
+# With more classes than this, a second contour for each makes a tangle.
+_FEW_CLASSES = 4
+
+
+class DiscriminantPlots(CompositionResults):
+    """Plots of a discriminant.
+
+    `parts`, `merge_rest`, `diagram`, `percent`, `zoom` and `steps` are as in a density's plots.
+    Hatching marks where there are no data nearby. `covariates` gives one value for each covariate
+    at which to draw, as ``{"size": 75}``; the map is fitted without those that it does not name.
+    """
+
+    _fit: Discriminant
+
+    def _drawing(
+        self,
+        parts: DiagramParts | None,
+        merge: bool,
+        zoom: Zoom,
+        steps: int | None,
+        covariates: TableLike | None,
+        look: Look,
+    ) -> "ClassDrawing":
+        from ._drawing import ClassDrawing
+
+        layout, merge_rest = self._sample.layout, bool(merge)
+        parts = look.parts(layout, parts, merge_rest)
+        chosen = shown_parts(layout, self._fit.classifier.streams.feed, parts, merge_rest, fewest=3)
+        title = view_title(len(layout.names), len(chosen), merge_rest)
+        return ClassDrawing(
+            Slice.of(self._fit, chosen, merge_rest, covariates),
+            self._fit.data.classes,
+            title,
+            zoom,
+            steps,
+            look,
+        )
+
+    def plot_regions(
+        self,
+        parts: DiagramParts | None = None,
+        *,
+        merge_rest: bool = False,
+        diagram: DiagramLike | None = None,
+        percent: bool = False,
+        covariates: TableLike | None = None,
+        alpha: float = 0.05,
+        show_data: bool = True,
+        zoom: Zoom = "auto",
+        steps: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw where each class is the most probable, paler where its lead is uncertain.
+
+        A lead is uncertain if it would vanish were the class's probability at the lower end
+        of its interval, and the difference given to the runner-up.
+        """
+        alpha = check_alpha(alpha)
+        drawing = self._drawing(
+            parts, merge_rest, zoom, steps, covariates, Look.of(diagram, percent)
+        )
+        return drawing.regions(ax, alpha, show_data)
+
+    def plot_densities(
+        self,
+        parts: DiagramParts | None = None,
+        *,
+        merge_rest: bool = False,
+        diagram: DiagramLike | None = None,
+        percent: bool = False,
+        classes: Sequence[Hashable] | None = None,
+        probabilities: ArrayLike | None = None,
+        bw: float | None = None,
+        show_data: bool = True,
+        zoom: Zoom = "auto",
+        steps: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the density of each class as contours, in the colours of `plot_regions`.
+
+        Parameters
+        ----------
+        classes : sequence, optional
+            The classes to draw; by default all.
+        probabilities : array_like, optional
+            The shares of each class's mass that its contours enclose: by default 0.5 and, for up
+            to four classes, 0.9. Priors play no part.
+        bw : float, optional
+            One bandwidth for all. By default each class gets the plug-in bandwidth of its rows
+            without zeros, taken as independent. One of fewer than five rows shows them alone.
+
+        Examples
+        --------
+        >>> rocks = dk.datasets.load_afm()
+        >>> res = dk.DirichletKernelDiscriminant(rocks.labels, rocks.data).fit(0.02)
+        >>> res.plot_densities(diagram="afm", classes=["acid"], bw=0.01, steps=20).get_tlabel()
+        'F'
+        """
+        known = self._fit.data.classes
+        if classes is not None and (isinstance(classes, str) or not len(classes)):
+            raise ValueError(f"classes must be a list of one or more classes, not {classes!r}.")
+        codes = [class_position(known, label) for label in (known if classes is None else classes)]
+        if probabilities is None:
+            probabilities = (0.5, 0.9) if len(codes) <= _FEW_CLASSES else (0.5,)
+        shares, bw = check_probabilities(probabilities), None if bw is None else check_bw(bw)
+        drawing = self._drawing(parts, merge_rest, zoom, steps, None, Look.of(diagram, percent))
+        return drawing.densities(ax, codes, shares, bw, show_data)
+
+    def plot_difference(
+        self,
+        first: Hashable,
+        second: Hashable,
+        parts: DiagramParts | None = None,
+        *,
+        merge_rest: bool = False,
+        diagram: DiagramLike | None = None,
+        percent: bool = False,
+        bw: float | None = None,
+        alpha: float = 0.05,
+        rng: Seed = 0,
+        show_data: bool = True,
+        zoom: Zoom = "auto",
+        steps: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw `difference_map`: strong and outlined where its simultaneous band leaves out zero.
+
+        Examples
+        --------
+        >>> rocks = dk.datasets.load_afm()
+        >>> res = dk.DirichletKernelDiscriminant(rocks.labels, rocks.data).fit(0.02)
+        >>> res.plot_difference("acid", "basic", diagram="afm", bw=0.02, steps=20).get_tlabel()
+        'F'
+        """
+        alpha, generator = check_alpha(alpha), np.random.default_rng(rng)
+        drawing = self._drawing(parts, merge_rest, zoom, steps, None, Look.of(diagram, percent))
+        compared = Difference.of(drawing.shown.view, drawing.classes, (first, second), bw)
+        return drawing.difference(ax, compared, alpha, generator, show_data)
+
+    def plot_tromp_map(
+        self,
+        label: Hashable,
+        parts: DiagramParts | None = None,
+        *,
+        merge_rest: bool = False,
+        diagram: DiagramLike | None = None,
+        percent: bool = False,
+        covariates: TableLike | None = None,
+        alpha: float = 0.05,
+        colorbar: bool = True,
+        zoom: Zoom = "auto",
+        steps: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the probability of `label` from blue to red, with the cut line and its band."""
+        code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
+        drawing = self._drawing(
+            parts, merge_rest, zoom, steps, covariates, Look.of(diagram, percent)
+        )
+        return drawing.tromp_map(ax, code, alpha, colorbar)
+
+    def plot_tromp_matrix(
+        self,
+        label: Hashable,
+        key_part: Hashable = None,
+        parts: Parts | None = None,
+        *,
+        covariates: TableLike | None = None,
+        alpha: float = 0.05,
+        percent: bool = False,
+        steps: int = 100,
+        fig: "Figure | None" = None,
+    ) -> "Figure":
+        """Draw the Tromp map of each triangle that holds `key_part`, as in the paper.
+
+        By default `key_part` is the part that varies most, and `parts` are the next four.
+        """
+        from dirichkern.display.plotting import matrix_panels
+        from ._drawing import matrix
+
+        code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
+        layout, feed = self._sample.layout, self._fit.classifier.streams.feed
+        key, others = matrix_parts(layout, feed, key_part, parts)
+        look = Look.of(percent=percent)
+        panels = matrix_panels(
+            feed.x,
+            layout.names,
+            key,
+            others,
+            lambda p: self._drawing(p, False, "auto", steps, covariates, look),
+        )
+        return matrix(
+            fig, panels, len(others), code, alpha, matrix_title(layout.names, key, others)
+        )
+
+    def plot_conditional(
+        self,
+        part: Hashable = None,
+        *,
+        covariates: TableLike | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Stack the class probabilities along one part, with all the others merged.
+
+        By default this is the part that varies most. Unless the fit's bandwidth was given as a
+        number, this takes the largest one that predicts from that part about as well as the best.
+        """
+        from ._drawing import conditional
+
+        return conditional(
+            ax,
+            Slice.of(self._fit, one_part(self._fit, part), True, covariates),
+            self._fit.data.classes,
+        )
+
+    def plot_covariate_map(
+        self,
+        label: Hashable,
+        part: Hashable,
+        covariate: Hashable,
+        *,
+        alpha: float = 0.05,
+        steps: int = 60,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the probability of `label` against a part and a covariate: a size-by-grade map."""
+        from ._drawing import rectangle
+
+        code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
+        return rectangle(ax, Plane.of(self._fit, part, covariate, steps), label, code, alpha)
+
+    def plot_grade_recovery(
+        self, label: Hashable, part: Hashable, *, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw the curves of `grade_recovery`, and the point at which the process operates."""
+        from dirichkern.display.plotting import draw_grade_recovery
+
+        curves = grade_recovery(self._fit, label, part)
+        name = self._sample.layout.names[self._sample.layout.position(part, "part")]
+        return draw_grade_recovery(ax, curves, name, label)

@@ -1,0 +1,92 @@
+"""How well a classifier does on held-out rows."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dirichkern.models.classifier import class_index
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.inference import Design
+from ._fit import Discriminant
+
+# One confident mistake must not make the log loss infinite.
+SMALLEST_PROBABILITY = 1e-15
+# A difference in accuracy below this is rounding.
+_NO_DIFFERENCE = 1e-9
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    """Scores of the held-out predictions, weighted by the masses and the priors.
+
+    The same rows chose the bandwidth and the scale, so the scores are a little optimistic.
+
+    Attributes
+    ----------
+    accuracy : float
+        Never below that of chance, which held-out predictions can be and new ones are not.
+    accuracy_interval : tuple of float
+        Wilson's interval, with the effective number of rows or groups.
+    balanced_accuracy : float
+        The mean of the classes' own accuracies.
+    brier : float
+        The squared error of the probabilities, summed over classes.
+    log_loss : float
+        In nats, with probabilities kept above 1e-15.
+    """
+
+    accuracy: float
+    accuracy_interval: tuple[float, float]
+    balanced_accuracy: float
+    brier: float
+    log_loss: float
+
+
+class Decisions(NamedTuple):
+    """How often each held-out row is given each class, shape (m, classes)."""
+
+    shares: Floats
+    by_chance: bool
+
+
+def decisions(fit: Discriminant) -> Decisions:
+    """Return the held-out predictions, dealt out at random if they are worse than that.
+
+    Leaving a row out makes its own class rarer and moves that class's mean away. Where nothing
+    else tells the classes apart this decides every prediction, and all of them are wrong. On new
+    rows the same rule would do as well as chance.
+    """
+    held, probabilities = fit.classifier.held_out
+    w, chosen = held.weights, np.eye(held.test.n_classes)[probabilities.argmax(axis=1)]
+    dealt = np.broadcast_to(w @ chosen, chosen.shape)
+    by_chance = bool(w @ ((chosen - dealt) * held.truth).sum(axis=1) < -_NO_DIFFERENCE)
+    return Decisions(dealt if by_chance else chosen, by_chance)
+
+
+def confusion(fit: Discriminant) -> pd.DataFrame:
+    """Return the counts of held-out predictions, by observed class and predicted class."""
+    held, streams, classes = fit.classifier.held_out[0], fit.classifier.streams, fit.data.classes
+    counts = (held.truth.T * held.test.rows.count) @ decisions(fit).shares
+    # A subsample is scaled to the class totals; rounding running sums keeps those exact.
+    counts *= (streams.per_class(streams.rows.count) / counts.sum(axis=1))[:, None]
+    whole = np.diff(counts.cumsum(axis=1).round(), prepend=0).astype(int)
+    return pd.DataFrame(whole, class_index(classes, "observed"), class_index(classes, "predicted"))
+
+
+def cross_validation(fit: Discriminant, alpha: float) -> CrossValidation:
+    """Return the scores of the held-out predictions."""
+    held, probabilities = fit.classifier.held_out
+    test, w = held.test, held.weights
+    right = (decisions(fit).shares * held.truth).sum(axis=1)
+    accuracy = float(np.clip(w @ right, 0, 1))
+    rows = replace(test.rows, w=w, w2=w**2 * held.folds.units.share[held.folds.tested])
+    own = np.maximum(probabilities[np.arange(len(w)), test.codes], SMALLEST_PROBABILITY)
+    return CrossValidation(
+        accuracy=accuracy,
+        accuracy_interval=Design(rows).share_interval(right, alpha),
+        balanced_accuracy=float(np.mean(test.per_class(w * right) / test.per_class(w))),
+        brier=float(w @ ((probabilities - held.truth) ** 2).sum(axis=1)),
+        log_loss=float(abs(w @ np.log(own))),
+    )

@@ -1,0 +1,142 @@
+"""The content of a discriminant's summary."""
+
+import numpy as np
+import pandas as pd
+
+from dirichkern.display.summary import (
+    WIDTH,
+    Report,
+    TextTable,
+    bandwidth_note,
+    covariate_table,
+    entries_table,
+    frame_table,
+    group_entries,
+    group_note,
+    number,
+    percent,
+    rescaling_notes,
+    sample_notes,
+    zeros_entry,
+)
+from . import _scores
+from ._fit import Discriminant
+
+# A class with fewer observations can hardly be learnt or scored.
+_FEW = 5
+
+
+def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
+    """Return the summary of a fitted discriminant."""
+    sample, streams, scale = fit.data.sample, fit.classifier.streams, fit.classifier.metric.scale
+    scores, confusion = _scores.cross_validation(fit, alpha), _scores.confusion(fit)
+    left = {
+        "No. observations": f"{sample.nobs:,}",
+        **group_entries(sample, fit.classifier.design_effect),
+        "No. classes": str(streams.n_classes),
+        "No. parts": str(sample.k_parts),
+        "Zeros": zeros_entry(sample),
+        "Priors": fit.data.priors_entry,
+        "Parts rescaled": "no" if scale is None else "yes",
+        "Bandwidth": number(fit.classifier.bw),
+    }
+    right = {
+        "Estimator": "local logistic" if fit.classifier.degree else "local shares",
+        "Chosen by": fit.selection.method,
+        "Left out": "one row" if streams.rows.cluster is None else "one group",
+        "Accuracy": f"{scores.accuracy:.3f}",
+        f"{100 * (1 - alpha):g}% interval": "[{:.3f}, {:.3f}]".format(*scores.accuracy_interval),
+        "Balanced accuracy": f"{scores.balanced_accuracy:.3f}",
+        "Brier score": f"{scores.brier:.4f}",
+        "Log loss": f"{scores.log_loss:.4f}",
+    }
+    counts = confusion.sum(axis=1)
+    classes = pd.DataFrame(
+        {
+            "count": counts.tolist(),
+            "share of weight": [percent(share) for share in streams.shares],
+            "prior": streams.priors,
+        },
+        confusion.index,
+    )
+    tables = [
+        entries_table(left, right, "Dirichlet Kernel Discriminant Results"),
+        frame_table(classes, "Classes", "class"),
+        _confusion_table(confusion),
+    ]
+    if scale is not None:
+        tables.append(frame_table(fit.rescaling(), "Rescaling of the parts", "part"))
+    if sample.covariates:
+        tables.append(
+            covariate_table(sample, fit.classifier.metric.bandwidths(fit.classifier.bw)[1:])
+        )
+
+    cautions = fit.cautions()
+    if _scores.decisions(fit).by_chance:
+        cautions.append(
+            "The held-out predictions are no better than chance: the composition does not separate "
+            "the classes. Leaving a row out then counts against its own class, so the accuracy "
+            "and the table are those of the same predictions dealt out at random."
+        )
+    if (counts < _FEW).any():
+        few = ", ".join(map(str, counts.index[counts < _FEW]))
+        cautions.append(
+            f"Fewer than {_FEW} observations, too few to learn from or to score, in: {few}."
+        )
+    return Report(tables, _notes(fit), cautions)
+
+
+def _confusion_table(confusion: pd.DataFrame) -> TextTable:
+    title = "Cross-validated predictions (columns) for each observed class (rows)"
+    table = frame_table(confusion, title, "observed")
+    if table.width <= WIDTH:
+        return table
+    numbers = [f"({position})" for position in range(1, len(confusion) + 1)]
+    labels = [f"{key} {label}" for key, label in zip(numbers, confusion.index, strict=True)]
+    return frame_table(pd.DataFrame(confusion.to_numpy(), labels, numbers), title, "observed")
+
+
+def _notes(fit: Discriminant) -> list[str]:
+    sample, (held, _) = fit.data.sample, fit.classifier.held_out
+    metric = fit.classifier.metric
+    notes = [
+        *sample_notes(sample, metric.rule, metric.reach < np.inf),
+        group_note(sample),
+        bandwidth_note(fit.selection),
+    ]
+    if fit.degree == "auto":
+        notes.append(f"The held-out score chose degree {fit.classifier.degree}.")
+    if fit.classifier.degree:
+        notes.append(
+            "Each probability comes from a logistic regression with the kernel's weights. "
+            f"Intervals use the narrower bandwidth {number(fit.classifier.smoother.bw)}."
+        )
+    notes += [*fit.classifier.notes, *rescaling_notes(metric)]
+    caveat = (
+        "The scores share their data with the choice of the bandwidth and of any rescaling, so "
+        "they are a little optimistic."
+        if fit.selection.method != "fixed"
+        else "If these data helped to choose the bandwidth, the scores are a little optimistic."
+    )
+    notes.append(f"{caveat} The Brier score is summed over the classes.")
+    if sample.weights is not None or fit.data.fixed_priors is not None:
+        notes.append("The scores are weighted by the weights and priors; the table counts rows.")
+    if held.train.rows.cluster is None and (
+        held.samples < held.train.rows.count.sum() - 0.5 or held.folds.units.tied.any()
+    ):
+        notes.append(
+            "Observations with the same composition, or rounded copies of it, are left out "
+            "together, except from piles such as liberated particles. Intervals of probabilities "
+            "count each as an observation: if they are masses or copies, pass weights= or groups=."
+        )
+    if held.growth > 1:
+        notes.append(
+            f"The scores and the table are estimated from {len(held.test):,} distinct rows, "
+            f"predicted from a subsample of {len(held.train):,}."
+        )
+    elif held.folds.subsampled:
+        notes.append(
+            f"The scores and the table are estimated from a subsample of {len(held.test):,} "
+            "distinct rows, each predicted from all the others."
+        )
+    return notes

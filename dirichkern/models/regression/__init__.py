@@ -1,0 +1,4 @@
+"""Regression of a number on a composition, by local linear or local constant fits."""
+
+from ._model import DirichletKernelRegression
+from ._results import DirichletKernelRegressionResults, response_of, restore_regression

@@ -1,0 +1,140 @@
+"""Evaluating a regression where a picture needs it, and handing it over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
+from numpy.typing import ArrayLike
+
+from dirichkern.data.simplex import beside, pairs
+from dirichkern.diagrams import Look
+from dirichkern.display import plotting
+from dirichkern.display.plotting import Window
+from dirichkern.runtime import cached_property
+from dirichkern.runtime.arrays import Floats
+from dirichkern.typing import Zoom
+from ._surface import LocalMeans, MeanBand, Surface
+
+# Enough nodes for a smooth line.
+_LINE_NODES = 301
+# Enough rows to span the colours.
+_ROWS_IN_SCALE = 50
+# Bands of more contours than this run into each other.
+_FILLS, _BANDS = 12, 4
+# Past these parts, a transect's ends are not spelt out.
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceDrawing:
+    """The pictures of a `view` on two or three parts, at the `codes` of its covariates."""
+
+    view: Surface
+    codes: Floats
+    title: str
+    zoom: Zoom
+    steps: int | None
+    look: Look
+
+    @property
+    def is_curve(self) -> bool:
+        return self.view.data.sample.k_parts == 2
+
+    @cached_property
+    def window(self) -> Window:
+        sample, bw = self.view.data.sample, self.view.intervals.bw
+        return Window.around(sample.layout.names, sample.x, bw, self.zoom, self.steps, self.look)
+
+    @cached_property
+    def local(self) -> LocalMeans:
+        return LocalMeans(self.view, beside(self.window.points, self.codes))
+
+    def _axes(self, ax: Axes | None) -> Axes:
+        ax = plotting.ternary_axes(ax, self.window)
+        if self.title:
+            plotting.heading(ax, plotting.text(self.title))
+        return ax
+
+    def _levels(self, count: int) -> Floats:
+        """Return round levels over the estimates that data support."""
+        x, y = self.view.data.sample.x, self.view.data.y
+        # A narrow trend can slip between the nodes, so some of its own rows count too.
+        rows = self.view.predict(beside(x[:: len(x) // _ROWS_IN_SCALE + 1], self.codes))
+        known = np.append(self.local.predicted[self.local.support >= 0], rows)
+        return plotting.round_levels(known.clip(y.min(), y.max()), count)
+
+    def surface(
+        self,
+        ax: Axes | None,
+        levels: ArrayLike | None,
+        cmap: Colormap | str,
+        show_data: bool,
+        colorbar: bool,
+    ) -> Axes:
+        chosen = self._levels(_FILLS) if levels is None else plotting.check_levels(levels, 2)
+        ax, local, data = self._axes(ax), self.local, self.view.data
+        filled = plotting.draw_filled(ax, self.window, local.predicted, chosen, cmap, "both")
+        if local.support.min() < 0:
+            hatch = plotting.draw_unsupported(ax, self.window, local.support)
+            plotting.side_legend(ax, [hatch], ["no data nearby"], left=True)
+        if show_data:
+            plotting.draw_responses(ax, data.sample.x, data.y, filled)
+        if colorbar:
+            plotting.level_bar(ax, filled, plotting.text(data.name, 32))
+        return ax
+
+    def bands(
+        self, ax: Axes | None, levels: ArrayLike | None, band: MeanBand, show_data: bool
+    ) -> Axes:
+        if levels is None:
+            spanning = self._levels(_BANDS)
+            levels = spanning[1:-1] if len(spanning) > 2 else spanning
+        chosen, local, data = plotting.check_levels(levels, 1), self.local, self.view.data
+        ax, limits = self._axes(ax), local.band(*band)
+        keys = plotting.draw_level_bands(ax, self.window, local.predicted, limits, chosen)
+        keys.append(plotting.draw_unsupported(ax, self.window, local.support))
+        if show_data:
+            plotting.draw_points(ax, data.sample.x)
+        name = plotting.level_name(band.alpha, band.simultaneous)
+        labels = [*(f"{level:.6g}" for level in chosen), "no data nearby"]
+        plotting.side_legend(ax, keys, labels, f"{plotting.text(data.name, 24)}\n{name} bands")
+        return ax
+
+    def curve(self, ax: Axes | None, band: MeanBand, show_data: bool) -> Axes:
+        data = self.view.data
+        shares = data.sample.x[:, 0]
+        x = np.linspace(shares.min(), shares.max(), _LINE_NODES)
+        local = LocalMeans(self.view, beside(pairs(x), self.codes))
+        name = f"{data.sample.layout.names[0]} (share)"
+        ax = _ribbon(ax, x, name, local, band, (shares, data.y) if show_data else None)
+        if self.look.percent:
+            plotting.percent_x(ax)
+        if self.title:
+            ax.set_title(plotting.text(self.title), fontsize="medium")
+        return ax
+
+
+def transect(
+    ax: Axes | None, share: Floats, line: Floats, local: LocalMeans, band: MeanBand
+) -> Axes:
+    """Draw the estimate along a mixing `line`, and name its ends."""
+    names, label = local.surface.data.sample.layout.names, "Share of the end in the mixture"
+    if len(names) <= _MOST_NAMED:
+        start, end = (" : ".join(f"{100 * part:.3g}" for part in line[j]) for j in (0, -1))
+        label += f"\n{' : '.join(map(str, names))} from {start} to {end}"
+    return _ribbon(ax, share, label, local, band)
+
+
+def _ribbon(
+    ax: Axes | None,
+    x: Floats,
+    name: str,
+    local: LocalMeans,
+    band: MeanBand,
+    rows: tuple[Floats, Floats] | None = None,
+) -> Axes:
+    labels = name, local.surface.data.name
+    title = plotting.level_name(band.alpha, band.simultaneous)
+    known = local.support >= 0
+    return plotting.draw_mean(ax, x, local.predicted, local.band(*band), known, labels, title, rows)

@@ -1,0 +1,138 @@
+"""The content of a regression's summary."""
+
+import numpy as np
+import pandas as pd
+
+from dirichkern.display.summary import (
+    Report,
+    bandwidth_note,
+    covariate_table,
+    covariate_warnings,
+    entries_table,
+    frame_table,
+    group_entries,
+    group_note,
+    group_warnings,
+    narrower_table,
+    number,
+    rescaling_notes,
+    sample_notes,
+    zeros_entry,
+)
+from dirichkern.smoothing.inference import MOST_SLOPES, Design
+from dirichkern.smoothing.selection import limit_warnings
+from ._surface import CAUSES, LocalMeans, Surface
+
+# A longer name would push the first table past the width of a page.
+_LONGEST_NAME = 24
+
+
+def regression_summary(fit: Surface, alpha: float) -> Report:
+    """Return the summary of a fitted regression."""
+    sample, metric, scores = fit.data.sample, fit.metric, fit.scores
+    effect = None if sample.groups is None else fit.intervals.design_effect
+    left = {
+        "No. observations": f"{sample.nobs:,}",
+        **group_entries(sample, effect),
+        "No. parts": str(sample.k_parts),
+        "Zeros": zeros_entry(sample),
+        "Parts rescaled": "no" if metric.scale is None else "yes",
+        "Bandwidth": number(fit.bw),
+        "Chosen by": fit.selection.method,
+    }
+    right = {
+        "Response": str(fit.data.name)[:_LONGEST_NAME],
+        "Estimator": "local linear" if fit.degree else "local mean",
+        "Left out": "one row" if sample.groups is None else "one group",
+        "Held-out RMSE": number(np.sqrt(scores.split.mse(scores.predicted))),
+        "Held-out R^2": _share(scores.r2(scores.predicted)),
+        "Log-ratio least squares R^2": _share(scores.r2(scores.baseline)),
+    }
+    title = f"The mean response at typical rows, with {100 * (1 - alpha):g}% intervals"
+    typical = _typical(fit, alpha)
+    tables = [
+        entries_table(left, right, "Dirichlet Kernel Regression Results"),
+        narrower_table(typical, title, "estimate"),
+    ]
+    if metric.scale is not None:
+        tables.append(
+            frame_table(metric.table(sample.layout.names), "Rescaling of the parts", "part")
+        )
+    if sample.covariates:
+        tables.append(covariate_table(sample, metric.bandwidths(fit.bw)[1:]))
+
+    cautions = limit_warnings(fit.selection, CAUSES) + group_warnings(sample, Design(fit.data.rows))
+    cautions += covariate_warnings(metric)
+    if not scores.split.variance:
+        cautions.append("The response has one value only, so there is nothing to explain.")
+    elif scores.r2(scores.predicted) <= 0:
+        cautions.append("The held-out predictions are no better than the mean of the response.")
+    return Report(tables, _notes(fit), cautions, {"typical": typical})
+
+
+def _share(r2: float) -> str:
+    return f"{r2:.3f}" if np.isfinite(r2) else "undefined"
+
+
+def _typical(fit: Surface, alpha: float) -> pd.DataFrame:
+    """Return the rows with a low, a middling and a high prediction, and the estimates there."""
+    split, sample, predicted = fit.scores.split, fit.data.sample, fit.scores.predicted
+    wanted = np.quantile(predicted, [0.1, 0.5, 0.9], weights=split.weights, method="inverted_cdf")
+    places = fit.metric.places(split.folds.test)[np.abs(predicted - wanted[:, None]).argmin(axis=1)]
+    local, (x, z) = LocalMeans(fit, places), fit.metric.split(places)
+    columns = [*x.T]
+    for covariate, codes in zip(sample.covariates, z.T, strict=True):
+        levels = [str(covariate.levels[round(code)]) for code in codes if covariate.levels]
+        columns.append(levels or covariate.decode(codes))
+    columns += [local.predicted, *local.interval(alpha).values()]
+    names = [*sample.layout.names, *(c.name for c in sample.covariates), "mean", "lower", "upper"]
+    return pd.DataFrame(dict(enumerate(columns)), ["low", "middle", "high"]).set_axis(names, axis=1)
+
+
+def _notes(fit: Surface) -> list[str]:
+    sample, metric, split = fit.data.sample, fit.metric, fit.scores.split
+    notes = [
+        *sample_notes(sample, metric.rule, bool(np.any(metric.offset))),
+        group_note(sample),
+        bandwidth_note(fit.selection),
+        *rescaling_notes(metric),
+    ]
+    if fit.degree and (ends := [f"{end:g}" for end in fit.bounds if np.isfinite(end)]):
+        notes.append(
+            f"Many responses are exactly {' or '.join(ends)} and none lies beyond, so predictions "
+            "and intervals stop there too."
+        )
+    if fit.ridge:
+        notes.append(
+            "Local slopes are drawn towards those of one regression on all rows, with the weight "
+            f"of {fit.ridge:g} observations."
+        )
+    if fit.degree and fit.local.data.terms.directions.shape[1] == MOST_SLOPES:
+        notes.append(f"Only the {MOST_SLOPES} most varied directions of the parts have a slope.")
+    notes.append(
+        "Intervals are for the mean, not for a new observation. They allow for unequal noise, and "
+        f"come from a bias-corrected local linear fit at the bandwidth {number(fit.intervals.bw)}."
+    )
+    if len(fit.gathered.cells) < len(sample.x):
+        notes.append(
+            f"Intervals and residuals gather the rows into {len(fit.gathered.cells):,} "
+            "cells. The estimate does not."
+        )
+    if fit.selection.method != "fixed":
+        notes.append(
+            "The held-out scores share their data with the choice of the bandwidth and of any "
+            "rescaling, so the kernel's are a little optimistic."
+        )
+    distinct = fit.data.distinct
+    if sample.groups is None and distinct.units.tied.any() | (distinct.rows.count > 1).any():
+        notes.append(
+            "Observations with the same composition, or rounded copies of it, are left out "
+            "together, except from piles. Intervals count each as an observation: if they are "
+            "copies, pass groups=."
+        )
+    if len(split.observed) < len(distinct.y):
+        notes.append(
+            f"The scores are estimated from {len(split.observed):,} of {len(distinct.y):,} "
+            f"distinct rows, predicted from {len(split.y):,}."
+        )
+    return notes

@@ -1,0 +1,4 @@
+"""Tromp curves: the share of a feed that goes to a product, against one property."""
+
+from ._model import TrompCurve
+from ._results import ParametricTrompResults, TrompCurveResults, property_values, restore_curve

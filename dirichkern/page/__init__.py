@@ -1,5 +1,0 @@
-"""A fitted model written out: one self-contained HTML page, its figures, and its rows."""
-
-from dirichkern.page._save import save_figures, save_report, save_rows
-
-__all__ = ["save_figures", "save_report", "save_rows"]

@@ -1,0 +1,181 @@
+"""The figures of each model, the main one first."""
+
+import io
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.image import imsave
+
+from dirichkern.display.plotting import FIGURE_SIZE
+from dirichkern.models.density import DirichletKernelDensityResults
+from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
+from dirichkern.models.regression import DirichletKernelRegressionResults
+from dirichkern.models.tromp import ParametricTrompResults, TrompCurveResults
+from dirichkern.typing import FigureFormat
+from ._options import Fitted, ReportOptions
+
+# Sharp at the page's width without swelling its file, and what journals ask of a picture.
+_PAGE_DPI, _PRINT_DPI = 130, 300
+# A layout engine takes as long as the drawing and still cuts a triangle's labels off. So a triangle
+# stands in the middle of a larger sheet, at this left, bottom, width and height, and is cut out.
+_MIDDLE, _MARGIN_PIXELS = (0.25, 0.25, 0.5, 0.55), 8
+_SIZES = {
+    "curve": (6.4, 4.0),
+    "triangle": (1.75 * FIGURE_SIZE[0], 1.45 * FIGURE_SIZE[1]),
+    "matrix": (12, 10.5),
+}
+# Without dates and random keys the same fit gives the same file. Journals refuse Type 3 fonts.
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {"Software": None}}
+
+
+class Picture(NamedTuple):
+    """A drawn figure, with the stem of its file's name."""
+
+    name: str
+    caption: str
+    figure: Figure
+
+    def for_page(self) -> bytes:
+        """Return a PNG without blank margins. This draws once, where `savefig` draws twice."""
+        canvas, buffer = FigureCanvasAgg(self.figure), io.BytesIO()
+        canvas.draw()  # type: ignore[no-untyped-call]
+        pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+        colours = pixels.view(np.uint32)[..., 0]
+        inked = colours != colours[0, 0]
+        rows, columns = (np.flatnonzero(inked.any(axis=axis))[[0, -1]] for axis in (1, 0))
+        if inked[[0, -1]].any() or inked[:, [0, -1]].any():
+            # Very long names run off the sheet.
+            self.figure.savefig(buffer, format="png", dpi=_PAGE_DPI, bbox_inches="tight")
+        else:
+            kept = (
+                slice(max(a - _MARGIN_PIXELS, 0), b + _MARGIN_PIXELS) for a, b in (rows, columns)
+            )
+            imsave(buffer, np.ascontiguousarray(pixels[tuple(kept)]), format="png")
+        return buffer.getvalue()
+
+    def for_print(self, kind: FigureFormat) -> bytes:
+        """Return the contents of a file."""
+        buffer = io.BytesIO()
+        with rc_context({"pdf.fonttype": 42, "svg.hashsalt": self.name}):
+            self.figure.savefig(
+                buffer, format=kind, dpi=_PRINT_DPI, bbox_inches="tight", metadata=_UNDATED[kind]
+            )
+        return buffer.getvalue()
+
+
+def pictures(result: Fitted, options: ReportOptions) -> Iterator[Picture]:
+    """Draw the figures one at a time."""
+    if isinstance(result, DirichletKernelDensityResults):
+        yield from _density(result, options)
+    elif isinstance(result, DirichletKernelRegressionResults):
+        yield from _regression(result, options)
+    elif isinstance(result, TrompCurveResults):
+        caption = "The Tromp curve, with its cut point and quartiles."
+        yield _drawn("curve", partial(result.plot, alpha=options.alpha), caption)
+    else:
+        yield from _discriminant(result, options)
+    if not result.bw_selection.curve.empty:
+        yield _drawn("bandwidth", result.plot_bandwidth, "The criterion that chose the bandwidth.")
+
+
+def model_pictures(models: Sequence[ParametricTrompResults], alpha: float) -> Iterator[Picture]:
+    """Draw each parametric model of a Tromp curve."""
+    for number, model in enumerate(models, 1):
+        caption = "The model, the curve and the classes."
+        yield _drawn(f"model-{number}", partial(model.plot, alpha=alpha), caption)
+
+
+def _drawn(
+    name: str,
+    draw: Callable[..., object],
+    caption: str,
+    kind: Literal["curve", "triangle", "matrix"] = "curve",
+) -> Picture:
+    """Draw on a figure that pyplot does not know, so that no window opens."""
+    figure = Figure(_SIZES[kind], _PAGE_DPI)
+    figure.set_layout_engine("none" if kind == "triangle" else "constrained")
+    if kind == "matrix":
+        draw(fig=figure)
+    elif kind == "triangle":
+        draw(ax=figure.add_axes(_MIDDLE, projection="ternary"))
+    else:
+        draw(ax=figure.add_subplot())
+    for ax in figure.axes:
+        if ax.name == "ternary" and not ax.get_title():
+            # Unless a title has a fixed height, mpltern measures every tick many times to place it.
+            ax.set_title("", y=1)
+    return Picture(name, caption, figure)
+
+
+def _triangle(
+    name: str, draw: Callable[..., object], caption: str, options: ReportOptions
+) -> Picture:
+    draw = partial(draw, parts=options.parts, diagram=options.diagram, percent=options.percent)
+    return _drawn(name, draw, caption, "triangle")
+
+
+def _density(result: DirichletKernelDensityResults, options: ReportOptions) -> Iterator[Picture]:
+    shown = partial(_triangle, options=options) if result.k_parts > 2 else _drawn
+    caption = "The estimated density, with the observations."
+    if options.diagram and options.diagram.source:
+        caption += f" Fields after {options.diagram.source}."
+    yield shown("density", result.plot, caption)
+    if result.k_parts > 2:
+        caption = (
+            "Contours that enclose half and 90% of the mass. Each is shaded with the points "
+            "whose adaptive confidence interval holds its level. That interval assumes that no "
+            "tight cluster lies unseen, far from the data."
+        )
+        yield shown("band", partial(result.plot_conf_int, alpha=options.alpha), caption)
+    if np.isnan(result.bw):
+        return
+    caption = "The standard error, and where the variance is in a boundary regime."
+    yield shown("regimes", result.plot_regimes, caption)
+    if result.k_parts > 3:
+        caption = "Three-part subcompositions: log scale above the diagonal, peaks below."
+        draw = partial(result.plot_matrix, percent=options.percent)
+        yield _drawn("matrix", draw, caption, "matrix")
+
+
+def _discriminant(
+    result: DirichletKernelDiscriminantResults, options: ReportOptions
+) -> Iterator[Picture]:
+    alpha, label = options.alpha, options.label
+    if result.k_parts > 2:
+        draw = partial(result.plot_regions, alpha=alpha)
+        caption = "The most probable class at each composition, paler where its lead is uncertain."
+        yield _triangle("classes", draw, caption, options)
+        draw = partial(result.plot_tromp_map, label, alpha=alpha)
+        yield _triangle("probability", draw, f"The probability of {label}.", options)
+    if result.k_parts > 3:
+        grid = partial(result.plot_tromp_matrix, label, alpha=alpha, percent=options.percent)
+        yield _drawn("matrix", grid, f"The probability of {label} in subcompositions.", "matrix")
+    caption = "The probability of each class along the part that varies most."
+    yield _drawn("conditional", result.plot_conditional, caption)
+    for number, (name, bw) in enumerate(result.covariate_bw.items(), 1):
+        if np.isfinite(bw):
+            # A category makes no axis.
+            with suppress(ValueError):
+                plane = partial(result.plot_covariate_map, label, None, name, alpha=alpha)
+                caption = f"The probability of {label} against {name}."
+                yield _drawn(f"covariate-{number}", plane, caption)
+
+
+def _regression(
+    result: DirichletKernelRegressionResults, options: ReportOptions
+) -> Iterator[Picture]:
+    bands = partial(result.plot_conf_int, alpha=options.alpha)
+    if result.k_parts == 2:
+        yield _drawn("response", bands, "The mean response, with its band and the observations.")
+    else:
+        caption = "The mean response, with the observations."
+        yield _triangle("response", result.plot, caption, options)
+        caption = "Contours, each shaded with the points whose confidence interval holds its level."
+        yield _triangle("band", bands, caption, options)
+    yield _drawn("residuals", result.plot_residuals, "The errors of the held-out predictions.")

@@ -1,0 +1,98 @@
+"""The data's rows, each with its results."""
+
+from contextlib import nullcontext
+
+import numpy as np
+import pandas as pd
+
+from dirichkern.data.simplex import unused_name
+from dirichkern.diagrams import columns_of
+from dirichkern.models.base import CompositionResults, sample_of
+from dirichkern.models.density import DirichletKernelDensityResults
+from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
+from dirichkern.models.regression import DirichletKernelRegressionResults, response_of
+from dirichkern.models.tromp import TrompCurveResults, property_values
+from dirichkern.runtime import local_options
+from ._options import Fitted, ReportOptions
+from ._own_rows import in_order_of
+
+# Summing every row at every row is quadratic. Past this many, the sums are over fine cells.
+_EXACT_ROWS = 20_000
+
+
+def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
+    """Return the index and the columns of `rows`, followed by the results."""
+    with local_options(exact=False) if len(rows) > _EXACT_ROWS else nullcontext():
+        if isinstance(result, DirichletKernelDensityResults):
+            found = _density(result, rows, options.alpha)
+        elif isinstance(result, DirichletKernelRegressionResults):
+            found = _regression(result, rows)
+        elif isinstance(result, TrompCurveResults):
+            found = _curve(result, rows, options.alpha)
+        else:
+            found = _discriminant(result, rows)
+    if options.diagram:
+        assert isinstance(result, CompositionResults)
+        columns = columns_of(options.diagram, sample_of(result).layout, options.parts)
+        x = _closed(result, rows)[:, columns]
+        x[~x.any(axis=1)] = np.nan
+        found["field"] = np.asarray(options.diagram.classify(x))
+    names = ["row" if name is None else name for name in rows.index.names]
+    table = rows.reset_index(names=names, allow_duplicates=True)
+    for name, values in found.items():
+        table[unused_name(name, table.columns)] = values
+    return table
+
+
+def _closed(result: CompositionResults, rows: pd.DataFrame) -> np.ndarray:
+    at = sample_of(result).layout.points(rows, "rows")
+    return at.spread(np.asarray(at.nodes))
+
+
+def _density(
+    result: DirichletKernelDensityResults, rows: pd.DataFrame, alpha: float
+) -> dict[str, np.ndarray]:
+    x, own = _closed(result, rows), result.atypicality().to_numpy()
+    atypicality = in_order_of(rows, sample_of(result), own[:, None])[:, 0]
+    values = np.full((len(x), 3), np.nan)
+    # The density of the interior says nothing of a row that lies on a face.
+    wanted = (x > 0 if hasattr(result, "faces") else x >= 0).all(axis=1)
+    if wanted.any() and not np.isnan(result.bw):
+        frame = result.get_prediction(x[wanted]).summary_frame(alpha)
+        values[wanted] = frame[["predicted", "ci_lower", "ci_upper"]]
+    found = dict(zip(("density", "ci_lower", "ci_upper"), values.T, strict=True))
+    return found | {"atypicality": atypicality}
+
+
+def _regression(
+    result: DirichletKernelRegressionResults, rows: pd.DataFrame
+) -> dict[str, np.ndarray]:
+    own = np.column_stack([result.fittedvalues, result.resid])
+    fitted, residual = in_order_of(rows, sample_of(result), own, response_of(result)).T
+    return {"fitted": fitted, "residual": residual}
+
+
+def _discriminant(
+    result: DirichletKernelDiscriminantResults, rows: pd.DataFrame
+) -> dict[str, np.ndarray]:
+    for covariate in sample_of(result).covariates:
+        if covariate.levels and covariate.name in rows:
+            # A row without a class may have a level that the fit never saw.
+            rows = rows.copy()
+            rows[covariate.name] = rows[covariate.name].where(
+                rows[covariate.name].isin(covariate.levels)
+            )
+    p = result.predict_proba(rows).to_numpy()
+    found: dict[str, np.ndarray] = {}
+    for name, column in zip(result.classes, p.T, strict=True):
+        found[unused_name(f"probability {name}", found)] = column
+    labels = np.fromiter([*result.classes, None], object)
+    return found | {"predicted": labels[np.where(np.isnan(p[:, 0]), -1, p.argmax(axis=1))]}
+
+
+def _curve(result: TrompCurveResults, rows: pd.DataFrame, alpha: float) -> dict[str, np.ndarray]:
+    name = sample_of(result).layout.names[0]
+    values = property_values(result, rows[name] if name in rows else rows.iloc[:, 0]).to_numpy()
+    band = result.conf_int(values, alpha).dropna(axis=1, how="all")
+    found = {"partition": np.asarray(result.predict(values))}
+    return found | {str(key): column.to_numpy() for key, column in band.items()}

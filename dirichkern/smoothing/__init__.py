@@ -1,0 +1,1 @@
+"""The numerics of kernel smoothing, on rows and points. Nothing here knows a model."""

@@ -1,0 +1,22 @@
+"""From weighted kernel sums to variances, intervals and bands, with weights and clusters.
+
+This works on rows and points. It knows no model, and does not choose a bandwidth.
+"""
+
+from ._adaptive import AdaptiveDensity, unseen_mass
+from ._band import BAND_ROWS, density_critical_value
+from ._density import METHODS, LocalDensity
+from ._design import Design
+from ._formulas import blended_effect, cluster_sums, effect_of, two_sided, wilson
+from ._linear import MOST_SLOPES, LocalLinear, Regressors, Spread
+from ._logistic import Cases, LocalLogistic, fitted_interval
+from ._mean import Gathered, MeanIntervals, Means
+from ._moments import Moments, finite
+from ._shares import (
+    LocalShares,
+    log_posterior,
+    posterior,
+    resampled_cluster_shares,
+    resampled_shares,
+)
+from ._support import Gaps, Support

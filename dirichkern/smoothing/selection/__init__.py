@@ -1,0 +1,27 @@
+"""Choosing a bandwidth: the search and its record, folds, and subsamples of bounded size.
+
+The criterion itself belongs to the model.
+"""
+
+from ._folds import Folds, Units
+from ._joint import STRIDE, Criterion, read_bandwidths
+from ._metrics import TILT, choose_metric, ratio_metric, spacing_bw, tilted_scores
+from ._reference import (
+    REFERENCE_ROWS,
+    SPACING,
+    absolute_criterion,
+    fit_reference,
+    lowest_bw,
+    reference_bw,
+)
+from ._search import (
+    LARGEST_BW,
+    BandwidthSelection,
+    fixed,
+    limit_warnings,
+    noted,
+    search,
+    tried_by,
+    warned,
+)
+from ._subsamples import carried, neighbours_together, size_ratio, stratified, systematic, thinned

@@ -1,0 +1,109 @@
+"""Choosing how each part is rescaled, by a held-out squared error."""
+
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from dirichkern.data.simplex import (
+    SCALES,
+    Metric,
+    Rows,
+    ZeroRule,
+    neighbour_gaps,
+    originals,
+    preset_scale,
+    row_keys,
+)
+from dirichkern.runtime import MIN_BW, progress
+from dirichkern.runtime.arrays import Floats
+from ._folds import Folds
+from ._gradient import Scored, brier_gradient
+from ._search import LARGEST_BW
+
+# Far below the rows' spacing every prediction is the nearest row's, so the search stops there.
+_BELOW_SPACING, _LEAST_SPACING = 100, 1e5 * MIN_BW
+# Well-separated classes score zero at any small bandwidth. This share of one row's error for
+# each factor e makes the largest of those win.
+TILT = 0.01
+# The price of moving the log of a parameter by one from its start, in squared errors of one row.
+# The bandwidth is all but free.
+_RIDGE, _BW_RIDGE = 4.0, 0.01
+# How far a log may move. A power is an exponent, so it overflows sooner than the others.
+_LEEWAY, _POWER_LEEWAY = 7, 1
+# Each evaluation costs a whole score, and the bandwidth is searched again afterwards.
+_EVALUATIONS, _TOLERANCE = 40, 1e-5
+# The search starts from these sums of offsets and powers, from plain distances to log-ratios.
+_STARTS = ((0.5, 1.0), (0.05, 1.0), (0.005, 1.0), (0.01, 0.25))
+# Starts need only be ranked, so each is scored at a few multiples of its spacing.
+_START_BWS = np.geomspace(0.2, 20, 5)
+
+
+def _spacing(folds: Folds, metric: Metric) -> float:
+    """Return the typical divergence between a distinct row and its nearest neighbour."""
+    x = metric.rows(folds.train).x
+    first = np.unique(row_keys(folds.train.x), return_index=True)[1]
+    # A rounded copy would be the nearest.
+    first = first[np.unique(originals(replace(folds.train[first], z=None)), return_index=True)[1]]
+    return max(2 * float(np.median(neighbour_gaps(x[first], 1))), _LEAST_SPACING)
+
+
+def tilted_scores(held: Scored, metric: Metric, bws: Floats) -> Floats:
+    """Return the score at each bandwidth, with the `TILT`."""
+    return held.brier(metric, bws) - TILT * np.log(bws / LARGEST_BW) / float(
+        held.folds.units.samples.sum()
+    )
+
+
+def spacing_bw(folds: Folds, metric: Metric) -> float:
+    """Return the least bandwidth that is worth trying."""
+    return _spacing(folds, metric) / _BELOW_SPACING
+
+
+def _alike(rule: ZeroRule, k_parts: int, share: float, exponent: float) -> Metric:
+    ones = np.ones(k_parts)
+    return Metric(rule, ones, ones * share / k_parts, ones * exponent)
+
+
+def ratio_metric(rule: ZeroRule, k_parts: int) -> Metric:
+    """Return the preset that is nearest to log-ratios, with nothing tuned."""
+    return _alike(rule, k_parts, *_STARTS[-1])
+
+
+def choose_metric(held: Scored, rows: Rows, rule: ZeroRule) -> Metric:
+    """Take the best of a few preset rescalings of the `rows`, then refine it by gradient."""
+    folds, k_parts = held.folds, rows.x.shape[1]
+    starts = []
+    for name, (share, exponent) in progress(list(product(SCALES, _STARTS)), "scales"):
+        metric = _alike(rule, k_parts, share, exponent)
+        preset = preset_scale(name, metric.rows(rows))
+        metric = replace(metric, scale=metric.scale if preset is None else preset)
+        metric = replace(metric, reach=_spacing(folds, metric))
+        bws = metric.reach * _START_BWS
+        scores = tilted_scores(held, metric, bws)
+        values: list[Any] = [metric.scale, metric.offset, metric.power, metric.reach]
+        starts.append((scores.min(), np.log(np.hstack([*values, bws[scores.argmin()]]))))
+    start = min(starts, key=lambda entry: entry[0])[1]
+    tests = float(1 / (held.weights**2 @ folds.units.share[folds.tested]))
+    ridge = np.append(np.full(len(start) - 1, _RIDGE), _BW_RIDGE) / tests
+
+    def unpack(theta: Floats) -> Metric:
+        scale, offset, power = np.exp(theta[:-2].reshape(3, k_parts))
+        return Metric(rule, scale / scale.max(), offset, power, float(np.exp(theta[-2])))
+
+    def objective(theta: Floats) -> tuple[float, Floats]:
+        score, gradient = brier_gradient(held, unpack(theta), float(np.exp(theta[-1])))
+        return score + ridge @ (theta - start) ** 2, gradient + 2 * ridge * (theta - start)
+
+    leeway = np.repeat([_LEEWAY, _POWER_LEEWAY, _LEEWAY], [2 * k_parts, k_parts, 2])
+    best = minimize(
+        objective,
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=Bounds(start - leeway, start + leeway),
+        options={"maxfun": _EVALUATIONS, "ftol": _TOLERANCE},
+    )
+    return unpack(best.x)
