@@ -1,7 +1,9 @@
 """The command's arguments. Nothing here may import a scientific library, so that help is quick."""
 
 import argparse
+import sys
 from collections.abc import Callable
+from itertools import takewhile
 from typing import NoReturn, get_args
 
 import dirichkern as dk
@@ -70,7 +72,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add = report.add_argument_group("the data").add_argument
     add("--weights", metavar="COLUMN", help="masses or sampling weights")
     add("--freq-weights", metavar="COLUMN", help="counts")
-    add("--groups", metavar="COLUMN", help="the profile, drill hole or study of each row")
+    add("--groups", metavar="COLUMN", help="the profile, hole or study; one column or several")
     add("--total", type=float, help="add what the parts leave of this as a last part")
     add("--missing", choices=get_args(Missing), default="raise", help="rows with missing values")
     add(
@@ -101,7 +103,20 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add_output_flags(tromp, triangles=False)
     for command in (report, tromp):
         add_reading_flags(command)
-    return _checked(parser.parse_args(argv), report, tromp)
+    return _checked(_parsed(parser, sys.argv[1:] if argv is None else argv), report, tromp)
+
+
+def _parsed(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Namespace:
+    """Parse `words`. More columns may follow the one of --groups, but so may the FILE."""
+    args, extra = parser.parse_known_args(words)
+    if "--groups" in words:
+        rest = words[words.index("--groups") + 1 :]
+        columns = list(takewhile(lambda word: not word.startswith("-"), rest))
+        no_file = bool(getattr(args, "example", None) and args.file)
+        if columns[1:] and columns[1:] == [args.file] * no_file + extra:
+            args.groups, args.file = columns, None if no_file else args.file
+            return args
+    return parser.parse_args(words)
 
 
 def _checked(
@@ -239,7 +254,7 @@ def add_tromp_flags(parser: argparse.ArgumentParser, bandwidth: Callable[[str], 
     add("--label", metavar="STREAM", help="the product (default: the larger number, or the first)")
     add("--weights", metavar="COLUMN", help="masses or sampling weights")
     add("--freq-weights", metavar="COLUMN", help="counts")
-    add("--groups", metavar="COLUMN", help="the sample or survey of each particle")
+    add("--groups", metavar="COLUMN", help="the sample or survey; one column or several")
     add("--missing", choices=get_args(Missing), help="rows with missing values")
 
 

@@ -2,7 +2,6 @@
 
 import difflib
 import os
-import re
 import sys
 import warnings
 from argparse import Namespace
@@ -10,49 +9,48 @@ from argparse import Namespace
 import pandas as pd
 
 import dirichkern as dk
+from dirichkern.runtime import flags_for
 from dirichkern.typing import Degree
 from . import _tromp
 from ._arguments import EXAMPLES, READING
 from ._outputs import Analysis, Fitted, check_destinations, fields_text, write
-from ._reading import kept_columns, read_file, reading_notes, with_lines
+from ._reading import kept_columns, read_file, reading_notes, roles, with_lines
 
-_COLUMNS = ("by", "response", "weights", "freq_weights", "groups")
 _DEGREES: dict[str, Degree] = {"0": 0, "1": 1, "auto": "auto"}
-_Read = tuple[pd.DataFrame, dict[str, pd.Series], pd.DataFrame, list[str]]
-_KEYWORDS = "|".join(
-    [*READING, "parts", "missing", "zeros", "epsilon", "total", "alpha", "bw", "weights", "groups"]
-)
+_Read = tuple[pd.DataFrame, dict[str, pd.DataFrame], pd.DataFrame, list[str]]
+# The library's arguments that are flags of the same names.
+_FLAGS = (
+    *READING, "parts", "missing", "zeros", "epsilon", "total", "alpha", "bw", "weights", "groups",
+    "label", "diagram_parts", "counts", "log", "density", "mass_yield", "product", "reject",
+)  # fmt: skip
 
 
 def run(args: Namespace) -> int:
     """Do what the arguments ask, and return the exit code."""
     try:
-        _report(args)
+        with flags_for(_names(args)):
+            _report(args)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         message = "out of memory. Use fewer rows." if isinstance(error, MemoryError) else str(error)
-        print(f"dirichkern: error: {_in_flags(message, args)}", file=sys.stderr)
+        print(f"dirichkern: error: {_one_line(message)}", file=sys.stderr)
         return 1
     return 0
 
 
-def _in_flags(message: str, args: Namespace) -> str:
-    """Return a message of the library on one line, in the words of the command."""
-
-    def flag(match: re.Match[str]) -> str:
-        return f"--{match[1].replace('_', '-')} {match[2] or match[3] or ''}".rstrip()
-
-    message = _tromp.in_flags(message) if args.command == "tromp" else message
-    message = re.sub(r"parts=\{'(\w+)': column\}", r"--diagram-parts \1=COLUMN", message)
-    if args.diagram_parts:
-        message = re.sub(r"^parts\b|(?<=its own in )parts=", "--diagram-parts", message)
-    message = re.sub(rf"\b({_KEYWORDS})=(?:'([^']*)'|(\d+(?:\.\d+)?))?", flag, message)
+def _names(args: Namespace) -> dict[str, str]:
+    """Return what the library's messages are to call its arguments."""
+    names = {name: "--" + name.replace("_", "-") for name in _FLAGS}
     column = args.by or getattr(args, "response", None)
-    message = re.sub(r"\bendog\b", f"column {column!r}" if column else "the table", message)
-    message = re.sub(r"^label\b", "--label", message)
-    return " ".join(re.sub(r"\bexog\b", "the table", message).split())
+    names["endog"] = f"column {column!r}" if column else "the table"
+    names["exog"] = names["values"] = "--property" if args.command == "tromp" else "the table"
+    return names
+
+
+def _one_line(message: str) -> str:
+    return " ".join(message.split())
 
 
 def _report(args: Namespace) -> None:
@@ -63,7 +61,7 @@ def _report(args: Namespace) -> None:
         notes = analysis.notes + [
             str(w.message) for w in caught if w.category is not dk.ReadWarning
         ]
-        notes = [_in_flags(note, args) for note in notes]
+        notes = [_one_line(note) for note in notes]
         fields = fields_text(args, analysis.result)
         summary, written = write(args, analysis._replace(notes=notes))
     print(summary, *fields, *(model.summary(args.alpha) for model in analysis.models), sep="\n\n")
@@ -84,23 +82,24 @@ def _analyse(args: Namespace) -> Analysis:
 
 def _read(args: Namespace) -> _Read:
     """Return the parts, the other columns by their option, the rows for --table, and notes."""
-    roles = {role: getattr(args, role) for role in _COLUMNS if getattr(args, role)}
-    roles |= {f"covariate {name}": name for name in args.covariates or ()}
     if args.file:
-        return _read_file(args, roles)
+        return _read_file(args)
 
     example = EXAMPLES[args.example]()
     table = pd.concat([example.data, example.labels, getattr(example, "weights", None)], axis=1)
     parts = table[[_column(n, table, args) for n in args.parts]] if args.parts else example.data
-    columns = {role: table[_column(name, table, args)] for role, name in roles.items()}
+    columns = {
+        role: table[[_column(name, table, args) for name in names]]
+        for role, names in roles(args).items()
+    }
     if args.response and not args.parts:
-        parts = parts.drop(columns=str(columns["response"].name), errors="ignore")
+        parts = parts.drop(columns=columns["response"].columns, errors="ignore")
     return parts, columns, table, [example.description.splitlines()[0]]
 
 
-def _read_file(args: Namespace, roles: dict[str, str]) -> _Read:
-    kept = kept_columns(roles)
-    weights = [name for role, name in roles.items() if role.endswith("weights")]
+def _read_file(args: Namespace) -> _Read:
+    kept = kept_columns(args)
+    weights = [name for name in (args.weights, args.freq_weights) if name]
     table = read_file(
         args, args.parts, kept, names=bool(args.table) or not (args.by or args.response)
     )
@@ -128,12 +127,8 @@ def _read_file(args: Namespace, roles: dict[str, str]) -> _Read:
     if zero.any():
         table = table[~zero]
         notes.append(f"Left out {zero.sum():,} row{'s' * int(zero.sum() > 1)} of zeros.")
-    return (
-        table.drop(columns=list(kept)),
-        {role: table[n] for role, n in roles.items()},
-        rows,
-        notes,
-    )
+    columns = {role: table[list(dict.fromkeys(names))] for role, names in roles(args).items()}
+    return table.drop(columns=list(kept)), columns, rows, notes
 
 
 def _column(wanted: str, table: pd.DataFrame, args: Namespace) -> str:
@@ -151,7 +146,7 @@ def _column(wanted: str, table: pd.DataFrame, args: Namespace) -> str:
     return names[key]
 
 
-def _fit(args: Namespace, parts: pd.DataFrame, columns: dict[str, pd.Series]) -> Fitted:
+def _fit(args: Namespace, parts: pd.DataFrame, columns: dict[str, pd.DataFrame]) -> Fitted:
     options = {key: getattr(args, key) for key in ("total", "missing", "zeros", "epsilon")}
     options |= {key: columns.get(key) for key in ("weights", "freq_weights", "groups")}
     bandwidth = () if args.bw is None else (args.bw,)
@@ -160,7 +155,7 @@ def _fit(args: Namespace, parts: pd.DataFrame, columns: dict[str, pd.Series]) ->
         if args.blend:
             return density.fit_blend(*bandwidth)
         return density.fit(*bandwidth, correction=args.correction)
-    options["covariates"] = {name: columns[f"covariate {name}"] for name in args.covariates or ()}
+    options["covariates"] = columns.get("covariates")
     if args.response:
         if args.degree == "auto":
             raise ValueError("--degree must be 0 or 1 with --response.")

@@ -3,18 +3,27 @@
 import argparse
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 
 import pandas as pd
 
 import dirichkern as dk
 from ._arguments import READING
 
+_NUMBERS = ("response", "weights", "freq_weights")
 
-def kept_columns(roles: Mapping[str, str]) -> dict[str, type[float] | None]:
+
+def roles(args: argparse.Namespace) -> dict[str, list[str]]:
+    """Return the names of the columns that are not parts, by the option that gives them."""
+    given = {role: getattr(args, role, None) for role in ("by", *_NUMBERS, "groups", "covariates")}
+    return {role: [v] if isinstance(v, str) else v for role, v in given.items() if v}
+
+
+def kept_columns(args: argparse.Namespace) -> dict[str, type[float] | None]:
     """Return the columns that have a role, with float for those that must be numbers."""
-    numbers = {name for role, name in roles.items() if role.endswith(("weights", "response"))}
-    return {name: float if name in numbers else None for name in roles.values()}
+    numbers = {getattr(args, role, None) for role in _NUMBERS}
+    names = chain.from_iterable(roles(args).values())
+    return {name: float if name in numbers else None for name in names}
 
 
 def read_file(

@@ -1,34 +1,21 @@
 """The ``tromp`` command: a Tromp curve from a table of classes or a file of particles."""
 
 import argparse
-import re
 
 import numpy as np
 import pandas as pd
 
 import dirichkern as dk
-from ._reading import kept_columns, read_file, reading_notes, with_lines
-
-_COLUMNS = ("by", "weights", "freq_weights", "groups")
-
-
-def in_flags(message: str) -> str:
-    """Return a message on a curve with the library's arguments as this command's flags."""
-    message = re.sub(r"\b(?:to from_table )?(with )?(counts|log|density)=True", r"\1--\2", message)
-    message = re.sub(r"([Pp])ass (log|density)=False", r"\1ass no --\2", message)
-    message = re.sub(r"^(values|exog)\b", "--property", message)
-    message = re.sub(r"^(product|reject)(?= is| has)", r"--\1", message)
-    return re.sub(r"\bmass_yield=?", "--mass-yield", message)
+from ._reading import kept_columns, read_file, reading_notes, roles, with_lines
 
 
 def fit_curve(args: argparse.Namespace) -> tuple[dk.TrompCurveResults, pd.DataFrame, list[str]]:
     """Return the curve, the rows for --table with the property first, and notes on the reading."""
     scale = {"log": args.log, "density": args.density}
     if args.by:
-        roles = {role: getattr(args, role) for role in _COLUMNS if getattr(args, role)}
-        table, lines = _read(args, [args.property], kept_columns(roles))
-        columns = {role: table[name] for role, name in roles.items()}
-        streams = columns.pop("by")
+        table, lines = _read(args, [args.property], kept_columns(args))
+        columns = {role: table[names] for role, names in roles(args).items()}
+        streams = columns.pop("by").iloc[:, 0]
         label = {str(name): name for name in streams.unique()}.get(args.label, args.label)
         options = {"label": label, "missing": args.missing or "raise", **columns, **scale}
         values = table[args.property]

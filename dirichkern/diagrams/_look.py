@@ -6,7 +6,7 @@ from typing import Self, TypeAlias
 
 from dirichkern.data.simplex import Layout
 from dirichkern.runtime import check_choice
-from dirichkern.typing import Color, DiagramParts, Parts
+from dirichkern.typing import Color, DiagramParts, Parts, Zoom
 from ._diagram import Diagram, columns_of
 from ._published import PUBLISHED
 
@@ -24,7 +24,7 @@ def as_diagram(diagram: DiagramLike) -> Diagram:
 
 @dataclass(frozen=True)
 class Look:
-    """A plot method makes one with `of`, takes its `parts` from it, and gives it to the window."""
+    """How a fit is to be drawn on a triangle, as the arguments of a plot method say."""
 
     diagram: Diagram | None = None
     percent: bool = False
@@ -32,6 +32,8 @@ class Look:
     label: str | None = None
     #: The names at the top, left and right, if that is not the order of the fit's parts.
     corners: Parts | None = None
+    zoom: Zoom = "auto"
+    steps: int | None = None
 
     @classmethod
     def of(
@@ -40,9 +42,12 @@ class Look:
         percent: bool = False,
         color: Color | None = None,
         label: object = None,
+        zoom: Zoom = "auto",
+        steps: int | None = None,
     ) -> Self:
         found = None if diagram is None else as_diagram(diagram)
-        return cls(found, bool(percent), color, None if label is None else str(label))
+        name = None if label is None else str(label)
+        return cls(found, bool(percent), color, name, None, zoom, steps)
 
     @property
     def overlay(self) -> bool:

@@ -6,10 +6,10 @@ from typing import Any
 
 from dirichkern.data.frames import same_units, split_name
 from dirichkern.data.simplex import Layout
-from dirichkern.runtime import DataWarning, listing, warn
+from dirichkern.runtime import DataWarning, called, listing, warn
 from dirichkern.typing import DiagramParts
 
-_UNIT = re.compile(r"[\s_.(\[]+(wt|vol|pct|perc|percent|g/kg)\b.*|[\W_]")
+_UNIT = re.compile(r"^i\(|[\s_.(\[]+(wt|vol|pct|perc|percent|g/kg)\b.*|[\W_]")
 _ELEMENTS = set("BCFHIKNOPSUVWY")
 
 
@@ -59,9 +59,21 @@ def _check_names(
         if part in letters and part in _ELEMENTS:
             warn(
                 f"Took the column {names[part]!r} for the diagram's part {part!r}, though it may "
-                f"be the chemical element. Name the column, with parts={{{part!r}: column}}.",
+                f"be the chemical element. Name the column, with {_naming(part)}.",
                 DataWarning,
             )
+
+
+def _naming(part: Hashable) -> str:
+    """Return how the user says which column a part is."""
+    return (
+        f"parts={{{part!r}: column}}" if _argument() == "parts" else f"{_argument()} {part}=COLUMN"
+    )
+
+
+def _argument() -> str:
+    """Return what the user calls a diagram's `parts`, for which the command has a second flag."""
+    return called("diagram_parts").replace("diagram_parts", "parts")
 
 
 def matched(
@@ -90,9 +102,11 @@ def matched(
             fault = f"could be any of {names}" if columns else f"is not among {names}"
             raise ValueError(
                 f"The diagram's part {part!r} {fault}. Say which column it is, with "
-                f"parts={{{part!r}: column}}. If it is a sum of columns, add them up first."
+                f"{_naming(part)}. If it is a sum of columns, add them up first."
             )
-    raise ValueError(f"One column stands for two of {listing(own)}. Give each its own in parts=.")
+    raise ValueError(
+        f"One column stands for two of {listing(own)}. Give each its own in {_argument()}."
+    )
 
 
 def _given(
@@ -108,7 +122,7 @@ def _given(
     readings = [pairs for pairs in readings if None not in pairs and len(pairs) == len(parts)]
     if not readings:
         raise ValueError(
-            f"parts must map the diagram's parts {listing(own)} to columns, not {parts!r}."
+            f"{_argument()} must map the diagram's parts {listing(own)} to columns, not {parts!r}."
         )
     pairs = max(readings, key=lambda pairs: all(c in layout.names for c in pairs.values()))
-    return {part: layout.position(column, "parts") for part, column in pairs.items()}
+    return {part: layout.position(column, _argument()) for part, column in pairs.items()}

@@ -1,12 +1,18 @@
 """Reading saved results of any kind."""
 
+from collections.abc import Callable
 from typing import TypeAlias
 
 from dirichkern.models.density import DirichletKernelDensityResults, restore_density, restore_faces
-from dirichkern.models.discriminant import DirichletKernelDiscriminantResults, unpack_discriminant
-from dirichkern.models.regression import DirichletKernelRegressionResults, restore_regression
+from dirichkern.models.discriminant import DirichletKernelDiscriminantResults, Discriminant
+from dirichkern.models.regression import DirichletKernelRegressionResults, Surface
 from dirichkern.models.saving import Contents, read_archive
-from dirichkern.models.tromp import TrompCurveResults, restore_curve
+from dirichkern.models.tromp import (
+    ParametricTrompResults,
+    Partition,
+    TrompCurveResults,
+    restore_model,
+)
 from dirichkern.typing import FilePath
 
 AnyResults: TypeAlias = (
@@ -14,13 +20,23 @@ AnyResults: TypeAlias = (
     | DirichletKernelDiscriminantResults
     | DirichletKernelRegressionResults
     | TrompCurveResults
+    | ParametricTrompResults
 )
+_KINDS: dict[str, Callable[[Contents], AnyResults]] = {
+    "density": restore_density,
+    "density_faces": restore_faces,
+    "discriminant": lambda saved: DirichletKernelDiscriminantResults(Discriminant.unpack(saved)),
+    "regression": lambda saved: DirichletKernelRegressionResults(Surface.unpack(saved)),
+    "tromp_curve": lambda saved: TrompCurveResults(Partition.unpack(saved)),
+    "tromp_model": restore_model,
+}
 
 
 def load(path: FilePath) -> AnyResults:
     """Return the result that a ``save`` method wrote to `path`.
 
-    The bandwidth is not chosen again, and nothing in the file is run as code.
+    The bandwidth is not chosen again, and nothing in the file is run as code. So a model from
+    a formula takes its terms, as `part_names` has them, for the names of columns.
 
     Examples
     --------
@@ -30,19 +46,5 @@ def load(path: FilePath) -> AnyResults:
     ...     dk.load(f"{folder}/fit.npz").bw
     0.1
     """
-    results: AnyResults = read_archive(path, _build)
+    results: AnyResults = read_archive(path, lambda saved: _KINDS[saved["kind"]](saved))
     return results
-
-
-def _build(saved: Contents) -> AnyResults:
-    if saved["kind"] == "density":
-        return restore_density(saved)
-    if saved["kind"] == "density_faces":
-        return restore_faces(saved)
-    if saved["kind"] == "discriminant":
-        return DirichletKernelDiscriminantResults(unpack_discriminant(saved))
-    if saved["kind"] == "regression":
-        return restore_regression(saved)
-    if saved["kind"] == "tromp_curve":
-        return restore_curve(saved)
-    raise ValueError(f"unknown kind {saved['kind']!r}")

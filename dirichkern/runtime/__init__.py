@@ -32,5 +32,8 @@ from ._warnings import (
     DirichkernWarning,
     IntegrationWarning,
     ReadWarning,
+    called,
+    flags_for,
+    typed,
     warn,
 )

@@ -7,6 +7,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
+from ._warnings import typed
+
 # Larger requests are refused with a remedy, before they exhaust the memory.
 MAX_PARTS = 1_000
 MAX_GRID_CELLS = 60_000_000
@@ -60,7 +62,7 @@ def check_alpha(alpha: Any) -> float:
     if not is_number(alpha) or not 0 < alpha < 1:
         raise ValueError(
             f"alpha must be a significance level between 0 and 1, not {alpha!r}. "
-            "Pass alpha=0.05 for a 95% interval."
+            f"Pass {typed('alpha', 0.05)} for a 95% interval."
         )
     return float(alpha)
 

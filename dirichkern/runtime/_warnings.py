@@ -1,10 +1,14 @@
-"""One warning class per problem, raised at the caller's own line."""
+"""One warning class per problem, and the names that messages give to arguments."""
 
 import inspect
 import os
 import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_flags: ContextVar[Mapping[str, str]] = ContextVar("dirichkern.flags")
 
 
 class DirichkernWarning(UserWarning):
@@ -33,3 +37,27 @@ def warn(message: str, category: type[DirichkernWarning]) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def flags_for(arguments: Mapping[str, str]) -> Iterator[None]:
+    """Within the block, have messages call these `arguments` what the command calls them."""
+    token = _flags.set(arguments)
+    try:
+        yield
+    finally:
+        _flags.reset(token)
+
+
+def called(argument: str) -> str:
+    """Return the name by which the user knows an argument."""
+    return _flags.get({}).get(argument, argument)
+
+
+def typed(argument: str, value: object = ...) -> str:
+    """Return an argument as the user would type it: missing='drop', or --missing drop."""
+    if (flag := called(argument)) == argument:
+        return f"{argument}={'' if value is ... else repr(value)}"
+    if isinstance(value, bool):
+        return flag if value else f"no {flag}"
+    return flag if value is ... else f"{flag} {value}"

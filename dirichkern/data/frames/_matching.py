@@ -8,7 +8,7 @@ import pandas as pd
 
 from dirichkern.runtime import DataWarning, counted, listing, warn
 from dirichkern.runtime.arrays import Ints
-from ._axes import are_placeholders, is_native, labels_of
+from ._axes import are_placeholders, is_native, labels_of, no_labels
 from ._named import as_column, as_pandas
 from ._table import first_row
 
@@ -91,6 +91,24 @@ def read_labels(values: Any, name: str, index: pd.Index | None, nobs: int) -> pd
     elif len(shape) > 1:
         raise ValueError(f"{name} must hold one label per row, but has shape {shape}.")
     return pd.Series(values).reset_index(drop=True).copy()
+
+
+def as_groups(values: Any) -> Any:
+    """Return one label for each row. With several columns it is a tuple, or missing if any is."""
+    if isinstance(values, list) and values and all(isinstance(v, pd.Series) for v in values):
+        values = pd.concat(values, axis=1)
+    values = as_column(values, "groups")
+    if getattr(values, "ndim", 1) != 2:
+        return values
+    frame = pd.DataFrame(values, getattr(values, "index", no_labels(len(values))))
+    labels = pd.Series(list(frame.itertuples(index=False, name=None)), frame.index, object)
+    return labels.where(frame.notna().all(axis=1).to_numpy())
+
+
+def first_index(*columns: Any) -> pd.Index | None:
+    """Return the index of the first of some `columns` that is a Series with labels."""
+    axes = (labels_of(column.index) for column in columns if isinstance(column, pd.Series))
+    return next((axis for axis in axes if axis is not None), None)
 
 
 def encode(labels: pd.Series, name: str) -> tuple[Ints, list[Any]]:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dirichkern.runtime import check_distinct, counted, is_number
+from dirichkern.runtime import called, check_distinct, counted, is_number
 from dirichkern.runtime.arrays import Bools, Floats
 from ._axes import is_native, labels_of
 from ._named import as_pandas
@@ -57,6 +57,7 @@ def first_row(rows: Bools, index: pd.Index | None) -> str:
 
 def as_table(data: Any, name: str) -> Table:
     """Copy an array, table, column or nested list, refusing cells that are not numbers."""
+    name = called(name)
     if sparse.issparse(data):
         raise TypeError(f"{name} is a sparse matrix. Pass {name}.toarray().")
     data = as_pandas(data, name)

@@ -9,7 +9,7 @@ from typing import IO
 
 import pandas as pd
 
-from dirichkern.runtime import ReadWarning, listing, warn
+from dirichkern.runtime import ReadWarning, listing, typed, warn
 from dirichkern.typing import DecimalMark, FilePath, Negative, OverLimit, TableLayout, Unit, Verdict
 from .cells import read_cells
 from .files import name_of, opened
@@ -161,7 +161,7 @@ def _first_table(
             frame = frame.set_index(names, append=line_index)
         if sheet.others:
             record.decisions.append(
-                f"Read the sheet {sheet.name!r}; pass sheet= for {listing(sheet.others)}."
+                f"Read the sheet {sheet.name!r}; pass {typed('sheet')} for {listing(sheet.others)}."
             )
         return frame, record
     raise ValueError(" And ".join(failures[:_FAILURES_SHOWN]) or "it has no sheets of cells.")

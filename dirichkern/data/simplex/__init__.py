@@ -3,20 +3,22 @@
 What needs no kernel and no bandwidth belongs here.
 """
 
+from ._arguments import DataOptions, Kept, read_sample, read_weights
 from ._cells import cells, cells_of, finest_steps, gathered
 from ._copies import originals, with_copies
 from ._covariates import (
+    Axis,
     Covariate,
-    Setting,
     beside,
     check_ranges,
     covariate_columns,
     covariate_position,
+    read_setting,
     with_covariates,
 )
 from ._grid import SimplexGrid, lattice_of, pairs
 from ._layout import Layout, Points, default_names, unused_name
-from ._mistakes import check_rows
+from ._mistakes import check_rows, is_named_total, rows_with_total
 from ._order import PartOrder, content_ranks
 from ._quadrature import allot, gauss_order, gauss_rule, sobol
 from ._rescaling import SCALES, Metric, preset_scale, read_scale
@@ -29,7 +31,7 @@ from ._resolution import (
     unrounded_repeats,
 )
 from ._rows import Rows, has_ties, one_of_each, rounded, row_keys
-from ._sample import Kept, Sample, read_sample, read_weights, select_parts
+from ._sample import Sample, select_parts
 from ._terms import Terms
-from ._views import matrix_parts, matrix_title, most_varied, shown_parts, view_title
+from ._views import Marks, matrix_triangles, most_varied, shown_parts, view_title
 from ._zeros import POLICIES, ZeroRule, default_epsilon

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from dirichkern.runtime import (
     is_number,
     listing,
     suggestion,
+    typed,
     warn,
 )
 from dirichkern.runtime.arrays import Floats
@@ -42,13 +43,32 @@ _JUST_BELOW = 1 - 1e-9
 
 
 @dataclass(frozen=True)
-class Covariate:
-    """A number between `low` and `high`, which becomes a share, or the position among `levels`."""
+class Axis:
+    """Maps a number between `low` and `high` to a share, which makes it a two-part composition."""
 
-    name: Hashable
     low: float = 0.0
     high: float = 1.0
     log: bool = False
+
+    def _warp(self, values: Floats | float) -> Floats:
+        return np.log(values) if self.log else np.asarray(values)
+
+    def shares(self, values: Floats) -> Floats:
+        """Return the shares, which lie outside 0 to 1 for values beyond the ends."""
+        low, high = self._warp(self.low), self._warp(self.high)
+        return (self._warp(values) - low) / (high - low)
+
+    def values(self, shares: Floats) -> Floats:
+        """Return the numbers that these shares stand for."""
+        warped = self._warp(self.low) * (1 - shares) + self._warp(self.high) * shares
+        return np.exp(warped) if self.log else warped
+
+
+@dataclass(frozen=True, kw_only=True)
+class Covariate(Axis):
+    """A number, which is encoded as its share of the axis, or a category among `levels`."""
+
+    name: Hashable
     levels: tuple[Hashable, ...] = ()
 
     @classmethod
@@ -78,28 +98,24 @@ class Covariate:
                 raise ValueError(
                     f"{title} has {len(levels):,} different values that are not all numbers: "
                     f"{listing(levels, 3)}. Convert a measurement to numbers, pass an identifier "
-                    f"as groups=, or pass at most {_MOST_LEVELS} levels as a Categorical."
+                    f"as {typed('groups')}, or pass at most {_MOST_LEVELS} levels as a Categorical."
                 )
             order = content_ranks(rows, codes, len(levels)).argsort()
-            return cls(name, levels=tuple(levels[code] for code in order))
+            return cls(name=name, levels=tuple(levels[code] for code in order))
         values = _numbers(name, column)
         log = values.min() > 0 and _skew(np.log(values)) < _skew(values) - _CLEARER
         low, high = np.log([values.min(), values.max()]) if log else (values.min(), values.max())
         ends = np.array([low, high]) + _MARGIN * (high - low) * np.array([-1, 1])
         low, high = (np.exp(ends) if log else ends).tolist()
-        return cls(name, low, high, bool(log))
-
-    def _warp(self, values: Floats | float) -> Floats:
-        return np.log(values) if self.log else np.asarray(values)
+        return cls(low, high, bool(log), name=name)
 
     def encode(self, column: pd.Series) -> Floats:
         """Return the codes, with NaN for a missing value. Shares may lie outside 0 to 1."""
         if not self.levels:
-            low, high = self._warp(self.low), self._warp(self.high)
             values = _numbers(self.name, column)
             # These have no logarithm, and are taken just below the range.
             values[self.log & (values <= 0)] = self.low * _JUST_BELOW
-            return (self._warp(values) - low) / (high - low)
+            return self.shares(values)
         codes = column.astype(object).map({v: k for k, v in enumerate(self.levels)}.get)
         if (unknown := codes.isna() & column.notna()).any():
             level = column[unknown].tolist()[0]
@@ -109,16 +125,11 @@ class Covariate:
             )
         return np.asarray(codes.to_numpy(float, na_value=np.nan), float)
 
-    def decode(self, shares: Floats) -> Floats:
-        """Return the numbers that these shares stand for."""
-        warped = self._warp(self.low) * (1 - shares) + self._warp(self.high) * shares
-        return np.exp(warped) if self.log else warped
-
     def check_range(self, codes: Floats) -> None:
         """Warn of numbers that lie beyond those of the data."""
         if self.levels or not (count := int(((codes < 0) | (codes > 1)).sum())):
             return
-        low, high = self.decode(np.array([_MARGIN, 1 + _MARGIN]) / (1 + 2 * _MARGIN)).round(12)
+        low, high = self.values(np.array([_MARGIN, 1 + _MARGIN]) / (1 + 2 * _MARGIN)).round(12)
         floor = " On its logarithmic scale, 0 or less counts as the lower end." * self.log
         warn(
             f"The covariate {self.name!r} lies beyond the range of the data, {low:.4g} to "
@@ -129,7 +140,7 @@ class Covariate:
 
     def describe(self, code: float) -> str:
         """Return "size = 75" or "rock = shale"."""
-        value = self.levels[round(code)] if self.levels else f"{self.decode(np.array(code)):.4g}"
+        value = self.levels[round(code)] if self.levels else f"{self.values(np.array(code)):.4g}"
         return f"{self.name} = {value}"
 
 
@@ -213,25 +224,20 @@ def check_ranges(covariates: Sequence[Covariate], places: Floats | SimplexGrid) 
         covariate.check_range(np.asarray(places)[:, j])
 
 
-class Setting(NamedTuple):
-    """One value for some covariates: their positions, their `codes`, and both in words."""
-
-    kept: tuple[int, ...]
-    codes: Floats
-    title: str
-
-    @classmethod
-    def of(cls, covariates: Sequence[Covariate], given: Any) -> "Setting":
-        values = {} if given is None else covariate_columns(given, [c.name for c in covariates])
-        kept = tuple(sorted(covariate_position(covariates, name) for name in values))
-        named = [covariates[j] for j in kept]
-        codes = encoded(named, values, None, 1)[0] if kept else np.empty(0)
-        if np.isnan(codes).any():
-            raise ValueError("covariates has a missing value. A map needs one value for each.")
-        check_ranges(named, codes[None])
-        shown = [c.describe(code) for c, code in zip(named, codes, strict=True)]
-        shown += [f"any {c.name}" for c in covariates if c not in named]
-        return cls(kept, codes, ", ".join(shown))
+def read_setting(
+    covariates: Sequence[Covariate], given: Any
+) -> tuple[tuple[int, ...], Floats, str]:
+    """Read one value for some covariates. Return their positions, their codes, and a title."""
+    values = {} if given is None else covariate_columns(given, [c.name for c in covariates])
+    kept = tuple(sorted(covariate_position(covariates, name) for name in values))
+    named = [covariates[j] for j in kept]
+    codes = encoded(named, values, None, 1)[0] if kept else np.empty(0)
+    if np.isnan(codes).any():
+        raise ValueError("covariates has a missing value. A map needs one value for each.")
+    check_ranges(named, codes[None])
+    shown = [c.describe(code) for c, code in zip(named, codes, strict=True)]
+    shown += [f"any {c.name}" for c in covariates if c not in named]
+    return kept, codes, ", ".join(shown)
 
 
 def beside(points: Floats | SimplexGrid, codes: Floats) -> Floats | SimplexGrid:

@@ -1,13 +1,14 @@
 """Which columns are the parts, and how rows and points are closed to sum to one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import (
+    Expression,
     Table,
     are_placeholders,
     as_pandas,
@@ -15,6 +16,7 @@ from dirichkern.data.frames import (
     is_native,
     labels_of,
     no_labels,
+    with_terms,
 )
 from dirichkern.runtime import (
     MAX_PARTS,
@@ -23,6 +25,7 @@ from dirichkern.runtime import (
     counted,
     listing,
     suggestion,
+    typed,
     warn,
 )
 from dirichkern.runtime.arrays import Bools, Floats
@@ -79,6 +82,7 @@ class Layout:
     `named` says that `names` came with the data, `total` that the last part is the
     remainder of it, and `flat` that the data were one-dimensional. `symmetric` is for
     formulas that treat all parts alike, and so take columns of any names as they come.
+    `expressions` compute the parts that are terms of a formula.
     """
 
     names: tuple[Any, ...]
@@ -86,6 +90,7 @@ class Layout:
     total: float | None = None
     flat: bool = False
     symmetric: bool = False
+    expressions: tuple[Expression, ...] = field(default=(), compare=False)
 
     @classmethod
     def unnamed(cls, k_parts: int) -> "Layout":
@@ -104,7 +109,7 @@ class Layout:
         if k_parts < 2:
             raise ValueError(
                 f"{table.name} has {counted(given, 'column')}, but a composition has two parts or "
-                "more. For a single proportion pass a 1-D array, or total=1."
+                f"more. For a single proportion pass a 1-D array, or {typed('total', 1)}."
             )
         if k_parts > MAX_PARTS:
             raise ValueError(
@@ -153,7 +158,8 @@ class Layout:
         if over.any():
             raise ValueError(
                 f"{table.name} exceeds the total of {self.total:g} in {table.where(over)}: "
-                f"{sums[over][0]:g}. Pass the right total, such as total=100 for percentages."
+                f"{sums[over][0]:g}. Pass the right total, such as {typed('total', 100)} for "
+                "percentages."
             )
         # A remainder that is only the rounding error of a sum is a zero.
         noise = table.precision if table.values.shape[1] > 1 else 0
@@ -198,6 +204,7 @@ class Layout:
     def _by_name(self, points: pd.DataFrame, name: str) -> pd.DataFrame:
         if labels_of(points.columns) is None:
             return points
+        points = with_terms(points, self.expressions, name)
         columns = points.columns.tolist()
         wanted = list(self.names)
         if self.total is not None and wanted[-1] not in columns:

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from dirichkern.data.frames import Table
-from dirichkern.runtime import DataWarning, warn
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime import DataWarning, typed, warn
+from dirichkern.runtime.arrays import Bools, Floats
 
 _WHOLES = {1: "proportions", 100: "percentages", 1000: "per mille", 1_000_000: "ppm"}
 # "Total (wt%)" and "row_sum", but not "total iron" or "FeO total", which are parts.
@@ -96,14 +96,14 @@ def _check_orientation(values: Floats, sums: Floats, name: str) -> None:
 
 def _total_column(table: Table, probe: Floats) -> str | None:
     largest = int(probe.sum(axis=0).argmax())
-    if _is_total(probe, largest):
+    if len(np.unique(probe[rows_with_total(probe, largest)], axis=0)) >= _FEWEST:
         label = table.columns[largest] if table.columns else largest
         return (
             f"Column {label!r} of {table.name} looks like the total of the other columns, but "
             "counts as a part. Drop it, or close the rows yourself if it is a part."
         )
     for label in table.columns or ():
-        if _TOTAL.fullmatch(str(label).strip().casefold()):
+        if is_named_total(label):
             return (
                 f"Column {label!r} of {table.name} is named like a total, but counts as a part. "
                 "Drop it, or rename it if it is a part."
@@ -111,20 +111,24 @@ def _total_column(table: Table, probe: Floats) -> str | None:
     return None
 
 
-def _is_total(probe: Floats, column: int) -> bool:
-    total, sums = probe[:, column], probe.sum(axis=1)
+def is_named_total(label: object) -> bool:
+    """Tell a column's name that says it is the total of the others."""
+    return bool(_TOTAL.fullmatch(str(label).strip().casefold()))
+
+
+def rows_with_total(values: Floats, column: int) -> Bools:
+    """Mark the rows in which a `column` is the sum of the others; none unless most rows are so."""
+    total, sums = values[:, column], np.nansum(values, axis=1)
     others = sums - total
     # In closed rows, a part near one half also equals the sum of the others.
     closed = any(np.allclose(sums, whole, rtol=_CLOSED) for whole in _WHOLES)
-    if probe.shape[1] < 3 or closed:
-        return False
     slack = _SLACK * total
     if not (total % 1).any():
         slack = np.maximum(slack, np.minimum(1, _TENTH * total))
     fits = abs(others - total) <= slack
     if total[0] in _WHOLES and (total == total[0]).all():
         fits |= others < total
-    return bool(fits.mean() >= _MOST and len(np.unique(probe[fits], axis=0)) >= _FEWEST)
+    return np.asarray(fits & (fits.mean() >= _MOST and values.shape[1] > 2 and not closed))
 
 
 def _part_left_out(name: str, probe: Floats, sums: Floats) -> str | None:
@@ -137,8 +141,8 @@ def _part_left_out(name: str, probe: Floats, sums: Floats) -> str | None:
     return (
         f"The rows of {name} sum to between {lowest:.{digits}g} and {highest:.{digits}g}, like "
         f"{_WHOLES[whole]} with a part left out. Each row is divided by its sum; pass "
-        f"total={whole} to add the remainder as a last part instead, or close the rows yourself "
-        "if a subcomposition is meant."
+        f"{typed('total', whole)} to add the remainder as a last part instead, or close the rows "
+        "yourself if a subcomposition is meant."
     )
 
 

@@ -127,6 +127,12 @@ class Metric:
         others = [1.0 if n else spread(self.shares(z, j)) for j, n in enumerate(self.levels)]
         return np.array([spread(self._rescaled(self.rule.apply(x))), *others])
 
+    def narrowed(self, bw: float, rows: Rows, own: float, data: float) -> tuple["Metric", float]:
+        """Return a kernel at least `own` times narrower, and `data` times narrower than `rows`."""
+        bws = self.bandwidths(bw)
+        bws = np.where(np.isinf(bws), bws, np.minimum(bws / own, self.spreads(rows) / data))
+        return self.with_bandwidths(bws), float(bws[0])
+
     def heeding(self, bw: float, rows: Rows, narrower: float = 1) -> "Metric":
         """Return the metric with the ignored covariates too, or itself if there are none.
 

@@ -7,29 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.frames import (
-    Table,
-    aligned,
-    as_column,
-    as_table,
-    encode,
-    first_row,
-    frozen,
-    is_native,
-    labels_of,
-    read_labels,
-)
-from dirichkern.runtime import cached_property, check_choice, listing
+from dirichkern.data.frames import encode
+from dirichkern.runtime import cached_property, listing
 from dirichkern.runtime.arrays import Bools, Floats, Ints
-from ._covariates import Covariate, covariate_columns
+from ._covariates import Covariate
 from ._layout import Layout, unused_name
-from ._mistakes import check_sums
 from ._order import content_ranks
 from ._rows import Rows
-from ._zeros import POLICIES, ZeroRule, check_epsilon, default_epsilon
-
-# Variances use squared weights, which must not underflow.
-_LIGHTEST = 1e-100
+from ._zeros import ZeroRule, default_epsilon
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +24,7 @@ class Sample:
     `epsilon` is the one the user gave, if any. `n_missing` and `n_weightless` count the
     rows left out for a missing value and for a weight of zero, and `n_absent` those left
     out of a subcomposition for being zero in all its parts. `groups` numbers each row's group,
-    and `z` holds the codes of its `covariates`. `index` has the rows' labels, if they are kept.
+    and `z` holds the codes of its `covariates`. `index` has the rows' labels or positions.
     """
 
     x: Floats
@@ -63,6 +48,11 @@ class Sample:
     @property
     def nobs(self) -> int:
         return len(self.x) if self.counts is None else int(self.counts.sum())
+
+    @property
+    def levels(self) -> tuple[int, ...]:
+        """The number of levels of each covariate, which is 0 for a number."""
+        return tuple(len(covariate.levels) for covariate in self.covariates)
 
     @cached_property
     def n_groups(self) -> int | None:
@@ -107,7 +97,9 @@ class Sample:
         """Return the sample on some parts, without the rows that are zero in all of them."""
         x, names = select_parts(self.x, self.layout, chosen, merge_rest)
         sums = x.sum(axis=1)
-        sample = replace(self, x=x, layout=Layout(names, named=True)).take(sums > 0)
+        expressions = tuple(each for each in self.layout.expressions if each.name in names)
+        layout = Layout(names, named=True, expressions=expressions)
+        sample = replace(self, x=x, layout=layout).take(sums > 0)
         sample.x[:] /= sums[sums > 0, None]
         return replace(sample, n_absent=self.n_absent + self.nobs - sample.nobs)
 
@@ -128,129 +120,3 @@ def select_parts(
     if not amounts.any():
         raise ValueError(f"Every row is zero in all of {listing(names)}. Choose other parts.")
     return amounts, tuple(names)
-
-
-def read_sample(
-    data: Any,
-    name: str,
-    *,
-    weights: Any,
-    freq_weights: Any,
-    total: Any,
-    missing: str,
-    zeros: str,
-    epsilon: Any,
-    groups: Any = None,
-    covariates: Any = None,
-    labels: Mapping[str, Any] | None = None,
-) -> tuple[Sample, "Kept"]:
-    """Validate a model's arguments. A missing value among the `labels` counts as any other."""
-    check_choice("missing", missing, ("raise", "drop"))
-    check_choice("zeros", zeros, POLICIES)
-    table = as_table(data, name)
-    nobs = len(table.values)
-    if not nobs:
-        raise ValueError(f"{name} has no rows. Pass at least one observation.")
-    layout = Layout.of(table, total)
-    if epsilon is not None:
-        epsilon = check_epsilon(epsilon, zeros, len(layout.names))
-
-    labels = {**(labels or {}), **({} if groups is None else {"groups": groups})}
-    given = {} if covariates is None else covariate_columns(covariates)
-    titles = {key: f"covariates[{key!r}]" for key in given}
-    if twice := [key for key in given if layout.named and key in layout.names]:
-        raise ValueError(f"{twice[0]!r} is both a part and a covariate. Drop it from {name}.")
-    labels |= {titles[key]: values for key, values in given.items()}
-    labels = {key: as_column(values, key) for key, values in labels.items()}
-    weights, freq_weights = as_column(weights, "weights"), as_column(freq_weights, "freq_weights")
-    companions = [*labels.values(), weights, freq_weights]
-    indexes = [table.index, *(labels_of(c.index) for c in companions if isinstance(c, pd.Series))]
-    index = next((index for index in indexes if index is not None), None)
-    masses = read_weights(weights, "weights", index, nobs)
-    counts = read_weights(freq_weights, "freq_weights", index, nobs)
-
-    gaps = {name: np.isnan(table.values)}
-    for key, values in (("weights", masses), ("freq_weights", counts)):
-        if values is not None:
-            gaps[key] = np.isnan(values)
-    columns = {key: read_labels(v, key, index, nobs) for key, v in labels.items()}
-    gaps |= {key: column.isna().to_numpy() for key, column in columns.items()}
-    absent = np.zeros(nobs, dtype=bool)
-    for key, gap in gaps.items():
-        if gap.any():
-            if missing == "raise":
-                place = table.where(gap) if gap.ndim == 2 else first_row(gap, index)
-                raise ValueError(
-                    f"{key} has missing values in {place}. "
-                    "Fill them in, or pass missing='drop' to leave those rows out."
-                )
-            absent |= gap.reshape(nobs, -1).any(axis=1)
-    used = ~absent
-    for values in (masses, counts):
-        if values is not None:
-            used &= values > 0
-    if not used.any():
-        raise ValueError(
-            f"No row of {name} is left: {absent.sum():,} have missing values and "
-            f"{(~absent).sum():,} have zero weight. Check the columns and the weights."
-        )
-
-    if not used.all():
-        table.values[~used] = np.nan
-    check_sums(table, layout.total is not None)
-    x = layout.close(table)
-    if zeros == "raise" and (x == 0).any():
-        raise ValueError(
-            f"{name} has zero parts in {replace(table, columns=list(layout.names)).where(x == 0)}. "
-            "Pass zeros='replace' or zeros='shift' to move them inside the simplex."
-        )
-    n_missing, n_weightless = int(absent.sum()), int((~used & ~absent).sum())
-    sample = Sample(x, layout, masses, counts, zeros, epsilon, n_missing, n_weightless)
-    if not used.all():
-        sample = sample.take(used)
-    frozen(sample.x)
-    columns = {key: column[used] for key, column in columns.items()}
-    if groups is not None:
-        sample = sample.grouped(columns.pop("groups"))
-    if given:
-        sample = sample.with_covariates({key: columns.pop(title) for key, title in titles.items()})
-    return sample, Kept(used, index, columns)
-
-
-@dataclass(frozen=True, eq=False)
-class Kept:
-    """Which of the caller's rows a sample holds, their index, and the labels of those held."""
-
-    used: Bools
-    index: pd.Index | None
-    labels: dict[str, pd.Series]
-
-    @property
-    def held(self) -> pd.Index:
-        """The labels of the rows that are held, or else their positions among the caller's."""
-        index = pd.RangeIndex(len(self.used)) if self.index is None else self.index
-        index = index.copy(deep=True) if self.used.all() else index[self.used]
-        return index if is_native(index) else index.rename(None)
-
-
-def read_weights(values: Any, name: str, index: pd.Index | None, nobs: int) -> Floats | None:
-    """Return one weight for each row, with NaN for a missing one."""
-    if values is None:
-        return None
-    table = replace(as_table(aligned(values, name, index, nobs), name), index=index)
-    if table.values.shape[1] != 1:
-        raise ValueError(f"{name} has {table.values.shape[1]} columns. Give one value per row.")
-    weights = table.values[:, 0]
-    _refuse(table, (weights < 0) | np.isinf(weights), "negative or infinite", "Correct them.")
-    if name == "freq_weights":
-        remedy = "They are counts; pass masses or sampling weights as weights=."
-        _refuse(table, weights % 1 > 0, "not whole numbers", remedy)
-    elif (weights > 0).any():
-        tiny = (weights > 0) & (weights < _LIGHTEST * np.nanmax(weights))
-        _refuse(table, tiny, f"below {_LIGHTEST:g} of the largest", "Set them to zero.")
-    return weights
-
-
-def _refuse(table: Table, wrong: Bools, fault: str, remedy: str) -> None:
-    if wrong.any():
-        raise ValueError(f"{table.name} are {fault} in {table.where(wrong)}. {remedy}")

@@ -1,9 +1,10 @@
-"""Which parts a plot shows, and how it says so."""
+"""What a plot shows, and how it says so."""
 
-from collections.abc import Sequence
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dirichkern.runtime import counted
 from ._layout import Layout
@@ -11,6 +12,14 @@ from ._rows import Rows
 
 # Four parts pair up in six triangles, and more would be too small to read.
 _MOST_IN_MATRIX = 4
+
+
+class Marks(NamedTuple):
+    """The `levels` that a map is to show, whether to mark the `data`, and any colours."""
+
+    levels: ArrayLike | None
+    data: bool
+    cmap: Any = None
 
 
 def most_varied(rows: Rows, count: int, without: tuple[int, ...] = ()) -> tuple[int, ...]:
@@ -33,20 +42,30 @@ def shown_parts(
     return chosen
 
 
-def matrix_parts(
+def matrix_triangles(
     layout: Layout, rows: Rows, key_part: Any, parts: Any
-) -> tuple[int, tuple[int, ...]]:
-    """Return the part at the top of every triangle, and those that pair up below it."""
-    if len(layout.names) < 3:
+) -> tuple[list[tuple[int, int, list[Any]]], int, str]:
+    """Return the place and the parts of each triangle with rows, the size, and a title.
+
+    Every triangle has `key_part` at its top, and a pair of the other `parts` below it.
+    """
+    names = layout.names
+    if len(names) < 3:
         raise ValueError("A matrix of triangles needs three or more parts, and there are two.")
     key = most_varied(rows, 1)[0] if key_part is None else layout.position(key_part, "key_part")
-    others = (
-        most_varied(rows, _MOST_IN_MATRIX, (key,)) if parts is None else layout.positions(parts)
-    )
-    others = tuple(part for part in others if part != key)
-    if len(others) < 2:
+    asked = most_varied(rows, _MOST_IN_MATRIX, (key,)) if parts is None else layout.positions(parts)
+    if len(others := [part for part in asked if part != key]) < 2:
         raise ValueError("parts must name two or more parts besides key_part.")
-    return key, others
+    found = [
+        (i, j, [names[key], names[left], names[right]])
+        for (i, left), (j, right) in combinations(enumerate(others), 2)
+        if rows.x[:, [key, left, right]].any()
+    ]
+    if not found:
+        raise ValueError("Every row is zero in key_part and in all of parts. Choose other parts.")
+    hidden = len(names) - len(others) - 1
+    remark = f" ({counted(hidden, 'part')} not shown)" if hidden else ""
+    return found, len(others), f"Subcompositions with {names[key]}{remark}"
 
 
 def view_title(k_parts: int, shown: int, merge_rest: bool) -> str:
@@ -55,10 +74,3 @@ def view_title(k_parts: int, shown: int, merge_rest: bool) -> str:
         rest = k_parts - shown
         return f"The other {rest} parts merged as rest" if rest > 1 else "The last part as rest"
     return f"Subcomposition: {shown} of {k_parts} parts" if shown < k_parts else ""
-
-
-def matrix_title(names: Sequence[Any], key: int, others: Sequence[int]) -> str:
-    """Say what a matrix of triangles shows, and how many parts it leaves out."""
-    hidden = len(names) - len(others) - 1
-    remark = f" ({counted(hidden, 'part')} not shown)" if hidden else ""
-    return f"Subcompositions with {names[key]}{remark}"

@@ -38,15 +38,6 @@ from ._levels import (
 )
 from ._process import Rectangle, draw_grade_recovery, frame_rectangle
 from ._responses import draw_level_bands, draw_mean, draw_residuals, draw_responses, round_levels
-from ._style import INK, MARKERS, class_colours, legend, level_name, plain_axes, text, tint
-from ._triangle import (
-    FIGURE_SIZE,
-    Window,
-    colour_bar,
-    draw_points,
-    heading,
-    matrix_panels,
-    panel_figure,
-    ternary_axes,
-)
+from ._style import INK, MARKERS, class_colours, legend, plain_axes, text, tint
+from ._triangle import FIGURE_SIZE, Window, colour_bar, draw_points, panel_figure, ternary_axes
 from ._zoom import zoomed

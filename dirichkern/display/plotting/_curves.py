@@ -10,8 +10,9 @@ from matplotlib.ticker import LogFormatter, PercentFormatter
 from matplotlib.typing import ColorType
 
 from dirichkern.runtime.arrays import Bools, Floats
+from dirichkern.smoothing.inference import Band
 from ._fields import HATCH
-from ._style import BLUE, INK, VERMILION, class_colours, legend, level_name, plain_axes, text, tint
+from ._style import BLUE, INK, VERMILION, class_colours, legend, plain_axes, text, tint
 
 # More ticks than this merge into a bar.
 _MOST_TICKS = 1000
@@ -82,7 +83,7 @@ def draw_tromp_curve(
 
     `classes` holds values and their shares, and `model` a name and another curve at `x`.
     """
-    ax = draw_ribbon(ax, x, curve, band, (names[0], f"Share to {names[1]}"), level_name(alpha))
+    ax = draw_ribbon(ax, x, curve, band, (names[0], f"Share to {names[1]}"), Band(alpha).name)
     if np.isnan(band[0]).all():
         ax.collections[-1].remove()
     if model is not None:

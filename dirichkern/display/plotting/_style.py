@@ -29,11 +29,6 @@ def text(label: object, width: int | None = None) -> str:
     return str(label).replace("$", r"\$")
 
 
-def level_name(alpha: float, simultaneous: bool = False) -> str:
-    """Return '95% pointwise' or the like."""
-    return f"{100 * (1 - alpha):g}% {'simultaneous' if simultaneous else 'pointwise'}"
-
-
 def class_colours(count: int) -> list[tuple[float, float, float]]:
     """Return a colour for each class; after the eighth they repeat, darker each time."""
     cycle = len(_CLASS_COLOURS)

@@ -1,9 +1,7 @@
 """Ternary axes, the part of the triangle that they show, and grids of them."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import combinations
-from typing import Any, Self, TypeVar, cast
+from dataclasses import dataclass
+from typing import Any, Self, cast
 
 import matplotlib.pyplot as plt
 import mpltern  # noqa: F401 (registers the "ternary" projection)
@@ -18,17 +16,15 @@ from numpy.typing import ArrayLike
 
 from dirichkern.data.simplex import SimplexGrid, default_names, lattice_of
 from dirichkern.diagrams import Look
-from dirichkern.runtime import DataWarning, cached_property, check_whole, listing, progress, warn
+from dirichkern.runtime import DataWarning, cached_property, check_whole, listing, warn
 from dirichkern.runtime.arrays import Floats, Ints
-from dirichkern.typing import Parts, Zoom
+from dirichkern.typing import Parts
 from ._diagram import draw_diagram
 from ._frame import draw_frame
 from ._levels import settled
 from ._overlay import Overlay, add_overlay, overlay_of, placed
-from ._style import INK
+from ._style import INK, text
 from ._zoom import magnification, magnified, zoomed
-
-_T = TypeVar("_T")
 
 FIGURE_SIZE, _PAD = (7.2, 5.6), 0.12
 # Points from the triangle's right corner to its colour bar.
@@ -49,32 +45,22 @@ class Window:
     names: Parts
     lows: Floats
     steps: int
-    look: Look = field(default_factory=Look)
-    factors: Floats = field(default_factory=lambda: np.ones(3))
+    look: Look
+    factors: Floats
 
     @classmethod
-    def around(
-        cls,
-        names: Parts,
-        x: Floats,
-        bw: float,
-        zoom: Zoom,
-        steps: int | None,
-        look: Look | None = None,
-    ) -> Self:
+    def around(cls, names: Parts, x: Floats, bw: float, look: Look) -> Self:
         """Return the window for the rows `x`, with a grid that resolves the kernel.
 
-        With a `look` it may turn the triangle, so draw by `contours`, `draw_points` or `placed`.
+        The `look` may turn the triangle, so draw by `contours`, `draw_points` or `placed`.
         """
-        if look is not None and look.diagram is not None and zoom == "auto":
-            zoom = False
+        zoom = False if look.diagram is not None and look.zoom == "auto" else look.zoom
         # A part that is thin in one fit need not be so in the next on the same triangle.
-        plain = look is None or (look.overlay and zoom == "auto")
-        factors = np.ones(3) if plain else magnification(x, bw, zoom)
+        factors = np.ones(3) if look.overlay and zoom == "auto" else magnification(x, bw, zoom)
         lows = zoomed(magnified(x, factors), bw * factors.max(), zoom)
-        if steps is None:
+        if (steps := look.steps) is None:
             steps = int(np.clip(_STEPS_PER_WIDTH * (1 - lows.sum()) / np.sqrt(bw), *_STEPS))
-        return cls(names, lows, check_whole("steps", steps, 2), look or Look(), factors)
+        return cls(names, lows, check_whole("steps", steps, 2), look, factors)
 
     def spanning(self, shares: Floats) -> Floats:
         """Return the compositions that are these mixtures of the window's corners."""
@@ -131,13 +117,8 @@ class Window:
         """Contour `values` on the grid's own triangles, which is much faster than Delaunay's."""
         draw = ax.tricontourf if filled else ax.tricontour
         # Matplotlib 3.11 fails if the triangles are given by keyword.
-        return draw(
-            *placed(ax, self.coordinates.T).T,
-            self.triangles,
-            settled(values, levels),
-            levels,
-            **style,
-        )
+        corners = placed(ax, self.coordinates.T).T
+        return draw(*corners, self.triangles, settled(values, levels), levels, **style)
 
 
 def _figure(size: tuple[float, float], compress: bool) -> Figure:
@@ -147,7 +128,7 @@ def _figure(size: tuple[float, float], compress: bool) -> Figure:
     )
 
 
-def ternary_axes(ax: Any, window: Window, small: bool = False) -> Axes:
+def ternary_axes(ax: Any, window: Window, title: str = "", small: bool = False) -> Axes:
     """Return `ax`, or new ternary axes, framed and with the window's diagram.
 
     The first part is at the top. On axes that hold a fit already, the parts go to the corners
@@ -179,6 +160,8 @@ def ternary_axes(ax: Any, window: Window, small: bool = False) -> Axes:
     draw_frame(ax, overlay, small)
     if overlay.diagram is not None:
         draw_diagram(ax, overlay)
+    if title:
+        ax.set_title(text(title), pad=40, fontsize="medium")
     return cast(Axes, ax)
 
 
@@ -207,11 +190,6 @@ def _overlay(ax: Any, window: Window) -> Overlay:
     return overlay
 
 
-def heading(ax: Axes, title: str) -> None:
-    """Put a title above the top corner's name."""
-    ax.set_title(title, pad=40, fontsize="medium")
-
-
 def draw_points(ax: Any, x: Floats, among: int | None = None, **style: Any) -> None:
     """Mark the rows `x`, or an even share of them if they, `among` all, are very many."""
     among = among or len(x)
@@ -237,19 +215,3 @@ def panel_figure(fig: Figure | None, rows: int, columns: int, size: float = 3.0)
     """Return `fig`, or a new figure with room for a grid of triangles and a colour bar."""
     figsize = size * columns + 1.1, 0.88 * size * rows + 0.5
     return _figure(figsize, compress=False) if fig is None else fig
-
-
-def matrix_panels(
-    x: Floats,
-    names: Sequence[Hashable],
-    key: int,
-    others: Sequence[int],
-    drawing: Callable[[Parts], _T],
-) -> Iterator[tuple[int, int, _T]]:
-    """Yield the place and the `drawing` of `key` with each pair of `others` that `x` has."""
-    if not x[:, [key, *others]].any():
-        raise ValueError("Every row is zero in key_part and in all of parts. Choose other parts.")
-    for i, j in progress(list(combinations(range(len(others)), 2)), "triangles"):
-        parts = [key, others[i], others[j]]
-        if x[:, parts].any():
-            yield i, j, drawing([names[part] for part in parts])

@@ -5,11 +5,11 @@ This knows no results class.
 
 from ._notes import (
     bandwidth_note,
-    covariate_table,
     covariate_warnings,
     group_entries,
     group_note,
     group_warnings,
+    kernel_tables,
     left_out_notes,
     rescaling_notes,
     sample_notes,

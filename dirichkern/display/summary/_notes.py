@@ -4,10 +4,9 @@ import numpy as np
 
 from dirichkern.data.simplex import Metric, Sample, ZeroRule
 from dirichkern.runtime import counted
-from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Design
 from dirichkern.smoothing.selection import BandwidthSelection
-from ._tables import TextTable, number
+from ._tables import TextTable, frame_table, number
 
 # The usual rule of thumb for cluster variances asks for 20 to 50 groups.
 _FEW_GROUPS = 20 - 1e-6
@@ -121,11 +120,16 @@ def covariate_warnings(metric: Metric) -> list[str]:
     ]
 
 
-def covariate_table(sample: Sample, bws: Floats) -> TextTable:
-    """Return each covariate's scale and bandwidth."""
-    rows = []
-    for covariate, bw in zip(sample.covariates, bws, strict=True):
+def kernel_tables(sample: Sample, metric: Metric, bw: float) -> list[TextTable]:
+    """Return the rescaling of the parts, and each covariate's scale and bandwidth, if any."""
+    tables, rows = [], []
+    if metric.scale is not None:
+        rescaling = metric.table(sample.layout.names)
+        tables.append(frame_table(rescaling, "Rescaling of the parts", "part"))
+    for covariate, own in zip(sample.covariates, metric.bandwidths(bw)[1:], strict=False):
         scale = "logarithmic" if covariate.log else "linear"
         kind = f"{len(covariate.levels)} levels" if covariate.levels else scale
-        rows.append([covariate.name, kind, number(bw) if np.isfinite(bw) else "ignored: no gain"])
-    return TextTable(rows, ["covariate", "scale", "bandwidth"], "Covariates")
+        rows.append([covariate.name, kind, number(own) if np.isfinite(own) else "ignored: no gain"])
+    if rows:
+        tables.append(TextTable(rows, ["covariate", "scale", "bandwidth"], "Covariates"))
+    return tables

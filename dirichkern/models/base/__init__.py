@@ -1,3 +1,6 @@
 """The grammar that every model speaks: formulas in, results and predictions out."""
 
-from ._results import CompositionResults, Results, covariate_bandwidths, sample_of, support_frame
+from ._conditional import Conditional, ConditionalResults, Slice
+from ._model import Model
+from ._prediction import Prediction, limits_frame
+from ._results import CompositionResults, KernelResults, Results, sample_of

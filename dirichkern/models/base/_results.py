@@ -4,40 +4,37 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.simplex import Metric, Points, Sample, check_ranges, with_covariates
-from dirichkern.runtime.arrays import Bools, Floats
-from dirichkern.smoothing.selection import BandwidthSelection
-from dirichkern.typing import TableLike
+from dirichkern.data.simplex import Points, Sample, with_covariates
+from dirichkern.models.saving import Contents, write_archive
+from dirichkern.runtime import check_whole
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.selection import BandwidthSelection, tried_by
+from dirichkern.typing import FilePath, TableLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 class Results(ABC):
-    """A fit to a sample, at a bandwidth."""
+    """A fit to a sample. tests/models/test_grammar.py holds every kind to the same verbs."""
 
     @property
     @abstractmethod
     def _sample(self) -> Sample: ...
 
-    @property
     @abstractmethod
-    def bw_selection(self) -> BandwidthSelection:
-        """How the bandwidth was chosen, with the criterion's curve."""
+    def _contents(self) -> Contents:
+        """Return the entries of a saved file, with the ``kind`` by which `load` knows it."""
 
     @abstractmethod
     def summary(self) -> Summary: ...
 
     def _repr_html_(self) -> str:
         return str(self.summary().as_html())
-
-    @property
-    def bw(self) -> float:
-        """The bandwidth b. It applies after any rescaling, or mapping of bounds to 0 and 1."""
-        return self.bw_selection.bw
 
     @property
     def nobs(self) -> int:
@@ -49,6 +46,24 @@ class Results(ABC):
         """The number of groups, or None if the rows are taken as independent."""
         return self._sample.n_groups
 
+    def save(self, path: FilePath) -> None:
+        """Write the result, with its data, to one ``.npz`` file that `load` reads."""
+        write_archive(path, self._contents())
+
+
+class KernelResults(Results):
+    """A fit at a bandwidth."""
+
+    @property
+    @abstractmethod
+    def bw_selection(self) -> BandwidthSelection:
+        """How the bandwidth was chosen, with the criterion's curve."""
+
+    @property
+    def bw(self) -> float:
+        """The bandwidth b. It applies after any rescaling, or mapping of bounds to 0 and 1."""
+        return self.bw_selection.bw
+
     def plot_bandwidth(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the criterion by which the bandwidth was chosen."""
         from dirichkern.display.plotting import draw_criterion
@@ -59,11 +74,10 @@ class Results(ABC):
                 f"The bandwidth is {selection.criterion}, so there is no criterion to draw. "
                 "Fit with the default bw to see one."
             )
-        bws, scores = selection.curve.to_numpy().T
-        return draw_criterion(ax, bws, scores, selection.bw, selection.criterion)
+        return draw_criterion(ax, *tried_by(selection), selection.bw, selection.criterion)
 
 
-class CompositionResults(Results):
+class CompositionResults(KernelResults):
     """A fit to compositions, which is evaluated at compositions."""
 
     @property
@@ -73,30 +87,30 @@ class CompositionResults(Results):
 
     @property
     def part_names(self) -> list[Hashable]:
-        """The names of the parts: the data's columns, or x1, x2 and so on."""
+        """The names of the parts: the data's columns or a formula's terms, or x1, x2 and so on."""
         return list(self._sample.layout.names)
 
-    def _at(self, points: TableLike, covariates: TableLike | None = None) -> Points:
-        at = self._sample.layout.points(points)
-        return with_covariates(at, points, self._sample.covariates, covariates)
+    def _at(self, points: TableLike | None, covariates: TableLike | None = None) -> Points:
+        """Return the points with their covariates, or for None the sample's own rows."""
+        sample = self._sample
+        if points is not None:
+            at = sample.layout.points(points)
+            return with_covariates(at, points, sample.covariates, covariates)
+        index = pd.RangeIndex(len(sample.x)) if sample.index is None else sample.index
+        if covariates is None:
+            return Points.of(np.ascontiguousarray(sample.rows().places), index)
+        return with_covariates(Points.of(sample.x, index), None, sample.covariates, covariates)
 
-    def _predicted_at(self, points: TableLike, covariates: TableLike | None) -> Points:
-        """Return the points of a prediction, which does not show by itself that it extrapolates."""
-        at = self._at(points, covariates)
-        check_ranges(self._sample.covariates, at.nodes)
-        return at
-
-
-def covariate_bandwidths(sample: Sample, metric: Metric, bw: float) -> pd.Series:
-    """Return the bandwidth of each covariate, by its name."""
-    names = pd.Index([covariate.name for covariate in sample.covariates], tupleize_cols=False)
-    return pd.Series(metric.bandwidths(bw)[1:], names, name="bw")
-
-
-def support_frame(at: Points, local_nobs: Floats, supported: Bools) -> pd.DataFrame:
-    """Return the table of `support`. A point with a missing part is not supported."""
-    frame = at.frame({"local_nobs": local_nobs, "supported": supported})
-    return frame.assign(supported=frame["supported"].eq(True))
+    def _line(self, start: TableLike, end: TableLike, steps: int) -> tuple[Floats, Floats]:
+        """Return shares from 0 to 1, and the mixtures with those shares of `end`."""
+        ends = []
+        for name, point in (("start", start), ("end", end)):
+            at = self._sample.layout.points(point, name)
+            if at.valid.tolist() != [True]:
+                raise ValueError(f"{name} must be one composition without missing parts.")
+            ends.append(np.asarray(at.nodes)[0])
+        share = np.linspace(0, 1, check_whole("steps", steps, 1) + 1)
+        return share, np.outer(1 - share, ends[0]) + np.outer(share, ends[1])
 
 
 def sample_of(results: Results) -> Sample:

@@ -3,5 +3,4 @@
 from ._classes import categories_of, check_order, class_index, class_position, read_priors
 from ._classifier import Classifier, LocalClasses
 from ._streams import Labelled, Streams, read_labelled
-from ._trial import HeldOut
-from ._tuning import Trial, binned_trial, thinned_trial, tune
+from ._tuning import ClassTrial, binned_trial, tune

@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import as_table, by_key
-from dirichkern.runtime import DataWarning, check_choice, is_number, listing, suggestion, warn
+from dirichkern.runtime import (
+    DataWarning,
+    called,
+    check_choice,
+    is_number,
+    listing,
+    suggestion,
+    warn,
+)
 from dirichkern.runtime.arrays import Floats
 
 # Each class has its own column in every result, and more than these are hardly classes.
@@ -19,11 +27,13 @@ _FEW, _MANY = 10, 30
 def check_classes(classes: list[Any]) -> None:
     """Refuse too few classes to tell apart, or too many to be classes."""
     if len(classes) < 2:
-        raise ValueError(f"endog has one class only, {classes[0]!r}. It needs at least two.")
+        raise ValueError(
+            f"{called('endog')} has one class only, {classes[0]!r}. It needs at least two."
+        )
     if len(classes) > MAX_CLASSES:
         raise ValueError(
-            f"endog has {len(classes):,} classes, past the limit of {MAX_CLASSES:,}. If it is a "
-            "measurement or an identifier, pass class labels instead."
+            f"{called('endog')} has {len(classes):,} classes, past the limit of {MAX_CLASSES:,}. "
+            "If it is a measurement or an identifier, pass class labels instead."
         )
 
 
@@ -31,7 +41,7 @@ def check_discrete(classes: list[Any], nobs: int) -> None:
     """Refuse labels that are a measurement, and warn of those that may be."""
     fractional = all(map(is_number, classes)) and any(label % 1 for label in classes)
     sparse = len(classes) > max(_FEW, nobs / 2)
-    found = f"endog has {len(classes):,} different values in {nobs:,} rows"
+    found = f"{called('endog')} has {len(classes):,} different values in {nobs:,} rows"
     remedy = "Cut it into classes, as with pandas.cut, or pass a Categorical if these are classes."
     if fractional and sparse:
         raise ValueError(f"{found}, so it is continuous and not class labels. {remedy}")
@@ -43,7 +53,7 @@ def class_position(classes: Sequence[Any], label: Hashable, name: str = "label")
     """Return the position of `label` among the classes."""
     if not pd.api.types.is_hashable(label) or label not in classes:
         raise ValueError(
-            f"{name} names {label!r}, which is not one of the classes {listing(classes)}."
+            f"{called(name)} names {label!r}, which is not one of the classes {listing(classes)}."
             + suggestion(label, classes)
         )
     return classes.index(label)

@@ -24,8 +24,9 @@ from dirichkern.smoothing.inference import (
     two_sided,
 )
 from dirichkern.smoothing.kernel import Clusters, Nodes, log_sums, own_affinity, stretch, summands
+from dirichkern.smoothing.selection import HeldOut
 from ._streams import Streams
-from ._trial import HeldOut
+from ._tuning import ClassTrial
 
 # Held-out checks take as many rows as this many kernel evaluations pay for.
 _WORK = 4e8
@@ -33,7 +34,7 @@ _WORK = 4e8
 _TESTS, _FEWEST_SUPPORT_TESTS, _SUPPORT_WORK = 2000, 100, _WORK / 10
 # A pile is one composition with this many observations and this share of the weight.
 _PILE_COUNT, _PILE_SHARE = 20, 0.02
-# Set by simulation, for intervals to cover beside the vertices of a flotation feed.
+# Without these, intervals fail beside the vertices of a feed: see benchmarks/constants.py.
 _PILE_GAIN, _PILE_ONSET = 400, 1e-4
 # Where piles hold all the weight, as size classes do, none hides the others.
 _ALL_PILED = 0.999
@@ -47,22 +48,17 @@ _NARROWER = 4
 
 @dataclass(frozen=True, eq=False)
 class Classifier:
-    """P(class | s) in proportion to the prior times the class's estimate.
-
-    Its intervals allow for clusters if it is `grouped`, which only older saved files are not.
-    """
+    """P(class | s) in proportion to the prior times the class's estimate."""
 
     degree: ClassVar[int] = 0
 
     streams: Streams
     metric: Metric
     bw: float
-    grouped: bool = True
 
-    @cached_property
+    @property
     def design(self) -> Design:
-        feed = self.streams.feed
-        return Design(feed if self.grouped else feed.independent())
+        return self.streams.design
 
     @cached_property
     def clusters(self) -> Clusters:
@@ -106,7 +102,10 @@ class Classifier:
         return points if self.metric.is_plain else self.metric.points(np.asarray(points))
 
     def _stretched(self, points: Nodes) -> Nodes:
-        """Return the rescaled points over their stretch, which is to widen their kernels."""
+        """Return the rescaled points, each divided by the factor that widens its kernel.
+
+        The kernel has s / b in its exponent, so dividing a point is the same as multiplying b.
+        """
         nodes = self._rescaled(points)
         if self.metric.reach == np.inf:
             return nodes
@@ -161,7 +160,7 @@ class Classifier:
             # A stretched kernel always finds data, so support is measured without the stretch.
             near = [self._sums(self._rescaled(points), self.bw, key) for key in ("w", "w2")]
         probabilities = posterior(scores, self.streams.priors)
-        log_nobs = self._support.log_count(np.asarray(points), *np.logaddexp.reduce(near, axis=2))
+        log_nobs = self.support.log_count(np.asarray(points), *np.logaddexp.reduce(near, axis=2))
 
         sharpening = self._sharpening(nodes, 2 * bw, np.logaddexp.reduce(moments.wide, axis=1))
         if (moved := sharpening > 1).any():
@@ -179,12 +178,13 @@ class Classifier:
         return LocalShares(moments, streams.priors, streams.unit, streams.fixed_priors is not None)
 
     @cached_property
-    def _support(self) -> Support:
-        return Support(self.streams.feed, self.metric, self.bw)
+    def support(self) -> Support:
+        tests = np.clip(_SUPPORT_WORK / len(self.streams), _FEWEST_SUPPORT_TESTS, _TESTS)
+        return Support(self.streams.feed, self.metric, self.bw, partial(self.trial, int(tests)))
 
-    def folds(self, most_tests: int) -> HeldOut:
-        """Return all the rows for training and some for testing."""
-        return HeldOut.of(*self.streams.distinct(), most_tests)
+    def trial(self, most_tests: int) -> ClassTrial:
+        """Return a trial in which some rows are predicted from all the others."""
+        return ClassTrial.of(*self.streams.distinct(), len(self.streams), most_tests)
 
     @property
     def notes(self) -> list[str]:
@@ -193,9 +193,8 @@ class Classifier:
 
     def narrowed(self, own: float, data: float) -> "Classifier":
         """Return degree 0 with kernels `own` times narrower, or `data` times than the data."""
-        bws, spreads = self.metric.bandwidths(self.bw), self.metric.spreads(self.streams.feed)
-        bws = np.where(np.isinf(bws), bws, np.minimum(bws / own, spreads / data))
-        return Classifier(self.streams, self.metric.with_bandwidths(bws), bws[0], self.grouped)
+        kernel = self.metric.narrowed(self.bw, self.streams.feed, own, data)
+        return Classifier(self.streams, *kernel)
 
     @cached_property
     def heeding(self) -> "Classifier":
@@ -215,29 +214,18 @@ class Classifier:
         return self
 
     @cached_property
-    def held_out(self) -> tuple[HeldOut, Floats]:
+    def held_out(self) -> HeldOut[Streams]:
         """Some or all of the rows, and their probabilities when they are left out."""
-        held = self.folds(max(_TESTS, int(_WORK / len(self.streams))))
-        return held, held.probabilities(self.metric, np.array([self.bw]))[:, 0]
-
-    @cached_property
-    def support_folds(self) -> HeldOut:
-        """The rows that show, when they are left out, how much support is usual."""
-        tests = np.clip(_SUPPORT_WORK / len(self.streams), _FEWEST_SUPPORT_TESTS, _TESTS)
-        return self.folds(int(tests))
-
-    @cached_property
-    def log_least_support(self) -> float:
-        """One observation, or less if the training rows themselves often have less around them."""
-        held = self.support_folds
-        return self._support.log_least(held.folds, held.train.feed, held.weights)
+        trial = self.trial(max(_TESTS, int(_WORK / len(self.streams))))
+        return HeldOut(trial, trial.probabilities(self.metric, np.array([self.bw]))[:, 0])
 
 
 @dataclass(frozen=True, eq=False)
 class LocalClasses:
-    """A classifier at some `points`, whose `shares` are at the bandwidth `bw` and the `nodes`.
+    """A classifier's probabilities at some `points`, with their intervals and support.
 
-    Those are the points rescaled, and multiplied by whatever sharpens their kernels.
+    The intervals come from sums at the bandwidth `bw` and at the `nodes`. Those are the points as
+    the kernel sees them: rescaled, and multiplied by the factor that narrows it near a pile.
     """
 
     classifier: Classifier
@@ -250,18 +238,17 @@ class LocalClasses:
 
     @cached_property
     def shares(self) -> LocalShares:
-        """Sharpened nodes are off any grid and costly, and only intervals of degree 0 need them."""
+        """The sums behind an interval of degree 0. They are costly, so found only when needed."""
         return self.find_shares()
-
-    @property
-    def local_nobs(self) -> Floats:
-        return np.exp(self.log_nobs)
 
     @cached_property
     def support(self) -> Floats:
         """How far the log of `local_nobs` is above the least that counts as support."""
-        plenty = (self.log_nobs >= 0).all()
-        return self.log_nobs - (0 if plenty else self.classifier.log_least_support)
+        return self.classifier.support.margin(self.log_nobs)
+
+    @property
+    def local_nobs(self) -> Floats:
+        return np.exp(self.log_nobs)
 
     @property
     def supported(self) -> Bools:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from dirichkern.data.frames import as_column, encode
 from dirichkern.data.simplex import (
+    DataOptions,
     Kept,
     PartOrder,
     Rows,
@@ -18,38 +19,42 @@ from dirichkern.data.simplex import (
     has_ties,
     read_sample,
 )
-from dirichkern.runtime import cached_property
-from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
-from dirichkern.smoothing.selection import Units, thinned
+from dirichkern.display.summary import group_warnings
+from dirichkern.models.saving import Contents, pack_sample, unpack_sample
+from dirichkern.runtime import cached_property, called
+from dirichkern.runtime.arrays import TINY, Floats, Ints
+from dirichkern.smoothing.inference import Design
+from dirichkern.smoothing.selection import Observations, Units, thinned
 from ._classes import categories_of, check_classes, check_discrete, read_priors
 
 # In a subsample, a rare class gets at least this share of an equal number of rows.
 _LEAST_QUOTA = 0.25
+_ENTRIES = "codes", "classes", "fixed_priors", "equal_priors", "grouped_intervals"
 
 
 @dataclass(frozen=True, eq=False)
-class Streams:
-    """Rows before their zeros are treated, with the class of each.
+class Streams(Observations):
+    """Rows before their zeros are treated, with the number of each one's class as `y`.
 
-    `fixed_priors` is None when each class's prior is its share of the weights.
+    `fixed_priors` is None when each class's prior is its share of the weights. Intervals allow for
+    clusters if the streams are `grouped`, which only those of older saved files are not.
     """
 
-    rows: Rows
-    codes: Ints
     n_classes: int
     fixed_priors: Floats | None
+    grouped: bool
 
-    @classmethod
-    def of(cls, sample: Sample, codes: Ints, fixed_priors: Floats | None) -> "Streams":
-        rows = sample.rows()
-        return cls(rows, codes, int(codes.max()) + 1, fixed_priors).merged()
+    @property
+    def codes(self) -> Ints:
+        return self.y
 
-    def __len__(self) -> int:
-        return len(self.rows)
+    @property
+    def targets(self) -> Floats:
+        return np.eye(self.n_classes)[self.codes]
 
-    def with_rows(self, rows: Rows, source: Ints | Bools) -> "Streams":
-        """Return other rows, which take their classes from the positions `source`."""
-        return replace(self, rows=rows, codes=self.codes[source])
+    @cached_property
+    def design(self) -> Design:
+        return Design(self.feed if self.grouped else self.feed.independent())
 
     def merged(self) -> "Streams":
         if not has_ties(self.rows.places):
@@ -64,7 +69,7 @@ class Streams:
     def ranked(self) -> "Streams":
         """Return the streams with `ranks` for codes, so that no name can sway a search."""
         priors = None if self.fixed_priors is None else self.fixed_priors[self.ranks.argsort()]
-        return replace(self, codes=self.ranks[self.codes], fixed_priors=priors)
+        return replace(self, y=self.ranks[self.codes], fixed_priors=priors)
 
     def distinct(self) -> tuple["Streams", Units]:
         """Return the distinct rows, whatever order they came in, and what leaves together."""
@@ -133,8 +138,9 @@ class Streams:
             streams = replace(streams, fixed_priors=priors / priors.sum())
         return streams, int(self.rows.count[~kept].sum())
 
-    def zero_rule(self, policy: str, epsilon: float | None) -> ZeroRule:
-        return ZeroRule(policy, epsilon or default_epsilon(self.rows.x, self.rows.count))
+    def zero_rule(self, sample: Sample) -> ZeroRule:
+        epsilon = sample.epsilon or default_epsilon(self.rows.x, self.rows.count)
+        return ZeroRule(sample.zeros, epsilon)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,31 +152,53 @@ class Labelled:
     classes: list[Any]
     fixed_priors: Floats | None
     equal: bool
+    grouped: bool = True
 
     @property
     def priors_entry(self) -> str:
         """A word on the priors, for a summary's first table."""
         return "from the data" if self.fixed_priors is None else "equal" if self.equal else "given"
 
+    @cached_property
     def streams(self) -> Streams:
-        return Streams.of(self.sample, self.codes, self.fixed_priors)
+        options = len(self.classes), self.fixed_priors, self.grouped
+        return Streams(self.sample.rows(), self.codes, *options).merged()
+
+    def cautions(self) -> list[str]:
+        """Return a summary's warnings about the groups."""
+        found = group_warnings(self.sample, self.streams.design)
+        if self.sample.groups is not None and not self.grouped:
+            found.append(
+                "This result was saved by version 0.1, whose intervals of probabilities take the "
+                "rows as independent in spite of the groups. Fit again to allow for them."
+            )
+        return found
+
+    def pack(self) -> Contents:
+        """Return the entries of a saved file."""
+        own = self.codes, tuple(self.classes), self.fixed_priors, self.equal, self.grouped
+        return pack_sample(self.sample) | dict(zip(_ENTRIES, own, strict=True))
+
+    @classmethod
+    def unpack(cls, saved: Contents) -> Self:
+        sample, (codes, classes, *others) = unpack_sample(saved), (saved[key] for key in _ENTRIES)
+        if codes.shape != (len(sample.x),) or (codes.min(), codes.max()) != (0, len(classes) - 1):
+            raise ValueError("the labels do not match the rows")
+        return cls(sample, codes, list(classes), *others)
 
 
-def read_labelled(endog: Any, exog: Any, priors: Any, **options: Any) -> tuple[Labelled, Kept]:
+def read_labelled(
+    endog: Any, exog: Any, priors: Any, options: DataOptions
+) -> tuple[Labelled, Kept]:
     """Validate labels, compositions and priors."""
     endog = as_column(endog, "endog")
     if getattr(endog, "ndim", 1) == 2 and endog.shape[1] > 1:
         raise ValueError(
-            f"endog must hold one label per row, but has shape {endog.shape}. "
+            f"{called('endog')} must hold one label per row, but has shape {endog.shape}. "
             "The labels come first and the compositions second."
         )
-    sample, kept = read_sample(exog, "exog", labels={"endog": endog}, **options)
-    if sample.zeros == "faces":
-        raise ValueError(
-            "zeros='faces' is for densities. Class probabilities are ratios, which mass on a face "
-            "hardly disturbs: use zeros='replace'."
-        )
-    codes, classes = encode(kept.labels.pop("endog"), "endog")
+    sample, kept = read_sample(exog, options, endog)
+    codes, classes = encode(kept.endog, "endog")
     check_classes(classes)
     categories = categories_of(endog)
     if not categories:

@@ -1,7 +1,7 @@
 """Choosing the bandwidth, and how each part is rescaled, by the held-out Brier score."""
 
-from dataclasses import dataclass, replace
-from functools import partial, reduce
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,21 +15,24 @@ from dirichkern.data.simplex import (
     gathered,
     rounded,
 )
-from dirichkern.runtime import serial_blas
+from dirichkern.runtime import cached_property, serial_blas
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.inference import posterior
 from dirichkern.smoothing.selection import (
     STRIDE,
     BandwidthSelection,
+    Choice,
+    ShareTrial,
     Units,
-    carried,
     choose_metric,
-    noted,
     search,
     spacing_bw,
     tilted_scores,
 )
 from ._streams import Streams
-from ._trial import HeldOut
 
+# What is left of a class below this share of it is the rounding of a subtraction.
+_EMPTIED = 1e-9
 # A score costs the rows that it predicts from times those that it predicts, so both are bounded,
 # and more tightly for the many scores that choose a scale.
 _TRAIN, _TESTS = 7_000, 4_000
@@ -41,62 +44,71 @@ _BINNED_FROM, _CELL_STEPS, _BINS_PER_DIMENSION = 1.5, np.geomspace(8, 2048, 32),
 _MOST_TIED = 0.1
 
 
-def tune(streams: Streams, metric: Metric, choose_scale: bool) -> tuple[Metric, BandwidthSelection]:
-    """Return the metric and the bandwidth with the best held-out Brier score."""
+class ClassTrial(ShareTrial[Streams]):
+    """A trial of the paper's classifier."""
+
+    @cached_property
+    def factors(self) -> Floats:
+        """What turns each test row's kernel sums into prior times density, shape (m, classes)."""
+        train = self.train
+        if train.fixed_priors is None:
+            return np.ones(self.truth.shape)
+        folds, place = np.unique(self.folds.test_folds, return_inverse=True)
+        slot = np.minimum(folds.searchsorted(self.folds.train_folds), len(folds) - 1)
+        held = folds[slot] == self.folds.train_folds
+        removed = np.zeros((len(folds), train.n_classes))
+        np.add.at(removed, (slot[held], train.codes[held]), train.rows.w[held])
+        left = train.shares - removed[place]
+        present = left > _EMPTIED * train.shares
+        return np.divide(train.fixed_priors, left, np.zeros(left.shape), where=present)
+
+    def probabilities(self, metric: Metric, bws: Floats, precision: type = np.float64) -> Floats:
+        """Return the held-out class probabilities, shape (m, bws, classes)."""
+        with np.errstate(divide="ignore"):
+            sums = self.folds.sums(metric, bws, self.class_weights.astype(precision))
+            scores = sums + np.log(self.factors)[:, None]
+        return posterior(scores, self.train.priors)
+
+    def brier(self, metric: Metric, bws: Floats) -> Floats:
+        """Return the Brier score, summed over classes, at each bandwidth."""
+        misses = self.probabilities(metric, bws, np.float32) - self.truth[:, None]
+        return np.asarray(self.weights @ (misses**2).sum(axis=2))
+
+
+def tune(streams: Streams, bare: Metric, to_rescale: ZeroRule | None = None) -> Choice:
+    """Return the best bandwidth for degree 0, and the best rescaling if it has a zero rule."""
+    streams = streams.with_covariates(())
     order = PartOrder.of(streams.rows)
     distinct = streams.with_rows(*order.canonical(streams.rows, streams.codes))
-    rule = ZeroRule(metric.rule.policy, float(rounded(np.array(metric.rule.epsilon))))
-    working = Metric(rule, None if metric.scale is None else rounded(order.sort(metric.scale)))
+    units, rule = Units.of(distinct.rows), to_rescale or bare.rule
+    exact = ZeroRule(rule.policy, float(rounded(np.array(rule.epsilon))))
+    working = Metric(exact, None if bare.scale is None else rounded(order.sort(bare.scale)))
 
-    units = Units.of(distinct.rows)
-    if trial := binned_trial(distinct, units, working):
-        selection = trial.finish(_search(trial, working))
-        if selection.at_limit != "lower":
-            return metric, selection
+    def searched(trial: ClassTrial, lowest: float) -> BandwidthSelection:
+        score = partial(tilted_scores, trial, working)
+        found = search("cv", trial.named("Brier score"), score, lowest, spacing=STRIDE)
+        return trial.carried(found, working)
 
-    if choose_scale:
+    binned = binned_trial(distinct, units, working)
+    if binned and (selection := searched(*binned)).at_limit != "lower":
+        return Choice(0, bare, selection)
+    metric = bare
+    if to_rescale:
         with serial_blas():
-            held = HeldOut.bounded(distinct, units, _TRAIN_FOR_SCALE, _TESTS_FOR_SCALE)
-            working = choose_metric(held, held.train.feed, rule)
-        metric = replace(working.reordered(order.restore), rule=metric.rule)
-    trial = thinned_trial(distinct, units, working, _TRAIN, _TESTS)
-    return metric, trial.finish(_search(trial, working))
-
-
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """Folds of a bounded size, the `lowest` bandwidth worth trying, and `notes` on both."""
-
-    held: HeldOut
-    lowest: float
-    notes: tuple[str, ...]
-
-    @property
-    def criterion(self) -> str:
-        left_out = "one" if self.held.train.rows.cluster is None else "group"
-        return f"leave-{left_out}-out Brier score"
-
-    def finish(self, selection: BandwidthSelection, covariates: int = 0) -> BandwidthSelection:
-        """Return what was chosen on these folds, for the whole sample."""
-        selection, train = reduce(noted, self.notes, selection), self.held.train
-        if self.held.growth == 1:
-            return selection
-        how = f"They are predicted from a subsample of about {round(len(train), -2):,}"
-        return carried(selection, self.held.growth, train.rows.x.shape[1] + covariates, how)
-
-
-def thinned_trial(distinct: Streams, units: Units, metric: Metric, train: int, tests: int) -> Trial:
-    """Return folds of a subsample."""
-    held = HeldOut.bounded(distinct, units, train, tests)
-    note = f"The score is taken on {len(held.test):,} of {len(distinct):,} distinct rows."
-    notes = (note,) if len(held.test) < len(distinct) else ()
-    return Trial(held, spacing_bw(held.folds, metric), notes)
+            trial = ClassTrial.of(distinct, units, _TRAIN_FOR_SCALE, _TESTS_FOR_SCALE)
+            working = choose_metric(trial, exact)
+        metric = replace(working.reordered(order.restore), rule=rule, levels=bare.levels)
+    trial = ClassTrial.of(distinct, units, _TRAIN, _TESTS)
+    return Choice(0, metric, searched(trial, spacing_bw(trial.folds, working)))
 
 
 def binned_trial(
     distinct: Streams, units: Units, metric: Metric, bins: int = _BINS_PER_DIMENSION
-) -> Trial | None:
-    """Return folds with every row counted, but moved to the centre of a fine cell, if that pays."""
+) -> tuple[ClassTrial, float] | None:
+    """Return a trial of all rows, each moved to the centre of a fine cell, if that pays.
+
+    With it comes the least bandwidth that such cells can show.
+    """
     rows, d = distinct.rows, distinct.rows.x.shape[1] - 1
     apart = rows.cluster is None and rows.z is None and rows.w @ units.tied < _MOST_TIED
     if len(rows) <= _BINNED_FROM * _TESTS or d > 2 or not apart:
@@ -109,9 +121,5 @@ def binned_trial(
     pooled, source = rows.pooled(cell * distinct.n_classes + distinct.codes)
     binned = distinct.with_rows(pooled.at(centres[cell[source]]), source)
     note = f"For the score, all rows are gathered into {len(centres):,} cells."
-    return Trial(HeldOut.of(binned, Units.separate(pooled), len(binned)), 1 / steps**2, (note,))
-
-
-def _search(trial: Trial, metric: Metric) -> BandwidthSelection:
-    score = partial(tilted_scores, trial.held, metric)
-    return search("cv", trial.criterion, score, trial.lowest, spacing=STRIDE)
+    trial = ClassTrial.of(binned, Units.separate(pooled), len(binned), len(binned))
+    return replace(trial, notes=(note,)), 1 / steps**2

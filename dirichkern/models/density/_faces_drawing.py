@@ -1,21 +1,21 @@
 """The pictures of an ordinary fit for the interior, with the edges and vertices around them."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap
 from numpy.typing import ArrayLike, NDArray
 
-from dirichkern.data.simplex import Points, pairs
+from dirichkern.data.simplex import Marks, pairs
 from dirichkern.display import plotting
 from dirichkern.display.plotting import FaceMark, Window
-from dirichkern.runtime import counted, inexact
+from dirichkern.runtime import inexact
 from dirichkern.runtime.arrays import Floats
-from dirichkern.typing import Zoom
+from dirichkern.smoothing.inference import Band
 from ._drawing import _LINE_NODES, DensityDrawing
-from ._inference import DensityBand, Inference
+from ._inference import Inference
 from .faces import Face, Interior
 
 # The colours reach three times a uniform density, so that a flat interior does not look crowded.
@@ -35,21 +35,14 @@ class FacesDrawing(DensityDrawing):
 
     fit: Interior
 
-    @classmethod
-    def of(cls, drawing: DensityDrawing) -> Self:
-        assert isinstance(drawing.fit, Interior)
-        title, absent = drawing.title, drawing.fit.data.sample.n_absent
-        if title and absent:
-            title += f"; {counted(absent, 'row')} with none of them left out"
-        return cls(drawing.fit, title, drawing.look)
-
-    def window(self, zoom: Zoom, steps: int | None) -> Window:
-        """Return the window around all rows, which therefore reaches each face with mass."""
+    @cached_property
+    def window(self) -> Window:
+        """The window around all rows, which therefore reaches each face with mass."""
         bw = self.fit.bw if self.fit.exists else 1.0
-        return Window.around(self.names, self.fit.data.raw.x, bw, zoom, steps, self.look)
+        return Window.around(self.names, self.fit.data.raw.x, bw, self.look)
 
-    def density(self, window: Window) -> Floats:
-        return super().density(window) if self.fit.exists else np.zeros(len(window.points))
+    def density(self) -> Floats:
+        return super().density() if self.fit.exists else np.zeros(len(self.window.points))
 
     def _mass_nodes(self) -> tuple[Floats, Floats]:
         if not self.fit.exists:
@@ -61,14 +54,14 @@ class FacesDrawing(DensityDrawing):
         flat = self.fit.share < 1 and values.max() < least
         return plotting.fill_levels(np.array([least]) if flat else values)
 
-    def _axes(self, ax: Axes | None, window: Window, show_data: bool, title: str = "") -> Axes:
-        made = super()._axes(ax, window, show_data, title)
+    def _axes(self, ax: Axes | None, show_data: bool, title: str = "") -> Axes:
+        made = super()._axes(ax, show_data, title)
         if ax is None and self.fit.share < 1 and not self.look.overlay:
             _grow(made, _ROOM)
         return made
 
     @inexact
-    def _mark(self, face: Face, band: DensityBand | None) -> FaceMark:
+    def _mark(self, face: Face, band: Band | None) -> FaceMark:
         strata = self.fit.strata
         limits = strata.interval(face, band.alpha) if band else None
         mark = FaceMark(face, strata.share(face), limits)
@@ -77,16 +70,16 @@ class FacesDrawing(DensityDrawing):
         if not strata.has_density(face):
             return replace(mark, along=strata.sample.x[strata.members[face], face[0]])
         fit, s = strata.fitted(face).fit, pairs(np.linspace(0, 1, _LINE_NODES))
-        at = Inference(fit, Points.of(s))
-        curves = [at.estimate, *at.interval(*band)] if band else [np.exp(fit.log_pdf(s))]
+        at = Inference.at(fit, s, self.method)
+        curves = [at.predicted, *at.interval(band)] if band else [np.exp(fit.log_pdf(s))]
         return replace(mark, along=s[:, 0], curves=curves)
 
-    def _marks(self, band: DensityBand | None) -> list[FaceMark]:
+    def _marks(self, band: Band | None) -> list[FaceMark]:
         strata = self.fit.strata
         faces = dict.fromkeys([strata.interior, *strata.members])
         return [self._mark(face, band) for face in faces] if len(faces) > 1 else []
 
-    def _framed(self, ax: Axes, band: DensityBand | None, remark: str = "") -> Axes:
+    def _framed(self, ax: Axes, band: Band | None, remark: str = "") -> Axes:
         if self.look.overlay and self.fit.share < 1:
             # The strips of several fits would hide each other.
             whose = plotting.text(self.look.label or "one fit")
@@ -96,61 +89,33 @@ class FacesDrawing(DensityDrawing):
             plotting.draw_faces(ax, marks, remark)
         return ax
 
-    def _bare(self, ax: Axes | None, window: Window, band: DensityBand | None) -> Axes:
-        remark = "too few rows for a density" if self.fit.share else ""
-        ax = self._axes(ax, window, False)
-        plotting.draw_contours(ax, window, None, self.fit.data.raw.x)
-        return self._framed(ax, band, remark)
+    def _bare(self, ax: Axes | None, band: Band | None) -> Axes:
+        ax = self._axes(ax, False)
+        plotting.draw_contours(ax, self.window, None, self.fit.data.raw.x)
+        return self._framed(ax, band, "too few rows for a density" if self.fit.share else "")
 
-    def filled(
-        self,
-        ax: Axes | None,
-        window: Window,
-        log: bool,
-        levels: ArrayLike | None,
-        show_data: bool,
-        bar: bool,
-        cmap: Colormap | str | None,
-    ) -> Axes:
+    def filled(self, ax: Axes | None, marks: Marks, log: bool, bar: bool) -> Axes:
         if not self.fit.exists:
-            return self._bare(ax, window, None)
-        ax = super().filled(ax, window, log, levels, show_data, bar, cmap)
-        return self._framed(ax, None, _OF_INTERIOR * (levels is None and not log))
+            return self._bare(ax, None)
+        ax = super().filled(ax, marks, log, bar)
+        return self._framed(ax, None, _OF_INTERIOR * (marks.levels is None and not log))
 
-    def contours(
-        self,
-        ax: Axes | None,
-        window: Window,
-        levels: ArrayLike | None,
-        probabilities: ArrayLike,
-        band: DensityBand | None,
-        show_data: bool,
-        cmap: Colormap | str | None = None,
-    ) -> Axes:
+    def contours(self, ax: Axes | None, marks: Marks, shares: ArrayLike, band: Band | None) -> Axes:
         if not self.fit.exists:
-            return self._bare(ax, window, band)
-        ax = super().contours(ax, window, levels, probabilities, band, show_data, cmap)
-        return self._framed(ax, band, _OF_INTERIOR * (levels is None))
+            return self._bare(ax, band)
+        ax = super().contours(ax, marks, shares, band)
+        return self._framed(ax, band, _OF_INTERIOR * (marks.levels is None))
 
-    def panels(
-        self,
-        axes: Any,
-        window: Window,
-        levels: ArrayLike | None,
-        band: DensityBand,
-        show_data: bool,
-    ) -> NDArray[np.object_]:
-        drawn = super().panels(axes, window, levels, band, show_data)
+    def panels(self, axes: Any, marks: Marks, band: Band) -> NDArray[np.object_]:
+        drawn = super().panels(axes, marks, band)
         if axes is None and self.fit.share < 1:
             _grow(drawn[1], _PANEL_ROOM)
         self._framed(drawn[1], band)
         return drawn
 
-    def curve(
-        self, ax: Axes | None, band: DensityBand, show_data: bool, zoom: Zoom, log: bool
-    ) -> Axes:
+    def curve(self, ax: Axes | None, band: Band, show_data: bool, log: bool = False) -> Axes:
         if self.fit.exists:
-            ax = super().curve(ax, band, show_data, zoom, log)
+            ax = super().curve(ax, band, show_data, log)
         else:
             x = self.fit.data.raw.x
             ax = plotting.bare_line(ax, x[x.all(axis=1), 0], f"{self.names[0]} (share)", self.title)

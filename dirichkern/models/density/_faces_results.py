@@ -1,35 +1,27 @@
 """The results of a fit with zeros="faces": what differs from those of an ordinary fit."""
 
 import math
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self, final
+from typing import Self, final
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.simplex import Points
-from dirichkern.diagrams import Look
+from dirichkern.data.simplex import Points, Sample
 from dirichkern.models.saving import Contents
-from dirichkern.runtime import cached_property, check_alpha, check_draws, counted
+from dirichkern.runtime import cached_property, counted
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import BandwidthSelection, warned
-from dirichkern.typing import Correction, DiagramParts, FilePath, Parts, Region, Seed, TableLike
+from dirichkern.typing import Correction, Parts, Region, TableLike
 from ._errors import ErrorEstimates
 from ._faces_summary import faces_summary
 from ._landmarks import landmarks
 from ._results import DirichletKernelDensityResults
-from ._saving import restore_strata, save_faces
+from ._saving import pack_faces, restore_strata
 from .faces import Interior, Strata, Whole
 from .plain import LIMIT_CAUSES, DensityData
-
-if TYPE_CHECKING:
-    from matplotlib.colors import Colormap
-    from matplotlib.figure import Figure
-
-    from ._drawing import DensityDrawing
 
 _NO_BANDWIDTH = BandwidthSelection("none", "absent, as the interior has no density", math.nan)
 
@@ -102,48 +94,19 @@ class FacesResults(DirichletKernelDensityResults):
     def _masses(self) -> tuple[Floats, Floats]:
         return self._whole.quadrature
 
-    def rvs(self, size: int = 1, *, rng: Seed = None) -> Floats:
-        size = check_draws("size", size, self.k_parts)
-        draws = self._whole.sample(size, np.random.default_rng(rng))
-        return draws[:, 0] if self._sample.layout.flat else draws
+    def _draws(self, size: int, rng: np.random.Generator) -> Floats:
+        return self._whole.sample(size, rng)
 
-    def subcomposition(self, parts: Parts, *, merge_rest: bool = False) -> Self:
-        key = (self._sample.layout.positions(parts), bool(merge_rest))
-        if key not in self._views:
-            sample = self._sample.subcomposition(*key)
-            self._views[key] = self._of(replace(self._fit.strata, sample=sample, fits={}))
-        return self._views[key]
+    def _refitted(self, sample: Sample) -> Self:
+        return self._of(replace(self._fit.strata, sample=sample, fits={}))
 
-    def summary(self, points: TableLike | None = None, alpha: float = 0.05) -> Summary:
-        alpha = check_alpha(alpha)
+    def _summary(self, points: TableLike | None, alpha: float) -> Summary:
         inside = self._fit.exists or points is not None
         interior = (self._errors, self._reported(points)) if inside else None
         return faces_summary(self._fit, self._whole, interior, alpha)
 
-    def save(self, path: FilePath) -> None:
-        save_faces(path, self._whole)
-
-    def plot_matrix(
-        self,
-        key_part: Hashable = None,
-        parts: Parts | None = None,
-        *,
-        cmap: "Colormap | str | None" = None,
-        percent: bool = False,
-        steps: int = 100,
-        fig: "Figure | None" = None,
-    ) -> "Figure":
-        fig = super().plot_matrix(key_part, parts, cmap=cmap, percent=percent, steps=steps, fig=fig)
-        if self._fit.share < 1:
-            fig.suptitle(f"{fig.get_suptitle()}: interiors only, without edges and vertices")
-        return fig
-
-    def _drawing(
-        self, parts: DiagramParts | None, merge_rest: bool, look: Look | None = None
-    ) -> "DensityDrawing":
-        from ._faces_drawing import FacesDrawing
-
-        return FacesDrawing.of(super()._drawing(parts, merge_rest, look))
+    def _contents(self) -> Contents:
+        return pack_faces(self._whole)
 
 
 def fit_faces(strata: Strata) -> DirichletKernelDensityResults:

@@ -1,53 +1,49 @@
 """What a fit says at given points: estimates with their intervals, and diagnostics."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from dirichkern.data.simplex import Points
-from dirichkern.runtime import cached_property, check_alpha, check_choice, is_exact, local_options
+from dirichkern.models.base import Prediction
+from dirichkern.runtime import cached_property, check_choice
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import (
     BAND_ROWS,
     METHODS,
     AdaptiveDensity,
+    Band,
     LocalDensity,
     density_critical_value,
     two_sided,
 )
+from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.theory import (
     balanced_bw,
     boundary_mask,
     uniform_region_mask,
     variance_order,
 )
-from dirichkern.typing import IntervalMethod, Seed, Values
+from dirichkern.typing import IntervalMethod, Values
 from .plain import Estimate
-
-
-class DensityBand(NamedTuple):
-    """The arguments of `Inference.interval`."""
-
-    alpha: float = 0.05
-    method: IntervalMethod = "robust"
-    simultaneous: bool = False
-    rng: Seed = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    """The estimate of `fit` at the points `at`, and its uncertainty."""
+    """The estimate of `fit` at the points of `local`, and its uncertainty by one `method`."""
 
     fit: Estimate
-    at: Points
+    local: LocalDensity
+    method: IntervalMethod
 
-    @cached_property
-    def local(self) -> LocalDensity:
-        return LocalDensity(self.at.nodes, self.fit.data.design, self.fit.interval_bw)
+    @classmethod
+    def at(cls, fit: Estimate, points: Nodes, method: IntervalMethod = "robust") -> Self:
+        check_choice("method", method, METHODS)
+        return cls(fit, LocalDensity(points, fit.data.design, fit.interval_bw), method)
 
     @cached_property
     def adaptive(self) -> AdaptiveDensity:
@@ -55,26 +51,24 @@ class Inference:
         return AdaptiveDensity(self.local, data.reference if data.has_spread else None)
 
     @cached_property
-    def estimate(self) -> Floats:
+    def predicted(self) -> Floats:
         return self.fit.values(self.local)
 
-    def se(self, method: IntervalMethod) -> Floats:
-        return self.fit.se(self.local, method)
+    @property
+    def se(self) -> Floats:
+        return self.fit.se(self.local, self.method)
 
-    def interval(
-        self, alpha: float, method: IntervalMethod, simultaneous: bool = False, rng: Seed = None
-    ) -> tuple[Floats, Floats]:
-        alpha = check_alpha(alpha)
-        check_choice("method", method, METHODS)
-        local, robust, z = self.local, method != "asymptotic", two_sided(alpha)
+    def interval(self, band: Band) -> tuple[Floats, Floats]:
+        simultaneous, method = bool(band.simultaneous), self.method
+        local, robust, z = self.local, method != "asymptotic", two_sided(band.alpha)
         if simultaneous:
-            rows, generator = self.fit.data.even(BAND_ROWS), np.random.default_rng(rng)
-            z = density_critical_value(local.s, rows, local.bw, robust, alpha, generator)
+            rows = self.fit.data.even(BAND_ROWS)
+            z = density_critical_value(local.s, rows, local.bw, robust, band)
         z = local.design.quantile(z)
         if method == "adaptive":
-            return self.adaptive.interval(z, bool(simultaneous))
+            return self.adaptive.interval(z, simultaneous)
         if robust:
-            return local.robust_interval(z, bool(simultaneous))
+            return local.robust_interval(z, simultaneous)
         lower, upper = local.asymptotic_interval(z)
         return lower * self.fit.plain_scale, upper * self.fit.plain_scale
 
@@ -85,7 +79,7 @@ class Inference:
         moved = np.abs(self.adaptive.widened(z) - robust).max(axis=0)
         return np.asarray(moved / (robust[1] - robust[0]))
 
-    def diagnostics(self) -> pd.DataFrame:
+    def diagnostics(self, at: Points) -> pd.DataFrame:
         local, names = self.local, self.fit.data.sample.layout.names
         s, bw, se = local.s, local.bw, local.limit_se
         boundary = boundary_mask(s, bw)
@@ -95,7 +89,7 @@ class Inference:
             bias_ratio = np.where(local.bias == 0, 0, local.bias / se)
             variances = se**2, local.exact_variance, local.sample_se**2
             local_bw = bw * balanced_bw(np.ones(len(s)), bias_ratio**2, 2 * order)
-        return self.at.frame(
+        return at.frame(
             {
                 "regime": np.where(boundary.any(axis=1), "boundary", "interior").astype(object),
                 "boundary_parts": _tuples([names[j] for j in parts] for parts in near),
@@ -119,36 +113,18 @@ def _tuples(rows: Iterable[Iterable[object]]) -> NDArray[np.object_]:
     return np.fromiter(map(tuple, rows), dtype=object)
 
 
-@dataclass(frozen=True, eq=False)
-class DensityPrediction:
+class DensityPrediction(Prediction):
     """The density at some points, as returned by ``get_prediction``."""
 
-    _inference: Inference = field(repr=False)
-    method: IntervalMethod
-    # Values are computed on demand, but as the options stood when they were asked for.
-    _exact: bool = field(default_factory=is_exact, repr=False)
+    _columns = "predicted", "se"
+    _local: Inference
 
     @property
-    def predicted(self) -> Values:
-        """The estimate, shape (m,)."""
-        with local_options(exact=self._exact):
-            return self._inference.at.series(self._inference.estimate.copy(), "predicted")
+    def method(self) -> IntervalMethod:
+        """The kind of interval."""
+        return self._local.method
 
     @property
     def se(self) -> Values:
-        """Its standard error: from Theorem 1 if "asymptotic", and otherwise from the sample."""
-        with local_options(exact=self._exact):
-            return self._inference.at.series(self._inference.se(self.method), "se")
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return the pointwise interval, in the columns ``ci_lower`` and ``ci_upper``."""
-        with local_options(exact=self._exact):
-            lower, upper = self._inference.interval(alpha, self.method)
-        return self._inference.at.frame({"ci_lower": lower, "ci_upper": upper})
-
-    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return the columns ``predicted``, ``se``, ``ci_lower`` and ``ci_upper``."""
-        frame = self.conf_int(alpha)
-        frame.insert(0, "se", np.asarray(self.se))
-        frame.insert(0, "predicted", np.asarray(self.predicted))
-        return frame
+        """The standard error: from Theorem 1 if "asymptotic", and otherwise from the sample."""
+        return self._at.series(self._values("se"), "se")

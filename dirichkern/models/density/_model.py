@@ -1,11 +1,10 @@
 """The density model: data in, results out."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from dirichkern.data.simplex import read_sample
-from dirichkern.runtime import DataWarning, check_bw, check_choice, listing, warn
+from dirichkern.data.simplex import DataOptions, read_sample
+from dirichkern.models.base import Model
+from dirichkern.runtime import DataWarning, called, check_bw, check_choice, listing, warn
 from dirichkern.typing import ColumnLike, Correction, Missing, Selector, TableLike, Zeros
 from ._faces_results import fit_faces
 from ._results import DirichletKernelDensityResults
@@ -15,7 +14,7 @@ from .faces import Strata
 from .plain import SELECTORS, DensityData, Estimate, select
 
 
-class DirichletKernelDensity:
+class DirichletKernelDensity(Model):
     """The Dirichlet kernel density estimator of Ouimet & Tolosana-Delgado (2022).
 
     Parameters
@@ -28,9 +27,10 @@ class DirichletKernelDensity:
         Masses or sampling weights. Their scale does not matter.
     freq_weights : array_like, shape (nobs,), optional
         Counts, with the same effect as repeating rows.
-    groups : array_like, shape (nobs,), optional
+    groups : array_like, shape (nobs,) or (nobs, k), optional
         The profile, drill hole, thin section or study of each row. Rows of one group may
-        depend on each other, and the bandwidth, intervals and errors allow for that.
+        depend on each other, and the bandwidth, intervals and errors allow for that. With
+        several columns, such as survey and profile, the rows of a group agree in all of them.
     total : float, optional
         What a whole row would sum to. The remainder becomes a last part, named "rest".
     missing : {"raise", "drop"}
@@ -53,6 +53,9 @@ class DirichletKernelDensity:
     array([1.05925123, 1.81292835])
     """
 
+    _example = "sand + silt + clay"
+    _data: DensityData
+
     def __init__(
         self,
         endog: TableLike,
@@ -65,26 +68,18 @@ class DirichletKernelDensity:
         zeros: Zeros = "replace",
         epsilon: float | None = None,
     ) -> None:
-        sample, kept = read_sample(
-            endog,
-            "endog",
-            weights=weights,
-            freq_weights=freq_weights,
-            groups=groups,
-            total=total,
-            missing=missing,
-            zeros=zeros,
-            epsilon=epsilon,
-        )
+        options = DataOptions(weights, freq_weights, groups, total, missing, zeros, epsilon)
+        sample = read_sample(endog, options)[0]
         unseen = np.flatnonzero(sample.x[0] == 0)
         empty = [sample.layout.names[part] for part in unseen if not sample.x[:, part].any()]
         if empty and sample.nobs > sample.k_parts and zeros != "faces":
             warn(
-                f"endog is zero in every row for {listing(empty)}, so the data lie on a face of "
-                "the simplex and have no density inside it. Leave out what is always zero.",
+                f"{called('endog')} is zero in every row for {listing(empty)}, so the data lie on "
+                "a face of the simplex and have no density inside it. Leave out what is always "
+                "zero.",
                 DataWarning,
             )
-        self._data = DensityData(replace(sample, index=kept.held))
+        self._data = DensityData(sample)
 
     def __repr__(self) -> str:
         sample = self._data.sample

@@ -3,17 +3,18 @@
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, Self, cast
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dirichkern.data.simplex import matrix_parts, matrix_title, shown_parts, view_title
+from dirichkern.data.simplex import Marks, matrix_triangles, shown_parts, view_title
 from dirichkern.diagrams import DiagramLike, Look
 from dirichkern.models.base import CompositionResults
-from dirichkern.runtime import check_alpha, check_choice, check_whole
+from dirichkern.runtime import check_alpha, check_choice, check_whole, counted, progress
+from dirichkern.smoothing.inference import METHODS, Band
 from dirichkern.typing import Color, DiagramParts, IntervalMethod, Parts, Seed, TableLike, Zoom
-from ._inference import DensityBand
+from .faces import Interior
 from .plain import Estimate
 
 if TYPE_CHECKING:
@@ -47,12 +48,12 @@ class DensityPlots(CompositionResults):
         return [self._sample.layout.names[position] for position in positions]
 
     def _drawing(
-        self, parts: DiagramParts | None, merge_rest: bool, look: Look | None = None
+        self, parts: Any, merge_rest: bool, look: Look, method: IntervalMethod = "robust"
     ) -> "DensityDrawing":
         from ._drawing import DensityDrawing
+        from ._faces_drawing import FacesDrawing
 
-        data, look = self._fit.data, look or Look()
-        layout, k_parts = data.sample.layout, data.sample.k_parts
+        data, layout, k_parts = self._fit.data, self._sample.layout, self.k_parts
         parts = look.parts(layout, parts, merge_rest)
         chosen = shown_parts(layout, data.raw, parts, bool(merge_rest))
         if len(chosen) == 3:
@@ -60,7 +61,11 @@ class DensityPlots(CompositionResults):
             look, chosen = replace(look, corners=self._named(chosen)), tuple(sorted(chosen))
         whole = chosen == tuple(range(k_parts)) and not merge_rest
         shown = self if whole else self.subcomposition(self._named(chosen), merge_rest=merge_rest)
-        return DensityDrawing(shown._fit, view_title(k_parts, len(chosen), merge_rest), look)
+        title, absent = view_title(k_parts, len(chosen), merge_rest), shown._sample.n_absent
+        if not isinstance(shown._fit, Interior):
+            return DensityDrawing(shown._fit, title, look, method)
+        title += f"; {counted(absent, 'row')} with none of them left out" * bool(title and absent)
+        return FacesDrawing(shown._fit, title, look, method)
 
     def plot(
         self,
@@ -100,17 +105,16 @@ class DensityPlots(CompositionResults):
         ax : Axes, optional
             Made with ``projection="ternary"``, unless there are two parts.
         """
-        look = Look.of(diagram, percent, color, label)
-        drawing = self._drawing(parts, merge_rest, look)
+        look = Look.of(diagram, percent, color, label, zoom, steps)
+        drawing, marks = self._drawing(parts, merge_rest, look), Marks(levels, show_data, cmap)
         if levels is not None and probabilities is not None:
             raise ValueError("Pass either levels or probabilities: each sets the contours.")
         if drawing.k_parts == 2:
-            return drawing.curve(ax, DensityBand(), show_data, zoom, log)
-        window = drawing.window(zoom, steps)
+            return drawing.curve(ax, Band(), show_data, log)
         if probabilities is not None or look.overlay:
             shares = (0.5, 0.9) if probabilities is None else probabilities
-            return drawing.contours(ax, window, levels, shares, None, show_data, cmap)
-        return drawing.filled(ax, window, log, levels, show_data, colorbar, cmap)
+            return drawing.contours(ax, marks, shares, None)
+        return drawing.filled(ax, marks, log, colorbar)
 
     def plot_conf_int(
         self,
@@ -154,18 +158,18 @@ class DensityPlots(CompositionResults):
         Axes, or for "panels" an array of three
         """
         check_choice("kind", kind, ("band", "panels"))
-        look = Look.of(diagram, percent, color, label)
+        check_choice("method", method, METHODS)
+        look = Look.of(diagram, percent, color, label, zoom, steps)
         if kind == "panels" and look.overlay:
             raise ValueError("Panels show one fit, so color and label need kind='band'.")
-        drawing = self._drawing(parts, merge_rest, look)
-        band = DensityBand(check_alpha(alpha), method, simultaneous, rng)
+        drawing, marks = self._drawing(parts, merge_rest, look, method), Marks(levels, show_data)
+        band = Band(check_alpha(alpha), simultaneous, rng)
         if kind == "panels" and drawing.k_parts == 3:
-            return drawing.panels(ax, drawing.window(zoom, steps), levels, band, show_data)
+            return drawing.panels(ax, marks, band)
         ax = cast("Axes | None", ax)
         if drawing.k_parts == 2:
-            return drawing.curve(ax, band, show_data, zoom, False)
-        window = drawing.window(zoom, steps)
-        return drawing.contours(ax, window, levels, probabilities, band, show_data)
+            return drawing.curve(ax, band, show_data)
+        return drawing.contours(ax, marks, probabilities, band)
 
     def plot_transect(
         self,
@@ -182,9 +186,8 @@ class DensityPlots(CompositionResults):
         """Draw the density and its interval along the mixing line between two compositions."""
         from ._drawing import DensityDrawing
 
-        drawing = DensityDrawing(self._fit, "")
-        band = DensityBand(check_alpha(alpha), method, simultaneous, rng)
-        return drawing.transect(ax, start, end, check_whole("steps", steps, 1), band)
+        band, line = Band(check_alpha(alpha), simultaneous, rng), self._line(start, end, steps)
+        return DensityDrawing(self._fit, "", Look(), method).transect(ax, *line, band)
 
     def plot_regimes(
         self,
@@ -198,10 +201,9 @@ class DensityPlots(CompositionResults):
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw Theorem 1's standard error, and shade where the boundary regimes hold."""
-        drawing = self._drawing(parts, merge_rest, Look.of(diagram, percent))
-        if drawing.k_parts == 2:
-            return drawing.regimes_curve(ax, zoom)
-        return drawing.regimes(ax, drawing.window(zoom, steps))
+        look = Look.of(diagram, percent, zoom=zoom, steps=steps)
+        drawing = self._drawing(parts, merge_rest, look)
+        return drawing.regimes_curve(ax) if drawing.k_parts == 2 else drawing.regimes(ax)
 
     def plot_matrix(
         self,
@@ -221,14 +223,12 @@ class DensityPlots(CompositionResults):
         By default `key_part` is the part that varies most, and `parts` are the next four.
         Every triangle is a subcomposition, on the same two scales.
         """
-        from dirichkern.display.plotting import matrix_panels
-        from ._drawing import matrix
+        from ._drawing import density_matrix
 
-        data = self._fit.data
-        key, others = matrix_parts(data.sample.layout, data.raw, key_part, parts)
-        title = matrix_title(data.sample.layout.names, key, others)
-        look = Look.of(percent=percent)
-        panels = matrix_panels(
-            data.raw.x, self.part_names, key, others, lambda p: self._drawing(p, False, look)
-        )
-        return matrix(fig, panels, len(others), title, cmap, check_whole("steps", steps, 2))
+        look = Look.of(percent=percent, steps=check_whole("steps", steps, 2))
+        layout, rows = self._sample.layout, self._fit.data.raw
+        found, size, title = matrix_triangles(layout, rows, key_part, parts)
+        if isinstance(self._fit, Interior) and self._fit.share < 1:
+            title += ": interiors only, without edges and vertices"
+        panels = ((i, j, self._drawing(p, False, look)) for i, j, p in progress(found, "triangles"))
+        return density_matrix(fig, panels, size, title, cmap)

@@ -1,7 +1,9 @@
 """The results of a density fit. Each method names a question and delegates it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Self, overload
+from functools import wraps
+from typing import Any, Self, TypeVar, cast, overload
 
 import numpy as np
 import pandas as pd
@@ -10,23 +12,25 @@ from statsmodels.iolib.summary import Summary
 
 from dirichkern.data.simplex import Points, Sample, SimplexGrid
 from dirichkern.diagrams import DiagramLike, as_diagram, columns_of
-from dirichkern.models.saving import Contents
+from dirichkern.models.base import limits_frame
+from dirichkern.models.saving import Contents, pack_sample, unpack_sample
 from dirichkern.runtime import (
+    DataWarning,
     cached_by_exactness,
     cached_property,
     check_alpha,
-    check_choice,
     check_draws,
+    is_number,
+    warn,
 )
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.inference import METHODS
+from dirichkern.smoothing.inference import Band
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import BandwidthSelection
 from dirichkern.smoothing.theory import DirichletMixture
 from dirichkern.typing import (
     Correction,
     DiagramParts,
-    FilePath,
     IntervalMethod,
     Parts,
     Region,
@@ -38,7 +42,7 @@ from ._errors import ErrorEstimates, IntegratedAbsoluteError, IntegratedError
 from ._inference import DensityPrediction, Inference
 from ._landmarks import landmarks, numbered
 from ._plots import DensityPlots
-from ._saving import restore_fit, save_density
+from ._saving import pack_fit, unpack_fit
 from ._summary import density_summary
 from .plain import (
     Estimate,
@@ -50,6 +54,8 @@ from .plain import (
     rows_interval,
 )
 
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
 
 class _AbsentError(ValueError, AttributeError):
     """An AttributeError too, so that `hasattr` and tools that list an object's members work."""
@@ -60,6 +66,24 @@ def _no_faces(zeros: str) -> _AbsentError:
         f"This fit has zeros={zeros!r}, so it has no faces. Build the model with "
         'zeros="faces" to give each pattern of zeros its own probability and density.'
     )
+
+
+def _level_first(summary: _Method) -> _Method:
+    """Take a lone number for `alpha`, unless it can be a point."""
+
+    @wraps(summary)
+    def method(self: Any, *args: Any, **options: Any) -> Any:
+        if len(args) == 1 and is_number(args[0]) and not options:
+            if self.k_parts > 2 or self._sample.layout.total is None:
+                return summary(self, alpha=args[0])
+            warn(
+                f"summary({args[0]}) takes the number for a point, as the density has two parts. "
+                f"Pass points={args[0]} to say so, or alpha= for a significance level.",
+                DataWarning,
+            )
+        return summary(self, *args, **options)
+
+    return cast(_Method, method)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -186,8 +210,13 @@ class DirichletKernelDensityResults(DensityPlots):
     def pdf(self, points: TableLike) -> Values: ...
     def pdf(self, points: TableLike) -> Values:
         """Return the density, shape (m,); a Series for a DataFrame."""
-        at = self._at(points)
+        at = self._sample.layout.points(points)
         return at.series(np.exp(self._fit.log_pdf(at.nodes)), "pdf")
+
+    def predict(self, points: TableLike | None = None) -> Values:
+        """Return `pdf`, by default at the data's own rows."""
+        at = self._at(points)
+        return at.series(np.exp(self._fit.log_pdf(at.nodes)), "predicted")
 
     @overload
     def logpdf(self, points: pd.DataFrame) -> pd.Series: ...
@@ -197,7 +226,7 @@ class DirichletKernelDensityResults(DensityPlots):
     def logpdf(self, points: TableLike) -> Values: ...
     def logpdf(self, points: TableLike) -> Values:
         """Return the log density, which stays finite where the density underflows."""
-        at = self._at(points)
+        at = self._sample.layout.points(points)
         return at.series(self._fit.log_pdf(at.nodes), "logpdf")
 
     @overload
@@ -243,7 +272,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
     def conf_int(
         self,
-        points: TableLike,
+        points: TableLike | None = None,
         alpha: float = 0.05,
         *,
         method: IntervalMethod = "robust",
@@ -254,7 +283,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
         Parameters
         ----------
-        points : array_like, DataFrame or SimplexGrid, shape (m, k_parts)
+        points : array_like, DataFrame or SimplexGrid, shape (m, k_parts), optional
         alpha : float
             The significance level.
         method : {"robust", "adaptive", "asymptotic"}
@@ -272,16 +301,15 @@ class DirichletKernelDensityResults(DensityPlots):
         DataFrame
             The columns ``ci_lower`` and ``ci_upper``.
         """
-        at = self._at(points)
-        lower, upper = Inference(self._fit, at).interval(alpha, method, simultaneous, rng)
-        return at.frame({"ci_lower": lower, "ci_upper": upper})
+        at, band = self._at(points), Band(check_alpha(alpha), simultaneous, rng)
+        return limits_frame(at, Inference.at(self._fit, at.nodes, method).interval(band))
 
     def get_prediction(
-        self, points: TableLike, *, method: IntervalMethod = "robust"
+        self, points: TableLike | None = None, *, method: IntervalMethod = "robust"
     ) -> DensityPrediction:
         """Return the estimate with its standard error and interval; see `conf_int`."""
-        check_choice("method", method, METHODS)
-        return DensityPrediction(Inference(self._fit, self._at(points)), method)
+        at = self._at(points)
+        return DensityPrediction(at, Inference.at(self._fit, at.nodes, method))
 
     def diagnostics(self, points: TableLike | None = None) -> pd.DataFrame:
         """Return what the theory says of the plain estimate at each point.
@@ -309,7 +337,8 @@ class DirichletKernelDensityResults(DensityPlots):
             ``in_uniform_region``
                 Whether the point lies in the region of Theorem 4.
         """
-        found = Inference(self._fit, self._reported(points)).diagnostics()
+        at = self._reported(points)
+        found = Inference.at(self._fit, at.nodes).diagnostics(at)
         return numbered(found) if points is None else found
 
     def _reported(self, points: TableLike | None) -> Points:
@@ -412,8 +441,11 @@ class DirichletKernelDensityResults(DensityPlots):
     def rvs(self, size: int = 1, *, rng: Seed = None) -> Floats:
         """Return draws from the normalised estimate, shape (size, k_parts); 1-D for 1-D data."""
         size = check_draws("size", size, self.k_parts)
-        draws = self._fit.sample(size, np.random.default_rng(rng))
+        draws = self._draws(size, np.random.default_rng(rng))
         return draws[:, 0] if self._sample.layout.flat else draws
+
+    def _draws(self, size: int, rng: np.random.Generator) -> Floats:
+        return self._fit.sample(size, rng)
 
     def subcomposition(self, parts: Parts, *, merge_rest: bool = False) -> Self:
         """Return the same kind of fit on some of the parts, closed again.
@@ -432,10 +464,13 @@ class DirichletKernelDensityResults(DensityPlots):
         """
         key = (self._sample.layout.positions(parts), bool(merge_rest))
         if key not in self._views:
-            sample = self._sample.subcomposition(*key)
-            self._views[key] = type(self)(*refit(self._fit, self._selection, sample))
+            self._views[key] = self._refitted(self._sample.subcomposition(*key))
         return self._views[key]
 
+    def _refitted(self, sample: Sample) -> Self:
+        return type(self)(*refit(self._fit, self._selection, sample))
+
+    @_level_first
     def summary(self, points: TableLike | None = None, alpha: float = 0.05) -> Summary:
         """Return a report on the fit, and on the density at some points.
 
@@ -445,21 +480,25 @@ class DirichletKernelDensityResults(DensityPlots):
             By default the mode, the mean composition ("centre") and, for up to three parts, the
             mean of the 5% of the data that have least of it ("low M").
         alpha : float
-            The significance level of the intervals.
+            The significance level. As in every model, ``summary(0.1)`` gives 90% intervals. Only
+            for two parts could that number be a point, and it then is one, with a warning.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
             With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
-        alpha = check_alpha(alpha)
+        return self._summary(points, check_alpha(alpha))
+
+    def _summary(self, points: TableLike | None, alpha: float) -> Summary:
         return density_summary(self._errors, self._selection, self._reported(points), alpha)
 
-    def save(self, path: FilePath) -> None:
-        """Write the result, with its data, to one ``.npz`` file that `load` reads."""
-        save_density(path, self._fit, self._selection)
+    def _contents(self) -> Contents:
+        return (
+            {"kind": "density"} | pack_sample(self._sample) | pack_fit(self._fit, self._selection)
+        )
 
 
 def restore_density(saved: Contents) -> DirichletKernelDensityResults:
-    """Return the fit that `DirichletKernelDensityResults.save` wrote."""
-    return DirichletKernelDensityResults(*restore_fit(saved))
+    """Return the fit that was saved."""
+    return DirichletKernelDensityResults(*unpack_fit(saved, unpack_sample(saved)))

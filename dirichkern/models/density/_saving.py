@@ -7,12 +7,10 @@ from dirichkern.models.saving import (
     pack_selection,
     unpack_sample,
     unpack_selection,
-    write_archive,
 )
 from dirichkern.runtime import check_bw
 from dirichkern.smoothing.selection import BandwidthSelection
 from dirichkern.smoothing.theory import DirichletMixture
-from dirichkern.typing import FilePath
 from .blend import Blend, FixedBlend
 from .corrections import ESTIMATORS
 from .faces import FaceFit, Strata, Whole
@@ -57,36 +55,19 @@ def unpack_fit(saved: Contents, sample: Sample) -> tuple[Estimate, BandwidthSele
     return fit, selection
 
 
-def save_density(path: FilePath, fit: Estimate, selection: BandwidthSelection) -> None:
-    """Write a density fit."""
-    write_archive(path, "density", pack_fit(fit, selection) | pack_sample(fit.data.sample))
-
-
-def restore_fit(saved: Contents) -> tuple[Estimate, BandwidthSelection]:
-    """Return the fit that `save` wrote."""
-    return unpack_fit(saved, unpack_sample(saved))
-
-
-def save_faces(path: FilePath, whole: Whole) -> None:
-    """Write the sample, and the fit of each face that any result so far or to come rests on."""
+def pack_faces(whole: Whole) -> Contents:
+    """Return the sample, and the fit of each face that any result so far or to come rests on."""
     strata = whole.strata
     faces = tuple(dict.fromkeys([*whole.smoothed, *strata.fits]))
-    contents: Contents = (
-        pack_sample(strata.sample)
-        | pack_kind(strata.kind)
-        | {
-            "bw": strata.bw,
-            "normalize": strata.normalize,
-            "faces": faces,
-        }
-    )
+    own = {"kind": "density_faces", "bw": strata.bw, "normalize": strata.normalize, "faces": faces}
+    contents = pack_sample(strata.sample) | pack_kind(strata.kind) | own
     for number, face in enumerate(faces):
         contents |= {f"face{number}_{k}": v for k, v in pack_fit(*strata.fitted(face)).items()}
-    write_archive(path, "density_faces", contents)
+    return contents
 
 
 def restore_strata(saved: Contents) -> Strata:
-    """Return the strata that `save` wrote."""
+    """Return the strata that `pack_faces` described."""
     options = check_bw(saved["bw"], SELECTORS), unpack_kind(saved), saved["normalize"]
     strata = Strata(unpack_sample(saved), *options)
     for number, face in enumerate(saved["faces"]):

@@ -1,5 +1,7 @@
 """The content of a density's summary."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +21,7 @@ from dirichkern.display.summary import (
     sample_notes,
     zeros_entry,
 )
+from dirichkern.smoothing.inference import Band
 from dirichkern.smoothing.selection import BandwidthSelection, limit_warnings, stratified
 from dirichkern.smoothing.theory import boundary_mask
 from ._errors import CEILING, ErrorEstimates
@@ -33,81 +36,76 @@ _SHORTFALL = 0.25
 _NEEDED, _GROWTH = 1.3, 3.6
 # A pile of _PILED_SHARE shows as well in a subsample.
 _PILE_ROWS = 1 << 16
+_COLUMNS = "density", "std err", "[Thm 5", "Thm 5]", "[robust", "robust]"
 
 
 def density_summary(
     errors: ErrorEstimates, selection: BandwidthSelection, at: Points, alpha: float
 ) -> Report:
     """Return the summary of a fit at the points `at`."""
+    fit, entries = errors.fit, fit_entries(errors, selection)
+    if fit.has_risk:
+        entries["MIAE due to bias"] = percent(errors.miae.bias_share) if errors.known else "unknown"
+    if errors.known and fit.plain:
+        theorem = errors.miae.asymptotic
+        entries["MIAE by Theorem 3"] = number(theorem, 3) if theorem < CEILING else "2 or more"
+    head = overview(fit, type(fit), entries)
+    body = points_report(fit, fit, selection, at, alpha)
+    return Report([head, *body.tables, _regime_shares(fit)], body.notes, body.warnings, body.frames)
+
+
+def overview(fit: Estimate, kind: type[Estimate], entries: dict[str, str]) -> TextTable:
+    """Return the first table: the sample and the `kind` of estimator, beside more `entries`."""
+    sample = fit.data.sample
+    effect = None if np.isnan(fit.bw) else fit.data.design.effects(fit.bw).plain
+    left = {
+        "No. observations": f"{sample.nobs:,}",
+        "Effective no.": f"{fit.data.raw.effective_nobs:,.0f}",
+        **group_entries(sample, effect),
+        "No. parts": str(sample.k_parts),
+        "Missing rows dropped": f"{sample.n_missing:,}",
+        "Zeros": zeros_entry(sample),
+        "Estimator": "normalised" if fit.normalize and kind.plain else kind.title,
+    }
+    return entries_table(left, entries, "Dirichlet Kernel Density Results")
+
+
+def fit_entries(errors: ErrorEstimates, selection: BandwidthSelection) -> dict[str, str]:
+    """Return the bandwidth, the mass and the error, for the first table."""
     fit = errors.fit
-    inference = Inference(fit, at)
-    diagnostics = inference.diagnostics()
+    entries = {"Bandwidth": number(fit.bw), "Chosen by": selection.method, **fit.entries()}
+    if fit.has_risk:
+        entries["Mass before scaling" if fit.normalised else "Mass"] = number(fit.mass)
+        entries["MIAE"] = number(errors.miae.value, 3) if errors.known else "unknown"
+    return entries
+
+
+def points_report(
+    fit: Estimate, own: Estimate, selection: BandwidthSelection, at: Points, alpha: float
+) -> Report:
+    """Return the tables of `fit` at some points, with the notes and warnings on its `own` density.
+
+    The two differ only with faces, where the first is the second times the interior's probability.
+    """
+    robust, band = Inference.at(fit, at.nodes), Band(alpha)
+    theorem, diagnostics = replace(robust, method="asymptotic"), robust.diagnostics(at)
     names = list(fit.data.sample.layout.names)
-    points = pd.DataFrame(at.spread(np.asarray(at.nodes)), diagnostics.index, names)
-    estimates = _estimates(inference, diagnostics, alpha)
-    tables = [
-        _overview(errors, selection),
-        *fit.tables(),
-        narrower_table(points, "Points", "point"),
-        _estimates_table(estimates, alpha),
-        _regime_shares(fit),
-    ]
-    cautions = _cautions(fit, selection, diagnostics)
-    short = diagnostics.index[at.spread(inference.robust_shortfall(alpha)) > _SHORTFALL]
-    if len(short):
+    points = pd.DataFrame(at.spread(robust.local.s), diagnostics.index, names)
+    columns = robust.predicted, theorem.se, *theorem.interval(band), *robust.interval(band)
+    estimates = at.frame(dict(zip(_COLUMNS, columns, strict=True)))
+    estimates["regime"] = diagnostics["regime"].to_numpy()
+    title = "Points" if own is fit else "Points in the interior"
+    heading = f"Estimates with {100 * (1 - alpha):g}% confidence intervals"
+    tables = narrower_table(points, title, "point"), frame_table(estimates, heading, "point", 3)
+    cautions = _cautions(own, selection, diagnostics)
+    if len(short := diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > _SHORTFALL]):
         cautions.append(
             f"The robust interval may cover too little at: {_some(short)}. The density is too "
             "steep there, or the bandwidth too large, for its bias correction. Use "
             "conf_int(method='adaptive'), which allows for that."
         )
     frames = {"points": points, "estimates": estimates, "diagnostics": diagnostics}
-    return Report(tables, _notes(fit, selection), cautions, frames)
-
-
-def _overview(errors: ErrorEstimates, selection: BandwidthSelection) -> TextTable:
-    fit, sample = errors.fit, errors.fit.data.sample
-    miae = errors.miae if errors.known else None
-    left = {
-        "No. observations": f"{sample.nobs:,}",
-        "Effective no.": f"{fit.data.raw.effective_nobs:,.0f}",
-        **group_entries(sample, fit.data.design.effects(fit.bw).plain),
-        "No. parts": str(sample.k_parts),
-        "Missing rows dropped": f"{sample.n_missing:,}",
-        "Zeros": zeros_entry(sample),
-        "Estimator": "normalised" if fit.normalize and fit.plain else fit.title,
-    }
-    right = {"Bandwidth": number(fit.bw), "Chosen by": selection.method, **fit.entries()}
-    if fit.has_risk:
-        right |= {
-            "Mass before scaling" if fit.normalised else "Mass": number(fit.mass),
-            "MIAE": number(miae.value, 3) if miae else "unknown",
-            "MIAE due to bias": percent(miae.bias_share) if miae else "unknown",
-        }
-    if miae and fit.plain:
-        informative = miae.asymptotic < CEILING
-        right["MIAE by Theorem 3"] = number(miae.asymptotic, 3) if informative else "2 or more"
-    return entries_table(left, right, "Dirichlet Kernel Density Results")
-
-
-def _estimates(inference: Inference, diagnostics: pd.DataFrame, alpha: float) -> pd.DataFrame:
-    theorem, robust = (inference.interval(alpha, method) for method in ("asymptotic", "robust"))
-    frame = inference.at.frame(
-        {
-            "density": inference.estimate,
-            "std err": inference.se("asymptotic"),
-            "[Thm 5": theorem[0],
-            "Thm 5]": theorem[1],
-            "[robust": robust[0],
-            "robust]": robust[1],
-        }
-    )
-    frame["regime"] = diagnostics["regime"].to_numpy()
-    return frame
-
-
-def _estimates_table(frame: pd.DataFrame, alpha: float) -> TextTable:
-    title = f"Estimates with {100 * (1 - alpha):g}% confidence intervals"
-    return frame_table(frame, title, "point", digits=3)
+    return Report([*own.tables(), *tables], _notes(own, selection), cautions, frames)
 
 
 def _regime_shares(fit: Estimate) -> TextTable:

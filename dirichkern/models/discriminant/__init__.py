@@ -1,5 +1,5 @@
 """The discriminant model: its scores, Tromp maps, summary and plots."""
 
-from ._fit import Discriminant, pack_discriminant, unpack_discriminant
+from ._fit import Discriminant
 from ._model import DirichletKernelDiscriminant
 from ._results import DirichletKernelDiscriminantResults

@@ -1,17 +1,15 @@
 """Choosing the degree, and the bandwidths of covariates, by the held-out Brier score."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from dirichkern.data.simplex import Metric
-from dirichkern.models.classifier import Streams, Trial, binned_trial, thinned_trial
-from dirichkern.runtime import serial_blas
+from dirichkern.models.classifier import ClassTrial, Streams, binned_trial
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.selection import TILT, BandwidthSelection, Criterion, noted
-from dirichkern.smoothing.theory import bandwidth_rate
+from dirichkern.smoothing.selection import TILT, Choice, Criterion, spacing_bw
 from dirichkern.typing import Degree
 from ._regressions import Regressions
 
@@ -38,51 +36,43 @@ _FLAT = 4
 _RANGE = 1000
 
 
-class Choice(NamedTuple):
-    """A `metric` and a bandwidth for one `degree`."""
-
-    degree: int
-    metric: Metric
-    selection: BandwidthSelection
-
-
 class _Candidate(NamedTuple):
     choice: Choice
-    criterion: Criterion
     losses: Floats
 
 
-def choose(streams: Streams, plain: Choice, given: Floats, degree: Degree, bare: Metric) -> Choice:
+def choose_degree(
+    streams: Streams, plain: Choice, given: Floats, degree: Degree, bare: Metric
+) -> Choice:
     """Return the best fit of the `degree` asked for, with the bandwidths that are not `given`.
 
     `plain` is the fit of degree 0 without covariates, and `bare` its metric before tuning.
     """
     distinct, units = streams.distinct()
-    tests = int(
-        np.clip(_WORK / min(len(distinct), _TRAIN) / streams.n_classes, _FEWEST_TESTS, _TESTS)
-    )
-    trial = binned_trial(distinct, units, plain.metric, _BINS_PER_DIMENSION) or thinned_trial(
-        distinct, units, plain.metric, _TRAIN, tests
-    )
+    afforded = _WORK / min(len(distinct), _TRAIN) / streams.n_classes
+    tests = int(np.clip(afforded, _FEWEST_TESTS, _TESTS))
+    if binned := binned_trial(distinct, units, plain.metric, _BINS_PER_DIMENSION):
+        trial, lowest = binned
+    else:
+        trial = ClassTrial.of(distinct, units, _TRAIN, tests)
+        lowest = spacing_bw(trial.folds, plain.metric)
+    score = partial(_score, trial, lowest)
     if degree != 1:
-        constant = _score(trial, 0, plain.metric, given)
+        constant = score(0, plain.metric, given)
         if degree == 0:
             return constant.choice
     # A rescaling that was tuned for degree 0 may not suit degree 1.
     metrics = [plain.metric] if plain.metric.reach == np.inf else [bare, plain.metric]
     alone = np.append(given[0], np.full(len(given) - 1, np.inf)) if len(metrics) > 1 else given
-    scored = [_score(trial, 1, metric, alone) for metric in metrics]
-    best = int(np.argmin([trial.held.weights @ entry.losses for entry in scored]))
+    scored = [score(1, metric, alone) for metric in metrics]
+    best = int(np.argmin([trial.weights @ entry.losses for entry in scored]))
     done = np.array_equal(alone, given, equal_nan=True)
-    linear = scored[best] if done else _score(trial, 1, metrics[best], given)
+    linear = scored[best] if done else score(1, metrics[best], given)
     if degree == 1:
         return linear.choice
-    held, criterion = trial.held, linear.criterion
-    gain, se = criterion.gain(linear.losses, constant.losses)
+    gain, se = trial.gain(linear.losses, constant.losses)
     # Slopes only add noise where the classes do not depend on the composition at all.
-    signal, doubt = criterion.gain(
-        linear.losses, ((held.truth - held.train.priors) ** 2).sum(axis=1)
-    )
+    signal, doubt = trial.gain(linear.losses, trial.losses(trial.train.priors))
     coefficients = (streams.n_classes - 1) * (streams.rows.x.shape[1] + len(given) - 1)
     enough = units.samples.sum() >= _SAMPLES_FOR_EACH * coefficients
     if gain > (-min(se, _MOST_DOUBT) if enough else _CLEAR * se) and signal > doubt:
@@ -90,8 +80,9 @@ def choose(streams: Streams, plain: Choice, given: Floats, degree: Degree, bare:
     return constant.choice if plain.metric.levels else plain
 
 
-def _score(trial: Trial, degree: int, metric: Metric, given: Floats) -> _Candidate:
-    held = trial.held
+def _score(
+    held: ClassTrial, lowest: float, degree: int, metric: Metric, given: Floats
+) -> _Candidate:
     regressions: dict[tuple[int, ...], Callable[[Metric, float], Floats]] = {}
 
     def losses(bws: Floats) -> Floats:
@@ -103,27 +94,10 @@ def _score(trial: Trial, degree: int, metric: Metric, given: Floats) -> _Candida
                 new = Regressions.of(held.train, tried, np.arange(len(held.train)), np.float32)
                 regressions[key] = new.held_out(held)
             p = regressions[key](tried, bws[0])
-        return np.asarray(((p - held.truth) ** 2).sum(axis=1))
+        return held.losses(p)
 
-    shares = held.folds.units.share[held.folds.tested]
-    criterion = Criterion(
-        trial.criterion, losses, held.weights, shares, TILT / held.samples, _LENIENCY * degree
-    )
-    spreads = metric.spreads(held.train.feed)
-    with serial_blas():
-        selection, bws = criterion.best(
-            given, max(trial.lowest, spreads[0] / _RANGE), spreads[0], _PROOF
-        )
-        found = criterion.at(bws)
-    active = int(np.isfinite(bws[1:]).sum())
-    if held.growth > 1:
-        # What is flat for a subsample need not be flat for the whole.
-        capped = np.where(np.isinf(bws), bws, np.minimum(bws, _FLAT * spreads))
-        rate = bandwidth_rate(held.growth, held.train.rows.x.shape[1] + active)
-        bws = np.where(np.isnan(given), capped * rate, given)
-    if selection.method != "fixed":
-        selection = replace(trial.finish(selection, active), bw=float(bws[0]))
-    if degree == 1 and selection.at_limit == "upper":
-        note = "The kernel is flat: one logistic regression on the parts fits all the data."
-        selection = noted(replace(selection, at_limit=None), note)
-    return _Candidate(Choice(degree, metric.with_bandwidths(bws), selection), criterion, found)
+    tilt, leniency = TILT / held.samples, _LENIENCY * degree
+    criterion = Criterion(held, "Brier score", degree, losses, tilt, leniency)
+    lowest = max(lowest, metric.spreads(held.train.feed)[0] / _RANGE)
+    choice, best = criterion.choose(metric, given, lowest, _PROOF, _FLAT)
+    return _Candidate(choice, criterion.at(best))

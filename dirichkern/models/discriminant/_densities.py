@@ -13,6 +13,7 @@ from dirichkern.runtime import cached_property, check_bw, inexact
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.inference import (
     BAND_ROWS,
+    Band,
     Design,
     LocalDensity,
     density_critical_value,
@@ -114,7 +115,7 @@ class Difference:
     def designs(self) -> list[Design]:
         return [Design(self.rows[self.sides == side]) for side in (0, 1)]
 
-    def band(self, points: Nodes, alpha: float, rng: np.random.Generator) -> DifferenceBand:
+    def band(self, points: Nodes, asked: Band) -> DifferenceBand:
         """Return the difference at the `points`, with a band that holds at all of them at once.
 
         The variance is the larger of two. The classes' own fails where a small class happens to
@@ -127,7 +128,7 @@ class Difference:
         variance = np.maximum(own.sum(axis=0), pooled) * self._pairing(points)
         s = np.asarray(points)[:: -(-len(points) // _BAND_NODES)]
         few = thinned(self.rows.independent(), BAND_ROWS)[0]
-        z = density_critical_value(s, few, self.bw, False, alpha, rng)
+        z = density_critical_value(s, few, self.bw, False, asked)
         z = max(design.quantile(z) for design in self.designs)
         # As in Wilson's interval, which keeps a width where there are no rows.
         unseen = z**2 * local[0].overlap / (2 * sizes.min())
@@ -148,10 +149,8 @@ class Difference:
 
         return np.concatenate(list(clusters.map(points, self.bw, ratio)))
 
-    def frame(
-        self, names: Sequence[Hashable], grid: SimplexGrid, alpha: float, rng: np.random.Generator
-    ) -> pd.DataFrame:
-        difference, reach = self.band(grid, alpha, rng)
+    def frame(self, names: Sequence[Hashable], grid: SimplexGrid, asked: Band) -> pd.DataFrame:
+        difference, reach = self.band(grid, asked)
         ends = {"ci_lower": difference - reach, "ci_upper": difference + reach}
         frame = node_frame(np.asarray(grid), names, {"difference": difference, **ends})
         frame.attrs["bw"] = self.bw

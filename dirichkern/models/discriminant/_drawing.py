@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,16 +12,18 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from dirichkern.data.simplex import pairs
+from dirichkern.data.simplex import beside, pairs
 from dirichkern.diagrams import Look
 from dirichkern.display import plotting
 from dirichkern.display.plotting import Window
+from dirichkern.models.base import Slice
 from dirichkern.models.classifier import LocalClasses
 from dirichkern.runtime import cached_property, inexact, progress
 from dirichkern.runtime.arrays import Floats
-from dirichkern.typing import Zoom
+from dirichkern.smoothing.inference import Band
 from ._densities import ClassDensity, Difference
-from ._maps import Plane, Slice
+from ._fit import View
+from ._maps import Plane
 
 # Enough nodes for a smooth line, over a range that is more than rounding.
 _LINE_NODES, _LEAST_RANGE = 301, 1e-12
@@ -28,40 +31,29 @@ _LINE_NODES, _LEAST_RANGE = 301, 1e-12
 
 @dataclass(frozen=True, eq=False)
 class ClassDrawing:
-    """The pictures of three parts that are `shown`. `title` says how it relates to the whole."""
+    """The pictures of three parts that are `shown`."""
 
-    shown: Slice
+    shown: Slice[View]
     classes: Sequence[Hashable]
-    title: str
-    zoom: Zoom
-    steps: int | None
     look: Look
 
     @cached_property
     def window(self) -> Window:
-        classifier = self.shown.view.classifier
-        x = classifier.streams.rows.x
-        return Window.around(
-            self.shown.view.names, x, classifier.smoother.bw, self.zoom, self.steps, self.look
-        )
+        view = self.shown.view
+        x, bw = view.classifier.streams.rows.x, view.classifier.smoother.bw
+        return Window.around(view.names, x, bw, self.look)
 
     @cached_property
     @inexact
     def local(self) -> LocalClasses:
-        return self.shown.local(self.window.points)
+        return self.shown.view.classifier.local(beside(self.window.points, self.shown.codes))
 
     def _axes(self, ax: Axes | None, window: Window | None = None) -> Axes:
-        ax = plotting.ternary_axes(ax, window or self.window)
-        if title := "; ".join(filter(None, [self.title, plotting.text(self.shown.title)])):
-            plotting.heading(ax, title)
-        return ax
+        return plotting.ternary_axes(ax, window or self.window, self.shown.title)
 
     def regions(self, ax: Axes | None, alpha: float, show_data: bool) -> Axes:
-        local, streams, codes = (
-            self.local,
-            self.shown.view.classifier.streams,
-            range(len(self.classes)),
-        )
+        local, streams = self.local, self.shown.view.classifier.streams
+        codes = range(len(self.classes))
         lower = np.column_stack([local.score_interval(code, alpha)[0] for code in codes])
         ax = self._axes(ax)
         colours = plotting.draw_regions(ax, self.window, local.probabilities, lower)
@@ -83,12 +75,7 @@ class ClassDrawing:
         return ax
 
     def densities(
-        self,
-        ax: Axes | None,
-        codes: Sequence[int],
-        shares: Floats,
-        bw: float | None,
-        show_data: bool,
+        self, ax: Any, codes: Sequence[int], shares: Floats, bw: float | None, show_data: bool
     ) -> Axes:
         view = self.shown.view
         streams, rule = view.classifier.streams, view.classifier.metric.rule
@@ -100,15 +87,15 @@ class ClassDrawing:
             raise ValueError(
                 "Every row of these classes is zero in all three parts. Choose others."
             )
-        window = Window.around(
-            view.names, x, float(np.median(bws)), self.zoom, self.steps, self.look
-        )
+        window = Window.around(view.names, x, float(np.median(bws)), self.look)
         ax, colours = self._axes(ax, window), plotting.class_colours(len(self.classes))
         for code, each, fit in zip(codes, rows, fits, strict=True):
             label, contours = f"{self.classes[code]} (too few rows)", None
             if fit is not None:
                 # A tight class needs a finer grid than the whole.
-                own = Window.around(view.names, each.x, fit.bw, True, self.steps, Look())
+                own = Window.around(
+                    view.names, each.x, fit.bw, Look(zoom=True, steps=self.look.steps)
+                )
                 label, values = str(self.classes[code]), fit.pdf(own.points)
                 levels = own.enclosing(values, *fit.nodes(plotting.MASS_NODES), shares)
                 contours = plotting.Contours(values, levels, shares)
@@ -119,24 +106,17 @@ class ClassDrawing:
             plotting.draw_contours(ax, shown, contours, points, among=len(x))
         return ax
 
-    def difference(
-        self,
-        ax: Axes | None,
-        compared: Difference,
-        alpha: float,
-        rng: np.random.Generator,
-        show_data: bool,
-    ) -> Axes:
+    def difference(self, ax: Any, compared: Difference, asked: Band, show_data: bool) -> Axes:
         rows = [design.rows.x for design in compared.designs]
         x, names = np.vstack(rows), self.shown.view.names
-        window = Window.around(names, x, compared.bw, self.zoom, self.steps, self.look)
-        ax, band = self._axes(ax, window), compared.band(window.points, alpha, rng)
+        window = Window.around(names, x, compared.bw, self.look)
+        ax, band = self._axes(ax, window), compared.band(window.points, asked)
         filled, keys, colours = plotting.draw_difference(ax, window, *band)
         for each, colour, marker in zip(rows, colours, plotting.MARKERS, strict=False):
             if show_data:
                 plotting.draw_points(ax, each, len(x), color=colour, marker=marker)
         labels = [textwrap.fill(f"more {label}", 20) for label in compared.labels]
-        title = f"{plotting.level_name(alpha, simultaneous=True)}\nband leaves out zero"
+        title = f"{asked.name}\nband leaves out zero"
         plotting.side_legend(ax, keys, labels, title, left=True)
         name = "Density: {} \N{MINUS SIGN} {}".format(*compared.labels)
         plotting.colour_bar(
@@ -167,8 +147,8 @@ class ClassDrawing:
         return ax
 
 
-def matrix(
-    fig: Figure | None,
+def tromp_matrix(
+    fig: Any,
     panels: Iterable[tuple[int, int, ClassDrawing]],
     size: int,
     code: int,
@@ -188,17 +168,17 @@ def matrix(
     plotting.key_bar(corner, filled, shown.bar_label(code))
     plotting.legend(corner, keys, names, loc="lower center")
     fig.suptitle(plotting.text(title))
-    return fig
+    return cast(Figure, fig)
 
 
 @inexact
-def conditional(ax: Axes | None, shown: Slice, classes: Sequence[Hashable]) -> Axes:
+def conditional(ax: Axes | None, shown: Slice[View], classes: Sequence[Hashable]) -> Axes:
     """Stack the probabilities of two parts over the range of their data."""
     view = shown.view
     shares = view.classifier.streams.rows.x[:, 0]
     low, high = (shares.min(), shares.max()) if np.ptp(shares) > _LEAST_RANGE else (0, 1)
     x = np.linspace(low, high, _LINE_NODES)
-    local = shown.local(pairs(x))
+    local = view.classifier.local(beside(pairs(x), shown.codes))
     name = f"{view.names[0]} (share)"
     ax = plotting.draw_stacked(ax, x, local.probabilities, local.supported, classes, name)
     plotting.draw_rug(ax, shares)
@@ -209,7 +189,7 @@ def conditional(ax: Axes | None, shown: Slice, classes: Sequence[Hashable]) -> A
 
 def rectangle(ax: Axes | None, plane: Plane, label: Hashable, code: int, alpha: float) -> Axes:
     """Draw the probability of one class against a part and a covariate."""
-    local, (covariate,) = plane.local, plane.view.covariates
+    local, covariate = plane.local, plane.covariate
     ax = plotting.plain_axes(ax)
     mesh = plotting.Rectangle(plane.shares, plane.values)
     band = local.score_interval(code, alpha)
@@ -224,4 +204,4 @@ def rectangle(ax: Axes | None, plane: Plane, label: Hashable, code: int, alpha: 
 
 
 def _keys(alpha: float) -> list[str]:
-    return ["cut line", f"{plotting.level_name(alpha)} band", "no data nearby"]
+    return ["cut line", f"{Band(alpha).name} band", "no data nearby"]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.simplex import (
-    Setting,
+    Covariate,
     SimplexGrid,
     beside,
     covariate_position,
@@ -15,56 +15,41 @@ from dirichkern.data.simplex import (
     pairs,
     unused_name,
 )
+from dirichkern.models.base import Slice
 from dirichkern.models.classifier import LocalClasses
-from dirichkern.runtime import check_whole, listing
+from dirichkern.runtime import check_whole, listing, typed
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.kernel import Nodes
 from dirichkern.typing import Parts
 from ._fit import Discriminant, View
-
-
-class Slice(NamedTuple):
-    """A `view` at one value of each of its covariates, whose `codes` these are."""
-
-    view: View
-    codes: Floats
-    title: str
-
-    @classmethod
-    def of(
-        cls, fit: Discriminant, chosen: tuple[int, ...], merge_rest: bool, given: Any
-    ) -> "Slice":
-        """Return the view with the `given` covariates. It is fitted without any others."""
-        kept, codes, title = Setting.of(fit.data.sample.covariates, given)
-        return cls(fit.view(chosen, merge_rest, kept), codes, title)
-
-    def local(self, points: Nodes) -> LocalClasses:
-        return self.view.classifier.local(beside(points, self.codes))
 
 
 def one_part(fit: Discriminant, part: Hashable) -> tuple[int, ...]:
     """Return the position of `part`, or for None that of the part which varies most."""
     if part is None:
-        return most_varied(fit.classifier.streams.feed, 1)
+        return most_varied(fit.rows, 1)
     return (fit.data.sample.layout.position(part, "part"),)
 
 
-def triangle(fit: Discriminant, parts: Parts | None, merge_rest: bool, covariates: Any) -> Slice:
+def triangle(
+    fit: Discriminant, parts: Parts | None, merge_rest: bool, covariates: Any
+) -> Slice[View]:
     """Return the classifier on the three corners that `parts` and `merge_rest` ask for."""
     layout = fit.data.sample.layout
     chosen = tuple(range(len(layout.names))) if parts is None else layout.positions(parts)
     if len(chosen) + bool(merge_rest) != 3:
         raise ValueError(
-            f"A map has three corners. Pass parts= with three of {listing(layout.names)}, "
-            "or two and merge_rest=True. For a single property use TrompCurve."
+            f"A map has three corners. Pass {typed('parts')} with three of "
+            f"{listing(layout.names)}, or two and merge_rest=True. For a single property use "
+            "TrompCurve."
         )
-    return Slice.of(fit, chosen, bool(merge_rest), covariates)
+    return fit.slice(chosen, bool(merge_rest), covariates)
 
 
 class Plane(NamedTuple):
     """A classifier on a rectangle, with the `shares` of a part along it and the `values` across."""
 
     view: View
+    covariate: Covariate
     shares: Floats
     values: Floats
     local: LocalClasses
@@ -84,17 +69,18 @@ class Plane(NamedTuple):
             np.linspace(a.min(), a.max(), steps + 1) for a in (places[:, 0], places[:, 2])
         )
         nodes = np.column_stack([pairs(np.tile(shares, steps + 1)), codes.repeat(steps + 1)])
-        return cls(view, shares, covariate.decode(codes), view.classifier.local(nodes))
+        return cls(view, covariate, shares, covariate.values(codes), view.classifier.local(nodes))
 
     def frame(self, code: int, alpha: float) -> pd.DataFrame:
         nodes = np.column_stack([a.ravel() for a in np.meshgrid(self.shares, self.values)])
-        names = self.view.names[0], self.view.covariates[0].name
+        names = self.view.names[0], self.covariate.name
         return _frame(self.view, self.local, nodes, names, code, alpha)
 
 
-def tromp_map(shown: Slice, code: int, grid: SimplexGrid, alpha: float) -> pd.DataFrame:
+def triangle_frame(shown: Slice[View], code: int, grid: SimplexGrid, alpha: float) -> pd.DataFrame:
     """Return the map of a triangle."""
-    return _frame(shown.view, shown.local(grid), np.asarray(grid), shown.view.names, code, alpha)
+    local = shown.view.classifier.local(beside(grid, shown.codes))
+    return _frame(shown.view, local, np.asarray(grid), shown.view.names, code, alpha)
 
 
 def node_frame(nodes: Floats, names: Sequence[Hashable], values: dict[str, Any]) -> pd.DataFrame:
@@ -121,9 +107,6 @@ def _frame(
         "supported": local.supported,
     }
     frame = node_frame(nodes, names, values)
-    frame.attrs.update(
-        bw=view.classifier.bw,
-        nobs=int(view.classifier.streams.rows.count.sum()),
-        n_left_out=view.n_absent,
-    )
+    nobs = int(view.classifier.streams.rows.count.sum())
+    frame.attrs.update(bw=view.classifier.bw, nobs=nobs, n_left_out=view.n_absent)
     return frame

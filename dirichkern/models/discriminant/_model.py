@@ -4,9 +4,12 @@ from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Literal, Self, TypeVar, cast, get_args
 
-from dirichkern.data.frames import by_key, first_row, read_labels
-from dirichkern.models.classifier import read_labelled, read_priors
-from dirichkern.runtime import check_bw, is_number
+from dirichkern.data.frames import as_groups, first_row, read_labels
+from dirichkern.data.simplex import DataOptions
+from dirichkern.models.base import Model
+from dirichkern.models.classifier import Labelled, read_labelled, read_priors
+from dirichkern.runtime import is_number
+from dirichkern.smoothing.selection import read_bandwidths
 from dirichkern.typing import ColumnLike, Degree, Missing, Priors, Scale, Shares, TableLike, Zeros
 from ._fit import Discriminant
 from ._results import DirichletKernelDiscriminantResults
@@ -16,7 +19,7 @@ from ._stacking import stack_streams
 _Label = TypeVar("_Label", bound=Hashable)
 
 
-class DirichletKernelDiscriminant:
+class DirichletKernelDiscriminant(Model):
     """Kernel discriminant analysis on the simplex, which generalises Tromp curves.
 
     The probability of a class at a composition is in proportion to its prior times its
@@ -48,6 +51,9 @@ class DirichletKernelDiscriminant:
     ['acid', 'basic']
     """
 
+    _example = "kind ~ SiO2 + MgO + CaO"
+    _data: Labelled
+
     def __init__(
         self,
         endog: ColumnLike,
@@ -63,17 +69,8 @@ class DirichletKernelDiscriminant:
         zeros: Zeros = "replace",
         epsilon: float | None = None,
     ) -> None:
-        options = {"total": total, "missing": missing, "zeros": zeros, "epsilon": epsilon}
-        self._data, self._kept = read_labelled(
-            endog,
-            exog,
-            priors,
-            weights=weights,
-            freq_weights=freq_weights,
-            groups=groups,
-            covariates=covariates,
-            **options,
-        )
+        given = weights, freq_weights, groups, total, missing, zeros, epsilon, covariates
+        self._data, self._kept = read_labelled(endog, exog, priors, DataOptions(*given))
 
     @classmethod
     def from_streams(
@@ -90,8 +87,8 @@ class DirichletKernelDiscriminant:
         **options
             The constructor's data options. `weights`, `freq_weights` and `groups` are either
             the name of a column in every table, or a mapping from stream to values. A group may
-            have rows in several streams. `covariates` is a list of such columns, or a mapping
-            from stream to table.
+            have rows in several streams. `groups` and `covariates` may be lists of such columns,
+            and `covariates` a mapping from stream to table.
 
         Examples
         --------
@@ -141,7 +138,7 @@ class DirichletKernelDiscriminant:
             divisor, an offset and a power for each part, and widens the kernel where data
             are sparse. The offsets then take the place of the default `epsilon`. Otherwise
             "auto" leaves the parts alone.
-        groups : array_like, shape (nobs,), optional
+        groups : array_like, optional
             The same as the constructor's `groups`, whose place it takes.
         degree : {0, 1, "auto"}
             0 is the paper's estimator. 1 fits a logistic regression around each point, with the
@@ -156,10 +153,10 @@ class DirichletKernelDiscriminant:
         """
         if isinstance(degree, bool) or degree not in get_args(Degree):
             raise ValueError(f"degree must be 0, 1 or 'auto', not {degree!r}.")
-        bw, data = check_bw(bw, ("cv",)), self._data
+        data, given = self._data, read_bandwidths(bw, covariate_bw, self._data.sample)
         if groups is not None:
-            used, index = self._kept.used, self._kept.index
-            labels = read_labels(groups, "groups", index, len(used))
+            used, index, _ = self._kept
+            labels = read_labels(as_groups(groups), "groups", index, len(used))
             absent = labels.isna().to_numpy() & used
             if absent.any():
                 raise ValueError(
@@ -167,7 +164,4 @@ class DirichletKernelDiscriminant:
                     "Give each such row a group of its own."
                 )
             data = replace(data, sample=data.sample.grouped(labels[used]))
-        scale = by_key(scale, "scale", data.sample.layout.names)
-        return DirichletKernelDiscriminantResults(
-            Discriminant.fit(data, bw, scale, degree, covariate_bw)
-        )
+        return DirichletKernelDiscriminantResults(Discriminant.fit(data, given, scale, degree))

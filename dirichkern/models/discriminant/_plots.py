@@ -1,21 +1,21 @@
 """The plot methods of a discriminant's results. Matplotlib is imported only when one is called."""
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from dirichkern.data.frames import check_probabilities
-from dirichkern.data.simplex import matrix_parts, matrix_title, shown_parts, view_title
+from dirichkern.data.simplex import matrix_triangles
 from dirichkern.diagrams import DiagramLike, Look
-from dirichkern.models.base import CompositionResults
+from dirichkern.models.base import ConditionalResults
 from dirichkern.models.classifier import class_position
-from dirichkern.runtime import check_alpha, check_bw
+from dirichkern.runtime import check_alpha, check_bw, progress
+from dirichkern.smoothing.inference import Band
 from dirichkern.typing import DiagramParts, Parts, Seed, TableLike, Zoom
 from ._densities import Difference
-from ._fit import Discriminant
-from ._maps import Plane, Slice, one_part
+from ._fit import Discriminant, View
+from ._maps import Plane, one_part
 from ._products import grade_recovery
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _FEW_CLASSES = 4
 
 
-class DiscriminantPlots(CompositionResults):
+class DiscriminantPlots(ConditionalResults[View]):
     """Plots of a discriminant.
 
     `parts`, `merge_rest`, `diagram`, `percent`, `zoom` and `steps` are as in a density's plots.
@@ -38,29 +38,18 @@ class DiscriminantPlots(CompositionResults):
 
     _fit: Discriminant
 
-    def _drawing(
-        self,
-        parts: DiagramParts | None,
-        merge: bool,
-        zoom: Zoom,
-        steps: int | None,
-        covariates: TableLike | None,
-        look: Look,
-    ) -> "ClassDrawing":
+    def _drawing(self, parts: Any, merge_rest: bool, covariates: Any, look: Look) -> "ClassDrawing":
         from ._drawing import ClassDrawing
 
-        layout, merge_rest = self._sample.layout, bool(merge)
-        parts = look.parts(layout, parts, merge_rest)
-        chosen = shown_parts(layout, self._fit.classifier.streams.feed, parts, merge_rest, fewest=3)
-        title = view_title(len(layout.names), len(chosen), merge_rest)
-        return ClassDrawing(
-            Slice.of(self._fit, chosen, merge_rest, covariates),
-            self._fit.data.classes,
-            title,
-            zoom,
-            steps,
-            look,
-        )
+        shown = self._slice(parts, merge_rest, covariates, look, fewest=3)
+        return ClassDrawing(shown, self._fit.data.classes, look)
+
+    def plot(self, parts: DiagramParts | None = None, **options: object) -> "Axes":
+        """Draw `plot_regions` with its options or, with only two parts, `plot_conditional`."""
+        if self.k_parts > 2:
+            return self.plot_regions(parts, **cast(Any, options))
+        first = 0 if parts is None else self._sample.layout.positions(parts)[0]
+        return self.plot_conditional(self.part_names[first], **cast(Any, options))
 
     def plot_regions(
         self,
@@ -81,11 +70,8 @@ class DiscriminantPlots(CompositionResults):
         A lead is uncertain if it would vanish were the class's probability at the lower end
         of its interval, and the difference given to the runner-up.
         """
-        alpha = check_alpha(alpha)
-        drawing = self._drawing(
-            parts, merge_rest, zoom, steps, covariates, Look.of(diagram, percent)
-        )
-        return drawing.regions(ax, alpha, show_data)
+        alpha, look = check_alpha(alpha), Look.of(diagram, percent, zoom=zoom, steps=steps)
+        return self._drawing(parts, merge_rest, covariates, look).regions(ax, alpha, show_data)
 
     def plot_densities(
         self,
@@ -129,8 +115,10 @@ class DiscriminantPlots(CompositionResults):
         if probabilities is None:
             probabilities = (0.5, 0.9) if len(codes) <= _FEW_CLASSES else (0.5,)
         shares, bw = check_probabilities(probabilities), None if bw is None else check_bw(bw)
-        drawing = self._drawing(parts, merge_rest, zoom, steps, None, Look.of(diagram, percent))
-        return drawing.densities(ax, codes, shares, bw, show_data)
+        look = Look.of(diagram, percent, zoom=zoom, steps=steps)
+        return self._drawing(parts, merge_rest, None, look).densities(
+            ax, codes, shares, bw, show_data
+        )
 
     def plot_difference(
         self,
@@ -158,10 +146,10 @@ class DiscriminantPlots(CompositionResults):
         >>> res.plot_difference("acid", "basic", diagram="afm", bw=0.02, steps=20).get_tlabel()
         'F'
         """
-        alpha, generator = check_alpha(alpha), np.random.default_rng(rng)
-        drawing = self._drawing(parts, merge_rest, zoom, steps, None, Look.of(diagram, percent))
+        look = Look.of(diagram, percent, zoom=zoom, steps=steps)
+        drawing = self._drawing(parts, merge_rest, None, look)
         compared = Difference.of(drawing.shown.view, drawing.classes, (first, second), bw)
-        return drawing.difference(ax, compared, alpha, generator, show_data)
+        return drawing.difference(ax, compared, Band(check_alpha(alpha), True, rng), show_data)
 
     def plot_tromp_map(
         self,
@@ -180,10 +168,10 @@ class DiscriminantPlots(CompositionResults):
     ) -> "Axes":
         """Draw the probability of `label` from blue to red, with the cut line and its band."""
         code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
-        drawing = self._drawing(
-            parts, merge_rest, zoom, steps, covariates, Look.of(diagram, percent)
+        look = Look.of(diagram, percent, zoom=zoom, steps=steps)
+        return self._drawing(parts, merge_rest, covariates, look).tromp_map(
+            ax, code, alpha, colorbar
         )
-        return drawing.tromp_map(ax, code, alpha, colorbar)
 
     def plot_tromp_matrix(
         self,
@@ -201,23 +189,13 @@ class DiscriminantPlots(CompositionResults):
 
         By default `key_part` is the part that varies most, and `parts` are the next four.
         """
-        from dirichkern.display.plotting import matrix_panels
-        from ._drawing import matrix
+        from ._drawing import tromp_matrix
 
         code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
-        layout, feed = self._sample.layout, self._fit.classifier.streams.feed
-        key, others = matrix_parts(layout, feed, key_part, parts)
-        look = Look.of(percent=percent)
-        panels = matrix_panels(
-            feed.x,
-            layout.names,
-            key,
-            others,
-            lambda p: self._drawing(p, False, "auto", steps, covariates, look),
-        )
-        return matrix(
-            fig, panels, len(others), code, alpha, matrix_title(layout.names, key, others)
-        )
+        found, size, title = matrix_triangles(self._sample.layout, self._fit.rows, key_part, parts)
+        look, triangles = Look.of(percent=percent, steps=steps), progress(found, "triangles")
+        panels = ((i, j, self._drawing(p, False, covariates, look)) for i, j, p in triangles)
+        return tromp_matrix(fig, panels, size, code, alpha, title)
 
     def plot_conditional(
         self,
@@ -233,11 +211,8 @@ class DiscriminantPlots(CompositionResults):
         """
         from ._drawing import conditional
 
-        return conditional(
-            ax,
-            Slice.of(self._fit, one_part(self._fit, part), True, covariates),
-            self._fit.data.classes,
-        )
+        shown = self._fit.slice(one_part(self._fit, part), True, covariates)
+        return conditional(ax, shown, self._fit.data.classes)
 
     def plot_covariate_map(
         self,

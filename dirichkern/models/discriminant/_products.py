@@ -76,11 +76,11 @@ def predicted_balance(fit: Discriminant, feed: Rows) -> Separation:
 
 @dataclass(frozen=True, eq=False)
 class _PredictedErrors(BalanceErrors):
-    """The errors in the `reported` masses of a `feed`, which `few` cells stand for.
+    """The bias and standard error of the masses that are `reported` for a new `feed`.
 
-    Through the kernel's weights, each row of the sample stands for some amount of each part in
-    the feed. The classifier's own masses are too low by those amounts times the rows' residuals.
-    That sum estimates the smoothing bias, and its variance is that of the prediction.
+    The feed, gathered into `few` cells, is shared out among the sample's rows by the kernel's
+    weights. A row's residual is its class less its fitted probability. The sum of the residuals
+    times those shares estimates the mass that the fit misses, and its variance is the prediction's.
     """
 
     feed: Rows
@@ -120,10 +120,9 @@ class _PredictedErrors(BalanceErrors):
 
     def _optimism(self, fitted: Floats) -> float:
         """Return how many times larger held-out residuals are than those of the `fitted` rows."""
-        streams, (held, p) = self.classifier.streams, self.classifier.held_out
-        inside = streams.feed.w @ ((np.eye(streams.n_classes)[streams.codes] - fitted) ** 2)
-        outside = held.weights @ (held.truth - p) ** 2
-        return float(np.sqrt(max(outside.sum() / max(inside.sum(), TINY), 1)))
+        streams = self.classifier.streams
+        inside = (streams.feed.w @ (streams.targets - fitted) ** 2).sum()
+        return float(np.sqrt(max(self.classifier.held_out.error / max(inside, TINY), 1)))
 
 
 def _figures(masses: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_softmax
 
 from dirichkern.data.simplex import Metric, Rows, Terms, gathered
-from dirichkern.models.classifier import HeldOut, Streams
+from dirichkern.models.classifier import ClassTrial, Streams
 from dirichkern.runtime import cached_property, ordered_map, serial_blas
 from dirichkern.runtime.arrays import LOG_HUGE, TINY, Bools, Floats, Ints
 from dirichkern.smoothing.inference import Cases, LocalLogistic, posterior
@@ -99,7 +99,7 @@ class Regressions:
         list(ordered_map(run, slices(len(at), size)))
         return found[..., self.ranks]
 
-    def held_out(self, held: HeldOut) -> Callable[[Metric, float], Floats]:
+    def held_out(self, held: ClassTrial) -> Callable[[Metric, float], Floats]:
         """Return the probabilities of the test rows, as a function of the metric and bandwidth.
 
         Each call starts from the last one's slopes, which saves most of the Newton steps.

@@ -2,35 +2,66 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.simplex import Sample, SimplexGrid, check_ranges, with_covariates
-from dirichkern.models.base import covariate_bandwidths, support_frame
-from dirichkern.models.classifier import class_index, class_position
-from dirichkern.models.saving import write_archive
+from dirichkern.data.simplex import Points, SimplexGrid, check_ranges, with_covariates
+from dirichkern.models.base import Prediction, limits_frame
+from dirichkern.models.classifier import LocalClasses, class_index, class_position
+from dirichkern.models.saving import Contents
 from dirichkern.runtime import check_alpha, check_whole
-from dirichkern.smoothing.selection import BandwidthSelection
-from dirichkern.typing import ColumnLike, FilePath, Labels, Parts, Seed, TableLike
-from . import _maps, _scores
+from dirichkern.runtime.arrays import Bools, Floats, Ints
+from dirichkern.smoothing.inference import Band
+from dirichkern.typing import ColumnLike, Labels, Parts, Seed, TableLike
 from ._balance import Separation, mass_balance
 from ._densities import Difference
-from ._fit import Discriminant, pack_discriminant
+from ._fit import Discriminant
+from ._maps import Plane, triangle, triangle_frame
 from ._permutation import ClassTest, class_test
 from ._plots import DiscriminantPlots
 from ._products import grade_recovery, predicted_balance, read_feed
-from ._scores import CrossValidation
+from ._scores import CrossValidation, confusion, cross_validation
 from ._summary import discriminant_summary
+
+
+class _Leaders(NamedTuple):
+    """The most probable class at each of some points, whose numbers are `codes`."""
+
+    local: LocalClasses
+    codes: Ints
+    predicted: np.ndarray
+    probability: Floats
+    local_nobs: Floats
+    supported: Bools
+
+    @classmethod
+    def of(cls, fit: Discriminant, at: Points) -> "_Leaders":
+        local, labels = fit.local(at.nodes), class_index(fit.data.classes).to_numpy()
+        codes, p = local.probabilities.argmax(axis=1), local.probabilities.max(axis=1)
+        return cls(local, codes, labels[codes], p, local.local_nobs, local.supported)
+
+    def interval(self, band: Band) -> tuple[Floats, Floats]:
+        limits = np.empty((2, len(self.codes)))
+        for code in np.unique(self.codes).tolist():
+            np.copyto(limits, self.local.interval(code, band.alpha), where=self.codes == code)
+        return limits[0], limits[1]
+
+
+class ClassPrediction(Prediction):
+    """The most probable class at some points. Intervals are those of its probability."""
+
+    _columns = "predicted", "probability"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DirichletKernelDiscriminantResults(DiscriminantPlots):
     """A fitted discriminant, as returned by `DirichletKernelDiscriminant.fit`.
 
-    `points` are as in `DirichletKernelDensityResults`. If the model has covariates,
-    `covariates` gives a column or one value for each, unless they are columns of `points`.
+    `points` are as in `DirichletKernelDensityResults`, and by default the data's own rows. If the
+    model has covariates, `covariates` gives a column or one value for each, unless `points` does.
 
     Examples
     --------
@@ -49,10 +80,6 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         )
 
     @property
-    def _sample(self) -> Sample:
-        return self._fit.data.sample
-
-    @property
     def classes(self) -> list[Hashable]:
         """The labels: in the order of their categories, else sorted, else as first seen."""
         return list(self._fit.data.classes)
@@ -63,52 +90,29 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         priors = self._fit.classifier.streams.priors
         return pd.Series(priors, class_index(self.classes), name="prior", copy=True)
 
-    @property
-    def design_effect(self) -> float:
-        """How many times the groups multiply a probability's variance, on average; 1 without."""
-        return self._fit.classifier.design_effect
-
-    @property
-    def bw_selection(self) -> BandwidthSelection:
-        """How the bandwidth was chosen, with the criterion's curve."""
-        return self._fit.selection
-
-    @property
-    def degree(self) -> int:
-        """0 for the paper's estimator, 1 for local logistic fits."""
-        return self._fit.classifier.degree
-
-    @property
-    def covariate_bw(self) -> pd.Series:
-        """Each covariate's bandwidth, with its range mapped to 0 and 1; inf if it is ignored."""
-        return covariate_bandwidths(self._sample, self._fit.classifier.metric, self.bw)
-
-    @property
-    def rescaling(self) -> pd.DataFrame:
-        """The ``offset``, ``power`` and ``divisor`` of each part; 0, 1 and 1 if not rescaled.
-
-        A part x becomes ``(x + offset) ** power / divisor``, and rows are closed again.
-        """
-        return self._fit.rescaling()
+    def _by_class(self, at: Points, values: Floats) -> pd.DataFrame:
+        return pd.DataFrame(at.spread(values), at.index, class_index(self.classes))
 
     def predict_proba(
-        self, points: TableLike, *, covariates: TableLike | None = None
+        self, points: TableLike | None = None, *, covariates: TableLike | None = None
     ) -> pd.DataFrame:
         """Return the probabilities, with a column for each class. Rows sum to one."""
         at = self._predicted_at(points, covariates)
-        probabilities = at.spread(self._fit.classifier.probabilities(at.nodes))
-        return pd.DataFrame(probabilities, at.index, class_index(self.classes))
+        return self._by_class(at, self._fit.classifier.probabilities(at.nodes))
 
     def predict_log_proba(
-        self, points: TableLike, *, covariates: TableLike | None = None
+        self, points: TableLike | None = None, *, covariates: TableLike | None = None
     ) -> pd.DataFrame:
         """Return the logarithms of `predict_proba`, which stay finite where it underflows."""
         at = self._predicted_at(points, covariates)
-        logs = at.spread(self._fit.classifier.log_probabilities(at.nodes))
-        return pd.DataFrame(logs, at.index, class_index(self.classes))
+        return self._by_class(at, self._fit.classifier.log_probabilities(at.nodes))
 
     def predict(
-        self, points: TableLike, *, abstain: bool = False, covariates: TableLike | None = None
+        self,
+        points: TableLike | None = None,
+        *,
+        abstain: bool = False,
+        covariates: TableLike | None = None,
     ) -> Labels:
         """Return the most probable class, shape (m,); a Series for a DataFrame.
 
@@ -122,49 +126,39 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
             labels[~classifier.local(at.nodes).supported] = None
         return at.series(labels, "predicted", object if abstain else None)
 
-    def support(self, points: TableLike, *, covariates: TableLike | None = None) -> pd.DataFrame:
-        """Return how much data lie near each point.
-
-        Returns
-        -------
-        DataFrame
-            ``local_nobs`` counts the observations, each by its kernel weight relative to one
-            at the point itself. ``supported`` is False where that is below 1, and also below
-            what 97.5% of the training rows have when they are left out. With degree 1 it is also
-            False where the nearest row is unusually far, measured by each part's own spread.
-            Probabilities there are extrapolated, however confident they look.
-        """
-        at = self._at(points, covariates)
-        local = self._fit.classifier.local(at.nodes)
-        return support_frame(at, local.local_nobs, local.supported)
+    def get_prediction(
+        self, points: TableLike | None = None, *, covariates: TableLike | None = None
+    ) -> ClassPrediction:
+        """Return the most probable class, with its probability, interval and support."""
+        at = self._predicted_at(points, covariates)
+        return ClassPrediction(at, _Leaders.of(self._fit, at))
 
     def conf_int(
         self,
-        points: TableLike,
-        label: Hashable,
+        points: TableLike | None = None,
+        label: Hashable = None,
         alpha: float = 0.05,
         *,
         covariates: TableLike | None = None,
     ) -> pd.DataFrame:
-        """Return bias-corrected pointwise intervals for the probability of one class.
+        """Return bias-corrected pointwise intervals for the probability of a class.
 
-        The columns are ``ci_lower`` and ``ci_upper``. An unsupported point gets 0 and 1.
+        By default that is each point's most probable one, which `predict` names. The columns are
+        ``ci_lower`` and ``ci_upper``. An unsupported point gets 0 and 1.
         """
-        at, code, alpha = (
-            self._at(points, covariates),
-            class_position(self.classes, label),
-            check_alpha(alpha),
-        )
-        lower, upper = self._fit.classifier.local(at.nodes).interval(code, alpha)
-        return at.frame({"ci_lower": lower, "ci_upper": upper})
+        at, alpha = self._at(points, covariates), check_alpha(alpha)
+        if label is None:
+            return limits_frame(at, _Leaders.of(self._fit, at).interval(Band(alpha)))
+        code = class_position(self.classes, label)
+        return limits_frame(at, self._fit.local(at.nodes).interval(code, alpha))
 
     def pred_table(self) -> pd.DataFrame:
         """Return the cross-validated confusion table: rows are observed, columns predicted."""
-        return _scores.confusion(self._fit)
+        return confusion(self._fit)
 
     def cross_validation(self, alpha: float = 0.05) -> CrossValidation:
         """Return the accuracy, Brier score and log loss of the held-out predictions."""
-        return _scores.cross_validation(self._fit, check_alpha(alpha))
+        return cross_validation(self._fit, check_alpha(alpha))
 
     def test_classes(self, rng: Seed = None, *, permutations: int = 999) -> ClassTest:
         """Test whether the classes differ in their compositions, in place, spread or shape.
@@ -213,10 +207,11 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
             from ``ci_lower`` to ``ci_upper``. The band is for the densities as smoothed, so where
             it leaves out zero they differ at or near that node. ``attrs`` holds ``bw``.
         """
-        view = _maps.triangle(self._fit, parts, merge_rest, None).view
+        view = triangle(self._fit, parts, merge_rest, None).view
         compared = Difference.of(view, self.classes, (first, second), bw)
-        grid, generator = SimplexGrid(3, steps), np.random.default_rng(rng)
-        return compared.frame(view.names, grid, check_alpha(alpha), generator)
+        return compared.frame(
+            view.names, SimplexGrid(3, steps), Band(check_alpha(alpha), True, rng)
+        )
 
     def separation(self) -> Separation:
         """Return the yields, each part's grade and recovery in each stream, and the entropy."""
@@ -311,10 +306,8 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
             and ``n_left_out``, the observations that are zero in all three parts.
         """
         code, alpha = class_position(self.classes, label), check_alpha(alpha)
-        grid = SimplexGrid(3, steps)
-        return _maps.tromp_map(
-            _maps.triangle(self._fit, parts, merge_rest, covariates), code, grid, alpha
-        )
+        shown = triangle(self._fit, parts, merge_rest, covariates)
+        return triangle_frame(shown, code, SimplexGrid(3, steps), alpha)
 
     def covariate_map(
         self,
@@ -332,12 +325,11 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         are the two axes, then those of `tromp_map`.
         """
         code, alpha = class_position(self.classes, label), check_alpha(alpha)
-        return _maps.Plane.of(self._fit, part, covariate, steps).frame(code, alpha)
+        return Plane.of(self._fit, part, covariate, steps).frame(code, alpha)
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Return a report on the classes, the bandwidth and the held-out predictions."""
         return discriminant_summary(self._fit, check_alpha(alpha))
 
-    def save(self, path: FilePath) -> None:
-        """Write the result, with its data, to one ``.npz`` file that `load` reads."""
-        write_archive(path, "discriminant", pack_discriminant(self._fit))
+    def _contents(self) -> Contents:
+        return self._fit.pack() | {"kind": "discriminant"}

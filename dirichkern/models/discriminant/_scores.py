@@ -81,12 +81,12 @@ def cross_validation(fit: Discriminant, alpha: float) -> CrossValidation:
     test, w = held.test, held.weights
     right = (decisions(fit).shares * held.truth).sum(axis=1)
     accuracy = float(np.clip(w @ right, 0, 1))
-    rows = replace(test.rows, w=w, w2=w**2 * held.folds.units.share[held.folds.tested])
+    rows = replace(test.rows, w=w, w2=held.squared_weights)
     own = np.maximum(probabilities[np.arange(len(w)), test.codes], SMALLEST_PROBABILITY)
     return CrossValidation(
         accuracy=accuracy,
         accuracy_interval=Design(rows).share_interval(right, alpha),
         balanced_accuracy=float(np.mean(test.per_class(w * right) / test.per_class(w))),
-        brier=float(w @ ((probabilities - held.truth) ** 2).sum(axis=1)),
+        brier=fit.held_out.error,
         log_loss=float(abs(w @ np.log(own))),
     )

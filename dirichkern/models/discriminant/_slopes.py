@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dirichkern.data.simplex import gathered
-from dirichkern.models.classifier import Classifier, HeldOut, LocalClasses
+from dirichkern.models.classifier import Classifier, ClassTrial, LocalClasses, Streams
 from dirichkern.runtime import cached_property, serial_blas
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.inference import Gaps, fitted_interval
+from dirichkern.smoothing.inference import fitted_interval
 from dirichkern.smoothing.kernel import Nodes
-from dirichkern.smoothing.selection import Folds
-from dirichkern.smoothing.theory import bandwidth_rate
+from dirichkern.smoothing.selection import HeldOut
 from ._regressions import Regressions
 
 # Every Newton step visits each row, so large samples are gathered into cells: the fewest of
@@ -23,7 +22,7 @@ _MOST_BLUR = 0.005
 # The rows that the summary's scores are predicted from, and the most that are predicted.
 _TRAIN, _TESTS = 4000, 3000
 # The best bandwidth leaves a bias like the standard error, and may be wider than the data.
-# Intervals take the lesser of the two over this, which was set by simulation.
+# Intervals take the lesser of the two over this. benchmarks/constants.py shows the need.
 _UNDERSMOOTHING = 6
 
 
@@ -85,35 +84,26 @@ class LogisticClassifier(Classifier):
         kernel = near.nodes, near.bw, near.find_shares, near.log_nobs
         return LogisticFit(self, points, self.probabilities(points), *kernel, near)
 
-    def _support_folds(self) -> tuple[Folds, Floats]:
-        return self._near.support_folds.folds, self._near.support_folds.weights
-
     @cached_property
-    def gaps(self) -> Gaps:
-        return Gaps(self.streams.feed, self._support_folds)
-
-    @cached_property
-    def held_out(self) -> tuple[HeldOut, Floats]:
-        held = HeldOut.bounded(*self.streams.distinct(), _TRAIN, _TESTS)
-        regressions = Regressions.of(held.train, self.metric, np.arange(len(held.train)))
+    def held_out(self) -> HeldOut[Streams]:
+        trial = ClassTrial.of(*self.streams.distinct(), _TRAIN, _TESTS)
+        regressions = Regressions.of(trial.train, self.metric, np.arange(len(trial.train)))
         # The bandwidth suits the whole sample, so it is carried back to the subsample.
-        bw = self.bw / bandwidth_rate(
-            held.growth, held.train.rows.x.shape[1] + len(self.metric.active)
-        )
+        bw = self.bw / trial.rate(self.metric)
         with serial_blas():
-            return held, regressions.held_out(held)(self.metric, bw)
+            return HeldOut(trial, regressions.held_out(trial)(self.metric, bw))
 
 
 @dataclass(frozen=True, eq=False)
 class LogisticFit(LocalClasses):
-    """The logistic `classifier` at some points, with the local means that count the rows `near`."""
+    """The logistic `classifier` at some points. `near` is the fit of degree 0 behind support."""
 
     classifier: LogisticClassifier
     near: LocalClasses
 
     @cached_property
     def support(self) -> Floats:
-        return np.minimum(self.near.support, self.classifier.gaps.margin(self.points))
+        return np.minimum(self.near.support, self.near.classifier.support.gaps.margin(self.points))
 
     @cached_property
     def _narrow(self) -> LocalClasses:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 
 from dirichkern.data.frames import (
     Table,
-    aligned,
+    as_groups,
     as_pandas,
     as_table,
     labels_of,
@@ -19,7 +20,7 @@ from dirichkern.data.simplex import covariate_columns
 from dirichkern.models.classifier import class_index
 from dirichkern.runtime import DataWarning, listing, warn
 
-_COLUMNS = ("weights", "freq_weights", "groups")
+_COLUMNS = ("weights", "freq_weights", "groups", "covariates")
 
 
 def stack_streams(
@@ -33,14 +34,8 @@ def stack_streams(
     for name, given in streams.items():
         tables[name] = as_pandas(given, f"streams[{name!r}]", expected)
         expected = list(getattr(tables[name], "columns", expected))
-    options = dict(options)
-    if (given := options.get("covariates")) is not None:
-        options["covariates"] = _take_covariates(tables, given)
-    for key in _COLUMNS:
-        if options.get(key) is not None:
-            options[key] = np.concatenate(
-                [_take_column(tables, name, key, options[key]) for name in tables]
-            )
+    named = [key for key in _COLUMNS if options.get(key) is not None]
+    options = options | {key: _stacked(tables, key, options[key]) for key in named}
 
     read = {name: as_table(table, f"streams[{name!r}]") for name, table in tables.items()}
     first = next((table for table in read.values() if table.columns), next(iter(read.values())))
@@ -80,45 +75,28 @@ def _columns(table: Table, first: Table) -> list[Any] | None:
     return first.columns
 
 
-def _take_covariates(tables: dict[Any, Any], given: Any) -> pd.DataFrame:
-    """Return the covariates of all streams, taking them out of the tables if they are columns."""
-    names, blocks = [given] if isinstance(given, str) else given, []
-    for name, table in tables.items():
-        if isinstance(given, Mapping) and name in given:
-            columns = covariate_columns(given[name])
-        elif isinstance(names, list | tuple) and set(names) <= set(getattr(table, "columns", ())):
-            columns, tables[name] = (
-                dict(table[list(names)].items()),
-                table.drop(columns=list(names)),
-            )
-        else:
-            raise ValueError(
-                f"covariates has nothing for the stream {name!r}. Pass the names of columns that "
-                "every table has, or a mapping from each stream to its covariates."
-            )
+def _taken(tables: dict[Any, Any], name: Any, key: str, given: Any) -> Any:
+    """Return one stream's values of an option, taking them out of its table if they are columns."""
+    table, columns = tables[name], list(given) if isinstance(given, list | tuple) else [given]
+    if isinstance(given, Mapping) and name in given:
+        return given[name]
+    if not all(is_hashable(c) and c in getattr(table, "columns", ()) for c in columns):
+        raise ValueError(
+            f"{key} has nothing for the stream {name!r}. Pass the names of columns that every "
+            "table has, or a mapping from each stream to its values."
+        )
+    tables[name] = table.drop(columns=columns)
+    return table[columns]
+
+
+def _stacked(tables: dict[Any, Any], key: str, given: Any) -> pd.DataFrame:
+    """Return an option's columns, with the rows of one stream after those of another."""
+    blocks = []
+    for name in tables:
+        found, table, title = _taken(tables, name, key, given), tables[name], f"{key}[{name!r}]"
         index = labels_of(table.index) if isinstance(table, pd.DataFrame | pd.Series) else None
-        read = {
-            k: read_labels(v, f"covariates[{name!r}]", index, len(table))
-            for k, v in columns.items()
-        }
+        columns = covariate_columns(found) if key == "covariates" else {key: as_groups(found)}
+        read = {k: read_labels(v, title, index, len(table)) for k, v in columns.items()}
         blocks.append(pd.DataFrame(read))
     stacked = pd.concat(blocks)
     return stacked.set_axis(no_labels(len(stacked)))
-
-
-def _take_column(tables: dict[Any, Any], name: Any, key: str, given: Any) -> np.ndarray:
-    """Return one stream's weights or groups, taking them out of its table if they are a column."""
-    table = tables[name]
-    if isinstance(given, Mapping) and name in given:
-        index = labels_of(table.index) if isinstance(table, pd.DataFrame | pd.Series) else None
-        values = aligned(given[name], f"{key}[{name!r}]", index, len(table))
-    elif pd.api.types.is_hashable(given) and given in getattr(table, "columns", ()):
-        values, tables[name] = table[given], table.drop(columns=given)
-    else:
-        raise ValueError(
-            f"{key} has nothing for the stream {name!r}. Pass the name of a column that every "
-            "table has, or a mapping from each stream to its values."
-        )
-    if key == "groups":
-        return read_labels(values, key, None, len(table)).to_numpy(dtype=object)
-    return as_table(values, key).values.ravel()

@@ -8,19 +8,21 @@ from dirichkern.display.summary import (
     Report,
     TextTable,
     bandwidth_note,
-    covariate_table,
+    covariate_warnings,
     entries_table,
     frame_table,
     group_entries,
     group_note,
+    kernel_tables,
     number,
     percent,
     rescaling_notes,
     sample_notes,
     zeros_entry,
 )
-from . import _scores
+from dirichkern.smoothing.selection import held_out_causes, limit_warnings
 from ._fit import Discriminant
+from ._scores import confusion, cross_validation, decisions
 
 # A class with fewer observations can hardly be learnt or scored.
 _FEW = 5
@@ -29,7 +31,7 @@ _FEW = 5
 def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
     """Return the summary of a fitted discriminant."""
     sample, streams, scale = fit.data.sample, fit.classifier.streams, fit.classifier.metric.scale
-    scores, confusion = _scores.cross_validation(fit, alpha), _scores.confusion(fit)
+    scores, table = cross_validation(fit, alpha), confusion(fit)
     left = {
         "No. observations": f"{sample.nobs:,}",
         **group_entries(sample, fit.classifier.design_effect),
@@ -50,29 +52,17 @@ def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
         "Brier score": f"{scores.brier:.4f}",
         "Log loss": f"{scores.log_loss:.4f}",
     }
-    counts = confusion.sum(axis=1)
-    classes = pd.DataFrame(
-        {
-            "count": counts.tolist(),
-            "share of weight": [percent(share) for share in streams.shares],
-            "prior": streams.priors,
-        },
-        confusion.index,
-    )
+    counts, shares = table.sum(axis=1), [percent(share) for share in streams.shares]
+    classes = {"count": counts.tolist(), "share of weight": shares, "prior": streams.priors}
     tables = [
         entries_table(left, right, "Dirichlet Kernel Discriminant Results"),
-        frame_table(classes, "Classes", "class"),
-        _confusion_table(confusion),
+        frame_table(pd.DataFrame(classes, table.index), "Classes", "class"),
+        _confusion_table(table),
+        *kernel_tables(sample, fit.metric, fit.bw),
     ]
-    if scale is not None:
-        tables.append(frame_table(fit.rescaling(), "Rescaling of the parts", "part"))
-    if sample.covariates:
-        tables.append(
-            covariate_table(sample, fit.classifier.metric.bandwidths(fit.classifier.bw)[1:])
-        )
-
-    cautions = fit.cautions()
-    if _scores.decisions(fit).by_chance:
+    cautions = limit_warnings(fit.selection, held_out_causes("class")) + fit.data.cautions()
+    cautions += covariate_warnings(fit.metric)
+    if decisions(fit).by_chance:
         cautions.append(
             "The held-out predictions are no better than chance: the composition does not separate "
             "the classes. Leaving a row out then counts against its own class, so the accuracy "
@@ -97,14 +87,13 @@ def _confusion_table(confusion: pd.DataFrame) -> TextTable:
 
 
 def _notes(fit: Discriminant) -> list[str]:
-    sample, (held, _) = fit.data.sample, fit.classifier.held_out
-    metric = fit.classifier.metric
+    sample, held, metric = fit.sample, fit.held_out.trial, fit.metric
     notes = [
         *sample_notes(sample, metric.rule, metric.reach < np.inf),
         group_note(sample),
         bandwidth_note(fit.selection),
     ]
-    if fit.degree == "auto":
+    if fit.asked == "auto":
         notes.append(f"The held-out score chose degree {fit.classifier.degree}.")
     if fit.classifier.degree:
         notes.append(
@@ -134,7 +123,7 @@ def _notes(fit: Discriminant) -> list[str]:
             f"The scores and the table are estimated from {len(held.test):,} distinct rows, "
             f"predicted from a subsample of {len(held.train):,}."
         )
-    elif held.folds.subsampled:
+    elif held.notes:
         notes.append(
             f"The scores and the table are estimated from a subsample of {len(held.test):,} "
             "distinct rows, each predicted from all the others."

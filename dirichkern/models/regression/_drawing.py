@@ -1,20 +1,20 @@
 """Evaluating a regression where a picture needs it, and handing it over."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap
 from numpy.typing import ArrayLike
 
-from dirichkern.data.simplex import beside, pairs
+from dirichkern.data.simplex import Marks, beside, pairs
 from dirichkern.diagrams import Look
 from dirichkern.display import plotting
 from dirichkern.display.plotting import Window
 from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import Floats
-from dirichkern.typing import Zoom
-from ._surface import LocalMeans, MeanBand, Surface
+from dirichkern.smoothing.inference import Band
+from ._surface import LocalMeans, Surface
 
 # Enough nodes for a smooth line.
 _LINE_NODES = 301
@@ -33,8 +33,6 @@ class SurfaceDrawing:
     view: Surface
     codes: Floats
     title: str
-    zoom: Zoom
-    steps: int | None
     look: Look
 
     @property
@@ -44,36 +42,25 @@ class SurfaceDrawing:
     @cached_property
     def window(self) -> Window:
         sample, bw = self.view.data.sample, self.view.intervals.bw
-        return Window.around(sample.layout.names, sample.x, bw, self.zoom, self.steps, self.look)
+        return Window.around(sample.layout.names, sample.x, bw, self.look)
 
     @cached_property
     def local(self) -> LocalMeans:
         return LocalMeans(self.view, beside(self.window.points, self.codes))
-
-    def _axes(self, ax: Axes | None) -> Axes:
-        ax = plotting.ternary_axes(ax, self.window)
-        if self.title:
-            plotting.heading(ax, plotting.text(self.title))
-        return ax
 
     def _levels(self, count: int) -> Floats:
         """Return round levels over the estimates that data support."""
         x, y = self.view.data.sample.x, self.view.data.y
         # A narrow trend can slip between the nodes, so some of its own rows count too.
         rows = self.view.predict(beside(x[:: len(x) // _ROWS_IN_SCALE + 1], self.codes))
-        known = np.append(self.local.predicted[self.local.support >= 0], rows)
+        known = np.append(self.local.predicted[self.local.supported], rows)
         return plotting.round_levels(known.clip(y.min(), y.max()), count)
 
-    def surface(
-        self,
-        ax: Axes | None,
-        levels: ArrayLike | None,
-        cmap: Colormap | str,
-        show_data: bool,
-        colorbar: bool,
-    ) -> Axes:
+    def surface(self, ax: Axes | None, marks: Marks, colorbar: bool) -> Axes:
+        levels, show_data, cmap = marks
         chosen = self._levels(_FILLS) if levels is None else plotting.check_levels(levels, 2)
-        ax, local, data = self._axes(ax), self.local, self.view.data
+        ax = plotting.ternary_axes(ax, self.window, self.title)
+        local, data = self.local, self.view.data
         filled = plotting.draw_filled(ax, self.window, local.predicted, chosen, cmap, "both")
         if local.support.min() < 0:
             hatch = plotting.draw_unsupported(ax, self.window, local.support)
@@ -84,24 +71,22 @@ class SurfaceDrawing:
             plotting.level_bar(ax, filled, plotting.text(data.name, 32))
         return ax
 
-    def bands(
-        self, ax: Axes | None, levels: ArrayLike | None, band: MeanBand, show_data: bool
-    ) -> Axes:
+    def bands(self, ax: Axes | None, levels: ArrayLike | None, band: Band, show_data: bool) -> Axes:
         if levels is None:
             spanning = self._levels(_BANDS)
             levels = spanning[1:-1] if len(spanning) > 2 else spanning
         chosen, local, data = plotting.check_levels(levels, 1), self.local, self.view.data
-        ax, limits = self._axes(ax), local.band(*band)
+        ax, limits = plotting.ternary_axes(ax, self.window, self.title), local.limits(band)
         keys = plotting.draw_level_bands(ax, self.window, local.predicted, limits, chosen)
         keys.append(plotting.draw_unsupported(ax, self.window, local.support))
         if show_data:
             plotting.draw_points(ax, data.sample.x)
-        name = plotting.level_name(band.alpha, band.simultaneous)
         labels = [*(f"{level:.6g}" for level in chosen), "no data nearby"]
-        plotting.side_legend(ax, keys, labels, f"{plotting.text(data.name, 24)}\n{name} bands")
+        title = f"{plotting.text(data.name, 24)}\n{band.name} bands"
+        plotting.side_legend(ax, keys, labels, title)
         return ax
 
-    def curve(self, ax: Axes | None, band: MeanBand, show_data: bool) -> Axes:
+    def curve(self, ax: Axes | None, band: Band, show_data: bool) -> Axes:
         data = self.view.data
         shares = data.sample.x[:, 0]
         x = np.linspace(shares.min(), shares.max(), _LINE_NODES)
@@ -115,9 +100,7 @@ class SurfaceDrawing:
         return ax
 
 
-def transect(
-    ax: Axes | None, share: Floats, line: Floats, local: LocalMeans, band: MeanBand
-) -> Axes:
+def transect(ax: Axes | None, share: Floats, line: Floats, local: LocalMeans, band: Band) -> Axes:
     """Draw the estimate along a mixing `line`, and name its ends."""
     names, label = local.surface.data.sample.layout.names, "Share of the end in the mixture"
     if len(names) <= _MOST_NAMED:
@@ -127,14 +110,8 @@ def transect(
 
 
 def _ribbon(
-    ax: Axes | None,
-    x: Floats,
-    name: str,
-    local: LocalMeans,
-    band: MeanBand,
-    rows: tuple[Floats, Floats] | None = None,
+    ax: Axes | None, x: Floats, name: str, local: LocalMeans, band: Band, rows: Any = None
 ) -> Axes:
-    labels = name, local.surface.data.name
-    title = plotting.level_name(band.alpha, band.simultaneous)
-    known = local.support >= 0
-    return plotting.draw_mean(ax, x, local.predicted, local.band(*band), known, labels, title, rows)
+    labels, known = (name, local.surface.data.name), local.supported
+    limits = local.limits(band)
+    return plotting.draw_mean(ax, x, local.predicted, limits, known, labels, band.name, rows)

@@ -1,14 +1,14 @@
 """The regression model: a response and compositions in, results out."""
 
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.frames import as_column, as_table, by_key, frozen
-from dirichkern.data.simplex import read_sample
-from dirichkern.runtime import check_bw, is_number
+from dirichkern.data.frames import as_column, as_table, frozen
+from dirichkern.data.simplex import DataOptions, read_sample
+from dirichkern.models.base import Model
+from dirichkern.runtime import called, is_number
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import read_bandwidths
 from dirichkern.typing import ColumnLike, Missing, Scale, Shares, TableLike, Zeros
@@ -19,7 +19,7 @@ from ._surface import Response, Surface
 _LARGEST = 1e70
 
 
-class DirichletKernelRegression:
+class DirichletKernelRegression(Model):
     """Kernel regression of a number, such as pH, depth or recovery, on a composition.
 
     At each composition a plane or a constant is fitted by least squares, with the Dirichlet
@@ -44,6 +44,9 @@ class DirichletKernelRegression:
     array([65., 50.])
     """
 
+    _example = "pH ~ sand + silt + clay"
+    _data: Response
+
     def __init__(
         self,
         endog: ColumnLike,
@@ -61,29 +64,13 @@ class DirichletKernelRegression:
         column = as_column(endog, "endog")
         if getattr(column, "ndim", 1) == 2 and column.shape[1] > 1:
             raise ValueError(
-                f"endog must hold one number per row, but has shape {column.shape}. "
-                "The response comes first and the compositions second."
+                f"{called('endog')} must hold one number per row, but has shape {column.shape}. "
+                "A composition cannot be the response: regress one part or log-ratio at a time. If "
+                "these are the parts, swap them: the response comes first, the compositions second."
             )
-        if isinstance(zeros, str) and zeros == "faces":
-            raise ValueError(
-                "zeros='faces' is for densities. A local mean is a ratio, which mass on a face "
-                "hardly disturbs: use zeros='replace'."
-            )
-        sample, kept = read_sample(
-            exog,
-            "exog",
-            labels={"endog": column},
-            covariates=covariates,
-            weights=weights,
-            freq_weights=freq_weights,
-            groups=groups,
-            total=total,
-            missing=missing,
-            zeros=zeros,
-            epsilon=epsilon,
-        )
-        sample = replace(sample, index=kept.held)
-        y = _numbers(kept.labels["endog"].set_axis(kept.held))
+        given = weights, freq_weights, groups, total, missing, zeros, epsilon, covariates
+        sample, kept = read_sample(exog, DataOptions(*given), column)
+        y = _numbers(pd.Series(kept.endog.array, sample.index))
         name = getattr(column, "name", None)
         self._data = Response(sample, y, "response" if name is None else name)
 
@@ -124,11 +111,8 @@ class DirichletKernelRegression:
         """
         if not is_number(degree) or degree not in (0, 1):
             raise ValueError(f"degree must be 0 or 1 for a regression, not {degree!r}.")
-        sample = self._data.sample
-        names = [covariate.name for covariate in sample.covariates]
-        given = read_bandwidths(check_bw(bw, ("cv",)), covariate_bw, names)
-        scale = by_key(scale, "scale", sample.layout.names)
-        return DirichletKernelRegressionResults(Surface.fit(self._data, int(degree), given, scale))
+        given = read_bandwidths(bw, covariate_bw, self._data.sample)
+        return DirichletKernelRegressionResults(Surface.fit(self._data, given, scale, int(degree)))
 
 
 def _numbers(column: pd.Series) -> Floats:
@@ -140,7 +124,7 @@ def _numbers(column: pd.Series) -> Floats:
     y = table.values[:, 0]
     if (wrong := np.abs(y) > _LARGEST).any():
         raise ValueError(
-            f"endog is infinite, or beyond {_LARGEST:g}, in {table.where(wrong)}. Correct it, or "
-            "mark it as missing with NaN."
+            f"{called('endog')} is infinite, or beyond {_LARGEST:g}, in {table.where(wrong)}. "
+            "Correct it, or mark it as missing with NaN."
         )
     return frozen(y)

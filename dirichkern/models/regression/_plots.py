@@ -1,17 +1,16 @@
 """The plot methods of a regression's results. Matplotlib is imported only when one is called."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from dirichkern.data.simplex import Setting, pairs, shown_parts, view_title
+from dirichkern.data.simplex import Marks
 from dirichkern.diagrams import DiagramLike, Look
-from dirichkern.models.base import CompositionResults
-from dirichkern.runtime import check_alpha, check_whole
-from dirichkern.runtime.arrays import Floats
+from dirichkern.models.base import ConditionalResults
+from dirichkern.runtime import check_alpha
+from dirichkern.smoothing.inference import Band
 from dirichkern.typing import DiagramParts, Seed, TableLike, Zoom
-from ._surface import LocalMeans, MeanBand, Surface
+from ._surface import Surface
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 _TRANSECT_STEPS = 200
 
 
-class RegressionPlots(CompositionResults):
+class RegressionPlots(ConditionalResults[Surface]):
     """Plots of a regression.
 
     `parts`, `merge_rest`, `diagram`, `percent`, `zoom` and `steps` are as in a density's plots:
@@ -33,26 +32,10 @@ class RegressionPlots(CompositionResults):
 
     _fit: Surface
 
-    def _drawing(
-        self,
-        parts: DiagramParts | None,
-        merge: bool,
-        zoom: Zoom,
-        steps: int | None,
-        covariates: TableLike | None,
-        look: Look,
-    ) -> "SurfaceDrawing":
+    def _drawing(self, parts: Any, merge: bool, covariates: Any, look: Look) -> "SurfaceDrawing":
         from ._drawing import SurfaceDrawing
 
-        sample, merge_rest = self._sample, bool(merge)
-        parts = look.parts(sample.layout, parts, merge_rest)
-        chosen = shown_parts(sample.layout, self._fit.data.rows, parts, merge_rest)
-        setting = Setting.of(sample.covariates, covariates)
-        titles = view_title(sample.k_parts, len(chosen), merge_rest), setting.title
-        view = self._fit.view(chosen, merge_rest, setting.kept)
-        return SurfaceDrawing(
-            view, setting.codes, "; ".join(filter(None, titles)), zoom, steps, look
-        )
+        return SurfaceDrawing(*self._slice(parts, merge, covariates, look, fewest=2), look)
 
     def plot(
         self,
@@ -71,11 +54,11 @@ class RegressionPlots(CompositionResults):
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Fill the mean response between `levels`, with each row in the colour of its own."""
-        look = Look.of(diagram, percent)
-        drawing = self._drawing(parts, merge_rest, zoom, steps, covariates, look)
+        look = Look.of(diagram, percent, zoom=zoom, steps=steps)
+        drawing = self._drawing(parts, merge_rest, covariates, look)
         if drawing.is_curve:
-            return drawing.curve(ax, MeanBand(), show_data)
-        return drawing.surface(ax, levels, cmap, show_data, colorbar)
+            return drawing.curve(ax, Band(), show_data)
+        return drawing.surface(ax, Marks(levels, show_data, cmap), colorbar)
 
     def plot_conf_int(
         self,
@@ -98,23 +81,12 @@ class RegressionPlots(CompositionResults):
 
         `alpha`, `simultaneous` and `rng` are as in `conf_int`.
         """
-        band = MeanBand(check_alpha(alpha), simultaneous, rng)
-        look = Look.of(diagram, percent)
-        drawing = self._drawing(parts, merge_rest, zoom, steps, covariates, look)
+        band = Band(check_alpha(alpha), simultaneous, rng)
+        look = Look.of(diagram, percent, zoom=zoom, steps=steps)
+        drawing = self._drawing(parts, merge_rest, covariates, look)
         if drawing.is_curve:
             return drawing.curve(ax, band, show_data)
         return drawing.bands(ax, levels, band, show_data)
-
-    def _line(self, start: TableLike, end: TableLike, steps: int) -> tuple[Floats, Floats]:
-        """Return shares from 0 to 1, and the mixtures with those shares of `end`."""
-        ends = []
-        for name, point in (("start", start), ("end", end)):
-            at = self._sample.layout.points(point, name)
-            if at.valid.tolist() != [True]:
-                raise ValueError(f"{name} must be one composition, with no missing part.")
-            ends.append(np.asarray(at.nodes)[0])
-        share = np.linspace(0, 1, check_whole("steps", steps, 1) + 1)
-        return share, pairs(share) @ np.array(ends[::-1])
 
     def plot_transect(
         self,
@@ -134,14 +106,15 @@ class RegressionPlots(CompositionResults):
         from ._drawing import transect
 
         share, line = self._line(start, end, _TRANSECT_STEPS)
-        local = LocalMeans(self._fit, self._at(line, covariates).nodes)
+        local = self._fit.local(self._at(line, covariates).nodes)
         if len(local.places) < len(line):
             raise ValueError("covariates has a missing value. A transect needs one value for each.")
-        return transect(ax, share, line, local, MeanBand(check_alpha(alpha), simultaneous, rng))
+        return transect(ax, share, line, local, Band(check_alpha(alpha), simultaneous, rng))
 
     def plot_residuals(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each row's held-out residual against its held-out prediction."""
         from dirichkern.display.plotting import draw_residuals
 
-        data, (split, predicted, _) = self._fit.data, self._fit.scores
-        return draw_residuals(ax, predicted + data.mean, split.observed - predicted, data.name)
+        data, (trial, predicted) = self._fit.data, self._fit.held_out
+        residuals = (trial.truth - predicted)[:, 0]
+        return draw_residuals(ax, predicted[:, 0] + data.mean, residuals, data.name)

@@ -1,34 +1,20 @@
 """A fitted regression: its estimate, intervals and support, and its views on fewer parts."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
 
 import numpy as np
 
 from dirichkern.data.frames import frozen
-from dirichkern.data.simplex import (
-    Metric,
-    Rows,
-    Sample,
-    ZeroRule,
-    is_pile,
-    read_scale,
-    select_parts,
-)
-from dirichkern.models.saving import (
-    Contents,
-    pack_metric,
-    pack_sample,
-    pack_selection,
-    unpack_metric,
-    unpack_sample,
-    unpack_selection,
-)
-from dirichkern.runtime import cached_property, listing, serial_blas
-from dirichkern.runtime.arrays import Floats
+from dirichkern.data.simplex import Metric, PartOrder, Rows, Sample, is_pile, select_parts
+from dirichkern.models.base import Conditional
+from dirichkern.models.saving import Contents, pack_sample, unpack_sample
+from dirichkern.runtime import cached_property, called, listing, serial_blas
+from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.smoothing.inference import (
-    Gaps,
+    Band,
     Gathered,
     LocalLinear,
     MeanIntervals,
@@ -38,24 +24,27 @@ from dirichkern.smoothing.inference import (
     two_sided,
 )
 from dirichkern.smoothing.kernel import Nodes
-from dirichkern.smoothing.selection import BandwidthSelection, Folds, fixed, warned
-from dirichkern.smoothing.theory import bandwidth_rate
-from dirichkern.typing import Seed
-from ._responses import Distinct, Split
-from ._tuning import choose
+from dirichkern.smoothing.selection import (
+    Choice,
+    HeldOut,
+    Observations,
+    Trial,
+    Units,
+    fixed,
+    held_out_causes,
+    starting_metric,
+    warned,
+)
+from dirichkern.typing import Scale
+from ._tuning import Predictor, choose_surface, on_log_ratios, variance_of
 
-CAUSES = {
-    "lower": "Each prediction is that of the nearest rows. Replicates of one sample are a likely "
-    "cause: pass groups= to leave them out together.",
-    "upper": "These parts say next to nothing about the response. Check it, or try other parts.",
-}
 # Held-out scores predict from this many rows at most, and take as many tests as the work pays for.
 _TRAIN, _WORK, _SUPPORT_TESTS = 40_000, 2e8, 1000
 # The best bandwidth leaves a bias like the standard error, and may be wider than the data.
-# Intervals take the lesser of the two over this, which was set by simulation.
+# Intervals take the lesser of the two over this. benchmarks/constants.py shows the need.
 _UNDERSMOOTHING = 2
 # However wide the kernel, rows support a point only within about half the data's width.
-_NEARBY = 0.25
+_NEARBY = 4
 # Compositions that agree to this share are ties, and would all be left out together.
 _SAME = 1e-7
 
@@ -72,8 +61,9 @@ class Response:
         x = self.sample.x
         if (np.ptp(x, axis=0) <= _SAME * x.max(axis=0)).all():
             raise ValueError(
-                f"exog has one composition only of {listing(self.sample.layout.names)}. A "
-                "regression needs rows that differ in their parts."
+                f"{called('exog')} has one composition only of "
+                f"{listing(self.sample.layout.names)}. A regression needs rows that differ in "
+                "their parts."
             )
 
     @cached_property
@@ -101,73 +91,74 @@ class Response:
         return low, high
 
     @cached_property
-    def distinct(self) -> Distinct:
-        return Distinct.of(self.rows, self.centred)
+    def distinct(self) -> tuple[Observations, Units]:
+        """The different rows, whatever order they came in, and what leaves together."""
+        ranks = np.unique(self.centred, return_inverse=True)[1]
+        pooled, source = PartOrder.of(self.rows).canonical(self.rows, ranks)
+        return Observations(pooled.at(self.rows.x[source]), self.centred[source]), Units.of(pooled)
 
     def on(self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...]) -> "Response":
         """Return the data on some parts and covariates, without rows that have none of them."""
         sample = self.sample
-        present = np.flatnonzero(
-            select_parts(sample.x, sample.layout, chosen, merge_rest)[0].any(axis=1)
-        )
+        present = select_parts(sample.x, sample.layout, chosen, merge_rest)[0].any(axis=1)
         z = sample.z[:, list(kept)] if kept and sample.z is not None else None
         sample = replace(sample, covariates=tuple(sample.covariates[j] for j in kept), z=z)
         sample = sample.subcomposition(chosen, merge_rest)
         return Response(sample, self.y[present], self.name)
 
 
-class Scores(NamedTuple):
-    """The `predicted` responses of a `split`, and those of least squares on log-ratios."""
-
-    split: Split
-    predicted: Floats
-    baseline: Floats
-
-    def r2(self, predicted: Floats) -> float:
-        return 1 - self.split.mse(predicted) / (self.split.variance or np.nan)
-
-
 @dataclass(frozen=True, eq=False)
-class Surface:
-    """The local fits of a `degree` to `data`, which stop at the `bounds`."""
+class Surface(Conditional["Surface"]):
+    """The local fits to `data`, which stop at the `bounds`."""
 
+    ridge: float
     data: Response
-    degree: int
-    metric: Metric
-    selection: BandwidthSelection
     bounds: tuple[float, float]
-    ridge: float = 0.0
-    _views: dict[Hashable, "Surface"] = field(default_factory=dict)
 
     @classmethod
-    def fit(cls, data: Response, degree: int, given: Floats, scale: Any) -> "Surface":
+    def fit(cls, data: Response, given: Floats, scale: Scale, degree: int) -> "Surface":
         """Return the fit with the bandwidths `given`, of which those that are NaN are searched."""
-        sample, rule = data.sample, data.sample.zero_rule
-        automatic = isinstance(scale, str) and scale == "auto"
-        divisors = None if automatic else read_scale(scale, sample.layout, data.rows, rule)
-        bare = Metric(rule, divisors, levels=tuple(len(c.levels) for c in sample.covariates))
-        if not np.isnan(given).any():
-            return cls(
-                data, degree, bare.with_bandwidths(given), fixed(float(given[0])), data.bounds
-            )
-        # The offsets of a tuned scale move zeros inside, by amounts that the score chooses.
-        if sample.zeros == "replace" and sample.epsilon is None:
-            rule = ZeroRule("keep", rule.epsilon)
-        tuned = automatic and sample.k_parts > 3 and np.isnan(given[0])
-        choice = choose(data.distinct, degree, given, bare, rule if tuned else None)
-        selection = warned(choice.selection, CAUSES)
-        return cls(data, degree, choice.metric, selection, data.bounds, choice.ridge)
+        bare, rule = starting_metric(data.sample, data.rows, data.sample.zero_rule, scale, given)
+        if np.isnan(given).any():
+            choice = choose_surface(*data.distinct, degree, given, bare, rule)
+            warned(choice.selection, held_out_causes("response"))
+        else:
+            choice = Choice(degree, bare.with_bandwidths(given), fixed(float(given[0])))
+        return cls(*choice, data, data.bounds)
+
+    def pack(self) -> Contents:
+        own = {"y": self.data.y, "response_name": self.data.name, "ridge": self.ridge}
+        return super().pack() | pack_sample(self.sample) | own | {"bounds": self.bounds}
+
+    @classmethod
+    def unpack(cls, saved: Contents) -> "Surface":
+        sample, y = unpack_sample(saved), saved["y"]
+        if y.shape != (len(sample.x),) or not np.isfinite(y).all():
+            raise ValueError("the responses do not match the rows")
+        data = Response(sample, frozen(y), saved["response_name"])
+        return cls(*cls.unpack_kernel(saved, sample), saved["ridge"], data, saved["bounds"])
 
     @property
-    def bw(self) -> float:
-        return self.selection.bw
+    def sample(self) -> Sample:
+        return self.data.sample
+
+    @property
+    def rows(self) -> Rows:
+        return self.data.rows
+
+    @property
+    def design_effect(self) -> float:
+        return 1.0 if self.sample.groups is None else self.intervals.design_effect
+
+    def local(self, places: Nodes) -> "LocalMeans":
+        return LocalMeans(self, places)
 
     def _local(self, rows: Rows, y: Floats) -> LocalLinear:
         data = Regressors.of(rows, y, self.metric, self.degree)
         return LocalLinear(data, self.metric, self.bw, self.ridge)
 
     @cached_property
-    def local(self) -> LocalLinear:
+    def planes(self) -> LocalLinear:
         return self._local(self.data.rows, self.data.centred)
 
     def restored(self, centred: Floats) -> Floats:
@@ -175,7 +166,7 @@ class Surface:
         return np.clip(centred + self.data.mean, *self.bounds)
 
     def predict(self, places: Nodes) -> Floats:
-        return self.restored(self.local.predict(places))
+        return self.restored(self.planes.predict(places))
 
     @cached_property
     def gathered(self) -> Gathered:
@@ -187,74 +178,48 @@ class Surface:
         cells = self.gathered
         return self.restored(cells.fitted(self._local(cells.cells, cells.means))[0])
 
-    def _narrowed(self, metric: Metric, factor: float, spreads: float = 1) -> tuple[Metric, float]:
-        """Return the kernel no wider than so many `spreads` of the data, divided by `factor`."""
-        bws, widest = metric.bandwidths(self.bw), spreads * metric.spreads(self.data.rows)
-        bws = np.where(np.isinf(bws), bws, np.minimum(bws, widest) / factor)
-        return metric.with_bandwidths(bws), float(bws[0])
-
     @cached_property
     def intervals(self) -> MeanIntervals:
-        data, full = self.data, self.metric.heeding(self.bw, self.data.rows)
+        data, full = self.data, self.metric.heeding(self.bw, self.rows)
         cells = self.gathered if full is self.metric else Gathered.of(data.rows, data.centred, full)
-        return MeanIntervals(cells, *self._narrowed(full, _UNDERSMOOTHING))
+        kernel = full.narrowed(self.bw, self.rows, _UNDERSMOOTHING, _UNDERSMOOTHING)
+        return MeanIntervals(cells, *kernel)
+
+    def _trial(self, most_tests: int) -> Trial[Observations]:
+        return Trial.of(*self.data.distinct, _TRAIN, most_tests)
 
     @cached_property
     def support(self) -> Support:
-        return Support(self.data.rows, *self._narrowed(self.metric, 1, _NEARBY))
+        kernel = self.metric.narrowed(self.bw, self.rows, 1, _NEARBY)
+        return Support(self.rows, *kernel, partial(self._trial, _SUPPORT_TESTS))
 
     @cached_property
-    def _support_split(self) -> Split:
-        return self.data.distinct.split(_TRAIN, _SUPPORT_TESTS)
-
-    @cached_property
-    def log_least_support(self) -> float:
-        split = self._support_split
-        return self.support.log_least(split.folds, split.folds.train, split.weights)
-
-    def _support_folds(self) -> tuple[Folds, Floats]:
-        return self._support_split.folds, self._support_split.weights
-
-    @cached_property
-    def gaps(self) -> Gaps:
-        return Gaps(self.data.rows, self._support_folds)
-
-    @cached_property
-    def scores(self) -> Scores:
-        distinct, metric = self.data.distinct, self.metric
-        split = distinct.split(_TRAIN, int(_WORK / min(len(distinct.y), _TRAIN)))
+    def held_out(self) -> HeldOut[Observations]:
+        """The held-out predictions of the centred response."""
+        trial = self._trial(int(_WORK / min(len(self.data.distinct[0]), _TRAIN)))
         # The bandwidth suits the whole sample, so it is carried back to a subsample.
-        bw = self.bw / bandwidth_rate(split.growth, self.data.sample.k_parts + len(metric.active))
+        bw = self.bw / trial.rate(self.metric)
         with serial_blas():
-            predictor = split.predictor(metric, self.degree)
-            (predicted,) = predictor.local(metric, bw, np.array([self.ridge]))
-            predicted = predicted.clip(*(np.array(self.bounds) - self.data.mean))
-            return Scores(split, predicted, split.on_log_ratios(metric))
+            predictor = Predictor.of(trial.folds, trial.train.y, self.metric, self.degree)
+            (predicted,) = predictor.local(self.metric, bw, np.array([self.ridge]))
+        return HeldOut(trial, predicted.clip(*(np.array(self.bounds) - self.data.mean)))
 
-    def view(self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...]) -> "Surface":
-        """Return the fit on some parts and covariates, with bandwidths of its own unless given."""
-        sample = self.data.sample
-        whole = len(chosen) == sample.k_parts and len(kept) == len(sample.covariates)
-        if whole and chosen == tuple(range(sample.k_parts)) and not merge_rest:
+    @cached_property
+    def r2(self) -> list[float]:
+        """The held-out R^2 of this fit, and that of least squares on log-ratios."""
+        with serial_blas():
+            both = self.held_out, on_log_ratios(self.held_out.trial, self.metric)
+        return [1 - each.error / (variance_of(each.trial) or np.nan) for each in both]
+
+    def _reordered(self, chosen: tuple[int, ...], kept: tuple[int, ...], metric: Metric) -> Self:
+        if metric is self.metric:
             return self
-        if (key := (chosen, merge_rest, kept)) not in self._views:
-            data = self.data.on(chosen, merge_rest, kept)
-            if whole:
-                metric = self.metric.reordered(lambda values: values[list(chosen)])
-                self._views[key] = replace(self, data=data, metric=metric, _views={})
-            else:
-                given = self.metric.bandwidths(self.bw)[[0, *(j + 1 for j in kept)]]
-                given *= 1 if self.selection.method == "fixed" else np.nan
-                self._views[key] = Surface.fit(data, self.degree, given, "none")
-        return self._views[key]
+        return replace(self, data=self.data.on(chosen, False, kept), metric=metric)
 
-
-class MeanBand(NamedTuple):
-    """The arguments of `LocalMeans.band`."""
-
-    alpha: float = 0.05
-    simultaneous: bool = False
-    rng: Seed = 0
+    def _refitted(
+        self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...], given: Floats
+    ) -> "Surface":
+        return Surface.fit(self.data.on(chosen, merge_rest, kept), given, "none", self.degree)
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,6 +237,10 @@ class LocalMeans:
     def means(self) -> Means:
         return self.surface.intervals.at(np.asarray(self.places))
 
+    @property
+    def se(self) -> Floats:
+        return self.means.se
+
     @cached_property
     def log_nobs(self) -> Floats:
         return self.surface.support.at(self.places)
@@ -279,46 +248,26 @@ class LocalMeans:
     @cached_property
     def support(self) -> Floats:
         """Positive where enough rows count in the kernel, and one of them is near in each part."""
-        least = 0 if (self.log_nobs >= 0).all() else self.surface.log_least_support
-        return np.minimum(self.log_nobs - least, self.surface.gaps.margin(self.places))
+        support = self.surface.support
+        return np.minimum(support.margin(self.log_nobs), support.gaps.margin(self.places))
 
-    def band(
-        self, alpha: float, simultaneous: bool = False, rng: Seed = 0
-    ) -> tuple[Floats, Floats]:
+    @property
+    def local_nobs(self) -> Floats:
+        return np.exp(self.log_nobs)
+
+    @property
+    def supported(self) -> Bools:
+        return self.support >= 0
+
+    def limits(self, band: Band) -> tuple[Floats, Floats]:
         """Return the interval whatever the support, widened to hold the estimate."""
-        z, surface = two_sided(alpha), self.surface
-        if simultaneous:
-            places = np.asarray(self.places)[self.support >= 0]
-            z = surface.intervals.critical_value(places, alpha, np.random.default_rng(rng))
+        z, surface = two_sided(band.alpha), self.surface
+        if band.simultaneous:
+            z = surface.intervals.critical_value(np.asarray(self.places)[self.supported], band)
         lower, upper = surface.restored(np.array(self.means.interval(z)))
         return np.minimum(lower, self.predicted), np.maximum(upper, self.predicted)
 
-    def interval(
-        self, alpha: float, simultaneous: bool = False, rng: Seed = 0
-    ) -> dict[str, Floats]:
-        """Return the columns of the `band`, which is unbounded where there is no support."""
-        (lower, upper), known = self.band(alpha, simultaneous, rng), self.support >= 0
-        return {
-            "ci_lower": np.where(known, lower, -np.inf),
-            "ci_upper": np.where(known, upper, np.inf),
-        }
-
-
-def pack_regression(fit: Surface) -> Contents:
-    """Return the entries that describe a fitted regression."""
-    data = fit.data
-    own = {"y": data.y, "response_name": data.name, "degree": fit.degree, "ridge": fit.ridge}
-    own["bounds"] = fit.bounds
-    return pack_sample(data.sample) | pack_selection(fit.selection) | pack_metric(fit.metric) | own
-
-
-def unpack_regression(saved: Contents) -> Surface:
-    """Return the regression that `pack_regression` described."""
-    sample, y = unpack_sample(saved), saved["y"]
-    if y.shape != (len(sample.x),) or not np.isfinite(y).all():
-        raise ValueError("the responses do not match the rows")
-    data = Response(sample, frozen(y), saved["response_name"])
-    metric = unpack_metric(saved, sample)
-    return Surface(
-        data, saved["degree"], metric, unpack_selection(saved), saved["bounds"], saved["ridge"]
-    )
+    def interval(self, band: Band) -> tuple[Floats, Floats]:
+        """Return the `limits`, or no bounds where there is no support."""
+        lower, upper = self.limits(band)
+        return np.where(self.supported, lower, -np.inf), np.where(self.supported, upper, np.inf)

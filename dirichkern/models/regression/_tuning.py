@@ -1,27 +1,27 @@
 """Choosing the bandwidths, the rescaling and the ridge by the held-out squared error."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from dirichkern.data.simplex import Metric, ZeroRule
+from dirichkern.data.simplex import Metric, Rows, ZeroRule, pairs
 from dirichkern.runtime import serial_blas
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.inference import Design, Gathered
+from dirichkern.smoothing.inference import Design, Gathered, LocalLinear, Regressors, Spread
 from dirichkern.smoothing.selection import (
-    BandwidthSelection,
+    Choice,
     Criterion,
     Folds,
+    HeldOut,
+    Observations,
+    ShareTrial,
+    Trial,
     Units,
-    carried,
     choose_metric,
-    noted,
     ratio_metric,
     spacing_bw,
 )
-from dirichkern.smoothing.theory import bandwidth_rate
-from ._responses import Distinct, Split
 
 # A score costs the rows that it predicts from times those that it predicts, so both are bounded,
 # and more tightly for the many scores that choose a scale.
@@ -33,96 +33,154 @@ _RIDGES = np.array([0, 0.1, 1, 10, 100, 1e4])
 # An exact fit scores zero at any bandwidth. This share of the response's variance for each
 # factor e makes the largest win, and moves no other optimum.
 _TILT = 1e-7
+# Squared errors of the two shares then average a half, as the Brier score of a coin does.
+_SHARE_SPREAD = 0.5
 
 
-class SurfaceChoice(NamedTuple):
-    """A `metric`, a bandwidth and a `ridge`."""
-
-    metric: Metric
-    selection: BandwidthSelection
-    ridge: float = 0.0
+def variance_of(trial: Trial[Observations]) -> float:
+    """Return the variance of the test rows' responses."""
+    return float(trial.weights @ trial.losses(trial.weights @ trial.truth))
 
 
-def choose(
-    distinct: Distinct, degree: int, given: Floats, bare: Metric, to_rescale: ZeroRule | None
-) -> SurfaceChoice:
-    """Search the bandwidths that are not `given`, and a rescaling if a rule for that is."""
-    rows = distinct.rows
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """Predicts the test rows of some `folds`, whose terms are `at`, from the training `data`."""
+
+    folds: Folds
+    data: Regressors
+    at: Floats
+
+    @classmethod
+    def of(cls, folds: Folds, y: Floats, metric: Metric, degree: int) -> "Predictor":
+        data = Regressors.of(folds.train, y, metric, degree)
+        return cls(folds, data, data.at(metric.places(folds.test)))
+
+    @cached_property
+    def _outside(self) -> Spread:
+        return self.data.outside(self.folds)
+
+    @cached_property
+    def _slopes(self) -> Floats:
+        return self._outside.slopes()
+
+    def overall(self) -> Floats:
+        """Return the predictions of one regression on all the other rows, shape (m, 1)."""
+        return self._outside.along(self.at, self._slopes)[:, None]
+
+    def local(self, metric: Metric, bw: float, ridges: Floats) -> list[Floats]:
+        """Return those of the local fits, for each ridge."""
+        spread = LocalLinear(self.data, metric, bw).held_out(self.folds)
+        return [spread.lines(self.at, self._slopes, ridge).value[:, None] for ridge in ridges]
+
+
+def on_log_ratios(trial: Trial[Observations], metric: Metric) -> HeldOut[Observations]:
+    """Return the predictions of least squares on log-ratios and all the covariates."""
+    rule = metric.rule if metric.rule.policy != "keep" else replace(metric.rule, policy="replace")
+
+    def moved(rows: Rows) -> Rows:
+        logs = np.log(rule.apply(rows.x))
+        return rows.at(logs - logs.mean(axis=1, keepdims=True))
+
+    folds = replace(trial.folds, train=moved(trial.folds.train), test=moved(trial.folds.test))
+    return HeldOut(trial, Predictor.of(folds, trial.train.y, _with_covariates(metric), 1).overall())
+
+
+def _with_covariates(metric: Metric) -> Metric:
+    return replace(metric, sharpness=(1.0,) * len(metric.levels))
+
+
+class _TwoShares(Observations):
+    @property
+    def targets(self) -> Floats:
+        return pairs(self.y)
+
+
+class _ResidualTrial(ShareTrial[_TwoShares]):
+    """Residuals y as the shares y and 1 - y, so that the classifier's search can rescale parts."""
+
+    @classmethod
+    def after(cls, trial: Trial[Observations], metric: Metric, degree: int) -> "_ResidualTrial":
+        """Return the trial of what one regression on all rows leaves over."""
+        data = Regressors.of(trial.folds.train, trial.train.y, _with_covariates(metric), degree)
+        left = data.y - data.whole.along(data.values[:, 1:-1], data.whole.slopes())
+        tested = left[trial.folds.tested]
+        sd = np.sqrt(trial.weights @ (tested - trial.weights @ tested) ** 2)
+        train, test = (
+            _TwoShares(replace(rows, z=None), y * _SHARE_SPREAD / (sd or 1))
+            for rows, y in ((trial.folds.train, left), (trial.folds.test, tested))
+        )
+        folds = replace(trial.folds, train=train.rows, test=test.rows)
+        return cls(folds, test, train, float(folds.units.samples.sum()), 1.0, ())
+
+    def brier(self, metric: Metric, bws: Floats) -> Floats:
+        # Sums are taken in logarithms, so the responses are made positive.
+        y, w, low = self.train.y, self.train.rows.w, self.train.y.min() - 1
+        sums = self.folds.sums(metric, bws, np.column_stack([w * (y - low), w]))
+        means = np.exp(sums[..., 0] - sums[..., 1]) + low
+        return np.array([2 * (self.weights @ (self.test.y - column) ** 2) for column in means.T])
+
+
+def choose_surface(
+    data: Observations,
+    units: Units,
+    degree: int,
+    given: Floats,
+    bare: Metric,
+    rule: ZeroRule | None,
+) -> Choice:
+    """Search the bandwidths that are not `given`, and a rescaling if it has a zero `rule`."""
+    rows = data.rows
     flat = rows.x.shape[1] <= 3 and rows.z is None and not Design(rows).clustered
     if flat and len(rows) > _TRAIN:
-        gathered = Gathered.of(rows, distinct.y, bare, _CELLS)
+        gathered = Gathered.of(rows, data.y, bare, _CELLS)
         if len(gathered.cells) > _CELLS / 2:
             return _on_cells(gathered, degree, given, bare)
-
-    split, metrics, ridges = distinct.split(_TRAIN, _TESTS), [bare], _RIDGES[:1]
-    if to_rescale is not None:
-        shares = distinct.split(_FOR_SCALE, _FOR_SCALE).as_shares(bare, degree)
+    trial, metrics, ridges = Trial.of(data, units, _TRAIN, _TESTS), [bare], _RIDGES[:1]
+    if rule is not None:
+        shares = _ResidualTrial.after(Trial.of(data, units, _FOR_SCALE, _FOR_SCALE), bare, degree)
         with serial_blas():
-            tuned = choose_metric(shares, shares.folds.train, to_rescale)
+            tuned = choose_metric(shares, rule)
         # That is tuned for local means, and local planes may do better with a plainer one.
-        others = ratio_metric(to_rescale, rows.x.shape[1]), tuned
+        others = ratio_metric(rule, rows.x.shape[1]), tuned
         metrics += [replace(metric, levels=bare.levels) for metric in others]
         ridges = _RIDGES if degree else ridges
-    found = [_search(split, degree, given, metric, ridges) for metric in metrics]
-    choice = min(found, key=lambda entry: entry[0])[1]
-    return _for_all(choice, split, given, len(rows))
+    found = [_search(trial, degree, given, metric, ridges) for metric in metrics]
+    return min(found, key=lambda entry: entry[0])[1]
 
 
-def _on_cells(gathered: Gathered, degree: int, given: Floats, metric: Metric) -> SurfaceChoice:
+def _on_cells(gathered: Gathered, degree: int, given: Floats, metric: Metric) -> Choice:
     """Search with every row counted, in the mean of its cell."""
-    cells, each = gathered.cells, np.arange(len(gathered.cells))
-    folds = Folds.of(cells, Units(each, np.ones(len(each)), cells.count), cells, each)
-    choice = _search(Split(folds, gathered.means), degree, given, metric, _RIDGES[:1])[1]
-    note = f"For the score, rows are gathered into {len(cells):,} cells, each left out whole."
+    cells, size = gathered.cells, len(gathered.cells)
+    units = Units(np.arange(size), np.ones(size), cells.count)
+    trial = Trial.of(Observations(cells, gathered.means), units, size, size)
+    note = f"For the score, rows are gathered into {size:,} cells, each left out whole."
+    choice = _search(replace(trial, notes=(note,)), degree, given, metric, _RIDGES[:1])[1]
     # A kernel as narrow as the cells says that the noise is small, not that rows are replicates.
     limit = None if choice.selection.at_limit == "lower" else choice.selection.at_limit
-    return choice._replace(selection=noted(replace(choice.selection, at_limit=limit), note))
+    return choice._replace(selection=replace(choice.selection, at_limit=limit))
 
 
 def _search(
-    split: Split, degree: int, given: Floats, metric: Metric, ridges: Floats
-) -> tuple[float, SurfaceChoice]:
+    trial: Trial[Observations], degree: int, given: Floats, metric: Metric, ridges: Floats
+) -> tuple[float, Choice]:
     """Return the least error with one metric, and what gives it."""
-    folds, predictors = split.folds, {}
+    predictors: dict[tuple[int, ...], Predictor] = {}
     best_ridge: dict[bytes, float] = {}
 
     def losses(bws: Floats) -> Floats:
         tried = metric.with_bandwidths(bws)
         if (key := tuple(tried.active)) not in predictors:
-            predictors[key] = split.predictor(tried, degree)
-        errors: Floats = (predictors[key].local(tried, bws[0], ridges) - split.observed) ** 2
+            predictors[key] = Predictor.of(trial.folds, trial.train.y, tried, degree)
+        errors = list(map(trial.losses, predictors[key].local(tried, bws[0], ridges)))
         # A weak ridge may win by one lucky extrapolation, so it must gain a standard error.
-        least = errors[np.argmin(errors @ split.weights)]
-        gains = [criterion.gain(least, rival) for rival in errors]
+        least = errors[np.argmin(errors @ trial.weights)]
+        gains = [trial.gain(least, rival) for rival in errors]
         best = max((k for k, (gain, se) in enumerate(gains) if gain <= se), default=0)
         best_ridge[bws.tobytes()] = float(ridges[best])
-        return np.asarray(errors[best])
+        return errors[best]
 
-    name = f"leave-{'one' if folds.train.cluster is None else 'group'}-out mean squared error"
-    tilt = _TILT * (split.variance or 1)
-    criterion = Criterion(name, losses, split.weights, folds.units.share[folds.tested], tilt)
-    spread = metric.spreads(folds.train)[0]
-    with serial_blas():
-        selection, bws = criterion.best(given, spacing_bw(folds, metric), spread)
-        error = float(split.weights @ criterion.at(bws))
-    if degree and selection.at_limit == "upper":
-        note = "The kernel is flat: one linear regression on the parts fits all the data."
-        selection = noted(replace(selection, at_limit=None), note)
-    return error, SurfaceChoice(metric.with_bandwidths(bws), selection, best_ridge[bws.tobytes()])
-
-
-def _for_all(choice: SurfaceChoice, split: Split, given: Floats, size: int) -> SurfaceChoice:
-    """Return what was chosen on a subsample, for all `size` distinct rows."""
-    metric, selection, folds = choice.metric, choice.selection, split.folds
-    bws = metric.bandwidths(selection.bw)
-    if len(folds.test) < size:
-        note = f"The score is taken on {len(folds.test):,} of {size:,} distinct rows."
-        selection = noted(selection, note)
-    if split.growth == 1:
-        return choice._replace(selection=selection)
-    k_parts = folds.train.x.shape[1] + len(metric.active)
-    if np.isnan(given[0]):
-        how = f"They are predicted from a subsample of about {round(len(folds.train), -2):,}"
-        selection = carried(selection, split.growth, k_parts, how)
-    bws = np.where(np.isnan(given), bws * bandwidth_rate(split.growth, k_parts), given)
-    return SurfaceChoice(metric.with_bandwidths(bws), selection, choice.ridge)
+    tilt = _TILT * (variance_of(trial) or 1)
+    criterion = Criterion(trial, "mean squared error", degree, losses, tilt)
+    choice, bws = criterion.choose(metric, given, spacing_bw(trial.folds, metric))
+    error = float(trial.weights @ criterion.at(bws))
+    return error, choice._replace(ridge=best_ridge[bws.tobytes()])

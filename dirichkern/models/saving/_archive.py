@@ -74,11 +74,11 @@ def _decode(entry: dict[str, Any]) -> Any:
     return {tag: decode for tag, _, _, decode in _TAGGED}[entry["type"]](entry["value"])
 
 
-def write_archive(path: str | os.PathLike[str], kind: str, contents: Contents) -> None:
+def write_archive(path: str | os.PathLike[str], contents: Contents) -> None:
     """Write the arrays among `contents` as members, and the rest into the header."""
     arrays: Contents = {key: v for key, v in contents.items() if isinstance(v, np.ndarray)}
     header = {key: _encode(value) for key, value in contents.items() if key not in arrays}
-    header |= {"kind": kind, "written_by": f"dirichkern {__version__}", "arrays": sorted(arrays)}
+    header |= {"written_by": f"dirichkern {__version__}", "arrays": sorted(arrays)}
     text = np.frombuffer(json.dumps(header).encode("ascii"), dtype=np.uint8)
     with atomic_write(path) as file:
         np.savez_compressed(file, format_version=FORMAT_VERSION, header=text, **arrays)
@@ -94,7 +94,7 @@ def _migrated(saved: Contents, version: int) -> Contents:
         saved = {"smoother": "corrected", "counted": True} | saved
     if version < 3:
         # Intervals left out the covariates that the search ignored, and no response had bounds.
-        saved = {"heeds_ignored": False, "bounds": (-math.inf, math.inf)} | saved
+        saved = {"heeds_ignored": False, "bounds": (-math.inf, math.inf), "tabled": False} | saved
     return saved
 
 

@@ -1,6 +1,7 @@
 """The entries that every saved result has: its sample, and how its bandwidth was chosen."""
 
-from dataclasses import asdict, astuple
+from dataclasses import asdict
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from dirichkern.runtime import DataWarning, check_bw, check_choice, warn
 from dirichkern.smoothing.selection import BandwidthSelection
 from ._archive import Contents, storable
 
+_COVARIATE = ("name", "low", "high", "log", "levels")
 _METRIC = ("scale", "offset", "power", "reach", "sharpness", "heeds_ignored")
 
 
@@ -22,7 +24,7 @@ def pack_sample(sample: Sample) -> Contents:
         "weights": sample.weights,
         "counts": sample.counts,
         "groups": sample.groups,
-        "covariates": tuple(astuple(covariate) for covariate in sample.covariates),
+        "covariates": tuple(attrgetter(*_COVARIATE)(each) for each in sample.covariates),
         "z": sample.z,
         "part_names": layout.names,
         "named": layout.named,
@@ -83,7 +85,8 @@ def unpack_sample(saved: Contents) -> Sample:
         raise ValueError("the weights do not match the rows")
     if (groups := saved["groups"]) is not None and (groups.shape != (len(x),) or groups.min() < 0):
         raise ValueError("the groups do not match the rows")
-    covariates, z = tuple(Covariate(*fields) for fields in saved["covariates"]), saved["z"]
+    fields = (dict(zip(_COVARIATE, values, strict=True)) for values in saved["covariates"])
+    covariates, z = tuple(Covariate(**each) for each in fields), saved["z"]
     if covariates and z.shape != (len(x), len(covariates)):
         raise ValueError("the covariates do not match the rows")
     keys = ("zeros", "epsilon", "n_missing", "n_weightless", "n_absent", "groups")
@@ -114,5 +117,4 @@ def pack_metric(metric: Metric) -> Contents:
 def unpack_metric(saved: Contents, sample: Sample) -> Metric:
     """Return the metric that `pack_metric` described."""
     rule = ZeroRule(saved["zeros_used"], saved["epsilon_used"])
-    levels = tuple(len(covariate.levels) for covariate in sample.covariates)
-    return Metric(rule, levels=levels, **{key: saved[key] for key in _METRIC})
+    return Metric(rule, levels=sample.levels, **{key: saved[key] for key in _METRIC})

@@ -9,29 +9,26 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import as_pandas
-from dirichkern.data.simplex import Layout, row_keys
-from dirichkern.models.classifier import class_position, read_labelled
-from dirichkern.models.discriminant import Discriminant
-from dirichkern.runtime import DataWarning, check_bw, is_number, listing, warn
+from dirichkern.data.simplex import DataOptions, Layout, Metric, row_keys
+from dirichkern.models.base import Model
+from dirichkern.models.classifier import Labelled, class_position, read_labelled, tune
+from dirichkern.runtime import DataWarning, called, check_bw, is_number, listing, typed, warn
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.selection import warned
+from dirichkern.smoothing.selection import fixed, held_out_causes, warned
 from dirichkern.typing import ColumnLike, Missing, Priors
 from ._logits import EPSILON, choose_curve_bandwidth
 from ._partition import Partition
 from ._results import TrompCurveResults
-from ._smoothers import CorrectedKernel, Interpolated, Logistic, Smoother, gather
+from ._smoothers import UNSMOOTHED, CorrectedKernel, Interpolated, Logistic, Smoother, gather
 from ._values import UNNAMED, check_yield, midpoints, read_axis, read_property, read_table
 
 # No material is denser than osmium, at 22.6.
 _DENSEST = 23
 # A table of masses lists at least this share of its classes in both streams.
 _PAIRED = 0.25
-# Where classes are interpolated, the design effect is that of a kernel about one class wide.
-_CLASS_BW = 0.01
-_CAUSES = {"upper": "This property says next to nothing about the stream. Check the labels."}
 
 
-class TrompCurve:
+class TrompCurve(Model):
     """The share of the feed that reports to a product, against one property.
 
     The rows are particles. For size or density classes see `from_table`; such a table is also
@@ -66,6 +63,9 @@ class TrompCurve:
     0.6
     """
 
+    _example = "stream ~ size"
+    _data: Labelled
+
     def __init__(
         self,
         endog: ColumnLike,
@@ -85,25 +85,19 @@ class TrompCurve:
         table = read_property(exog, "exog", bool(log))
         self._axis = read_axis(table.values[:, 0], bounds, bool(log))
         shares = self._axis.shares(read_property(exog, "exog", bool(log), self._axis).values[:, 0])
-        data, kept = read_labelled(
-            endog,
-            shares if table.index is None else pd.Series(shares, table.index),
-            priors,
-            weights=weights,
-            freq_weights=freq_weights,
-            groups=groups,
-            total=None,
-            missing=missing,
-            zeros="replace",
-            epsilon=EPSILON,
-        )
+        shares = shares.clip(0, 1)
+        options = DataOptions(weights, freq_weights, groups, missing=missing, epsilon=EPSILON)
+        labelled = shares if table.index is None else pd.Series(shares, table.index)
+        data, kept = read_labelled(endog, labelled, priors, options)
         if len(data.classes) != 2:
             raise ValueError(
-                f"endog has the classes {listing(data.classes)}, but a Tromp curve has two. "
-                "Pass endog == label for one stream against the rest."
+                f"{called('endog')} has the classes {listing(data.classes)}, but a Tromp curve has "
+                "two. Label one stream against the rest."
             )
         if np.ptp(data.sample.x[:, 0]) == 0:
-            raise ValueError("exog has one value only. A curve needs a property that varies.")
+            raise ValueError(
+                f"{called('exog')} has one value only. A curve needs a property that varies."
+            )
         name = table.columns[0] if table.columns else UNNAMED
         layout = Layout((name, None), total=1.0, flat=True)
         self._data = replace(data, sample=replace(data.sample, layout=layout))
@@ -113,16 +107,9 @@ class TrompCurve:
         self._density = bool(density)
         if density:
             _check_relative_density(table.values[kept.used, 0])
-        sample, listed = data.sample, shares[~np.isnan(shares)]
-        tags = [data.codes] if sample.groups is None else [data.codes, sample.groups]
-        self._masses = (
-            sample.weights is not None
-            and sample.counts is None
-            and len(listed) >= (1 + _PAIRED) * len(pd.unique(listed))
-            and len(pd.unique(row_keys(sample.x, *tags))) == len(sample.x)
-        )
+        self._masses, self._tabled = _are_masses(data, shares[~np.isnan(shares)]), False
         # Tables of masses from several surveys show their own variance.
-        self._counted = not self._masses or sample.groups is not None
+        self._counted = not self._masses or data.sample.groups is not None
 
     @classmethod
     def from_table(
@@ -168,14 +155,16 @@ class TrompCurve:
         axis = read_axis(np.ones(0), bounds, bool(log)) if bounds is not None else None
         found = read_property(column, "values", bool(log), axis)
         if (absent := np.isnan(found.values[:, 0])).any():
-            raise ValueError(f"values is missing in {found.where(absent)}. Name every class.")
+            raise ValueError(
+                f"{called('values')} is missing in {found.where(absent)}. Name every class."
+            )
         names = [getattr(stream, "name", None) for stream in (product, reject)]
         if names[0] == names[1] or not all(isinstance(name, str) and name for name in names):
             names = ["product", "reject"]
         shares = None if mass_yield is None else [mass_yield, 1 - mass_yield]
-        return cls(
+        model = cls(
             np.repeat(np.array(names), len(column)),
-            pd.Series(np.tile(found.values[:, 0], 2), name=column.name),
+            pd.Series(np.tile(found.values[:, 0], 2), [*range(len(column))] * 2, name=column.name),
             weights=None if counts else amounts.ravel(),
             freq_weights=amounts.ravel() if counts else None,
             priors=None if shares is None else dict(zip(names, shares, strict=True)),
@@ -184,6 +173,8 @@ class TrompCurve:
             label=names[0],
             density=density,
         )
+        model._tabled = True
+        return model
 
     def __repr__(self) -> str:
         size = f"{self._data.sample.nobs:,} observations" if self._counted else "a table of masses"
@@ -207,25 +198,40 @@ class TrompCurve:
         bw = check_bw(bw, ("cv",))
         if degree is not None and not (is_number(degree) and degree in (0, 1)):
             raise ValueError(f"degree must be 0, 1 or None, not {degree!r}.")
-        chosen = bw == "cv" and degree != 0
-        fit = Discriminant.fit(self._data, _CLASS_BW if chosen else bw, None)
-        cells = gather(fit, self._code)
-        kind: type[Smoother] = Logistic if chosen or degree == 1 else CorrectedKernel
+        data, cells = self._data, gather(self._data, self._code)
         classes = not self._counted or (cells.are_few and (self._masses or cells.are_full))
-        if chosen and degree is None and classes:
-            kind = Interpolated
-        elif chosen:
-            selection = warned(choose_curve_bandwidth(cells), _CAUSES)
-            fit = replace(Discriminant.fit(self._data, selection.bw, None), selection=selection)
-        smoother = kind(fit, self._code, cells)
-        return TrompCurveResults(Partition(smoother, self._axis, self._density, self._counted))
+        kind: type[Smoother] = Logistic if degree == 1 else CorrectedKernel
+        if not isinstance(bw, str):
+            selection = fixed(bw)
+        elif degree == 0:
+            selection = tune(data.streams.ranked(), Metric(data.sample.zero_rule)).selection
+        elif degree is None and classes:
+            kind, selection = Interpolated, UNSMOOTHED
+        else:
+            kind, selection = Logistic, choose_curve_bandwidth(cells)
+        smoother = kind(data, self._code, cells, warned(selection, held_out_causes("stream")))
+        flags = self._density, self._counted, self._tabled
+        return TrompCurveResults(Partition(smoother, self._axis, *flags))
+
+
+def _are_masses(data: Labelled, listed: Floats) -> bool:
+    """Tell a table of classes: a weighted row for each stream at each of the values `listed`."""
+    sample = data.sample
+    tags = [data.codes] if sample.groups is None else [data.codes, sample.groups]
+    return (
+        sample.weights is not None
+        and sample.counts is None
+        and len(listed) >= (1 + _PAIRED) * len(pd.unique(listed))
+        and len(pd.unique(row_keys(sample.x, *tags))) == len(sample.x)
+    )
 
 
 def _check_relative_density(values: Floats) -> None:
     if np.median(values) > _DENSEST or values.max() <= 1:
         warn(
-            f"density=True takes exog as a relative density, with water at 1, but it runs from "
-            f"{values.min():.4g} to {values.max():.4g}, so the imperfection Ep / (x50 - 1) is "
-            "wrong. Divide by the density of water, which is 1000 in kg/m3, or pass density=False.",
+            f"{typed('density', True)} takes {called('exog')} as a relative density, with water "
+            f"at 1, but it runs from {values.min():.4g} to {values.max():.4g}, so the "
+            "imperfection Ep / (x50 - 1) is wrong. Divide by the density of water, which is 1000 "
+            f"in kg/m3, or pass {typed('density', False)}.",
             DataWarning,
         )

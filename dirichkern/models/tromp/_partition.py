@@ -4,16 +4,19 @@ They are read from the share of the stream that gains along the property, so non
 on which stream is the label.
 """
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Self
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import expit
 
+from dirichkern.data.simplex import Axis
+from dirichkern.models.classifier import Labelled
+from dirichkern.models.saving import Contents, pack_selection, unpack_selection
 from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import TINY, Bools, Floats
-from ._smoothers import Smoother
-from ._values import Axis
+from ._smoothers import SMOOTHERS, UNSMOOTHED, Smoother, gather
 
 FIGURES = (
     "cut_point",
@@ -23,6 +26,7 @@ FIGURES = (
     "corrected_cut_point",
     "corrected_ecart_probable",
 )
+_FLAGS = "density", "counted", "tabled"
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 # The foot of a curve begins this many times x50 - x25 before x25, where a logistic one is at 1%.
 _FOOT = 3
@@ -41,12 +45,28 @@ class Partition:
     """A curve along `axis`.
 
     `density` selects Ep / (x50 - 1). Unless the data are `counted`, they are a table of masses.
+    If they are `tabled`, they came as classes, whose positions are the sample's index.
     """
 
     smoother: Smoother
     axis: Axis
     density: bool
     counted: bool
+    tabled: bool
+
+    def pack(self) -> Contents:
+        """Return the entries of a saved file."""
+        smoother, flags = self.smoother, {key: getattr(self, key) for key in _FLAGS}
+        own = {"code": smoother.code, "smoother": smoother.name, **asdict(self.axis), **flags}
+        return smoother.data.pack() | pack_selection(smoother.selection) | own
+
+    @classmethod
+    def unpack(cls, saved: Contents) -> Self:
+        data, code, kind = Labelled.unpack(saved), saved["code"], SMOOTHERS[saved["smoother"]]
+        selection = UNSMOOTHED if kind.degree is None else unpack_selection(saved)
+        smoother = kind(data, code, gather(data, code), selection)
+        axis = Axis(saved["low"], saved["high"], saved["log"])
+        return cls(smoother, axis, *(saved[key] for key in _FLAGS))
 
     @cached_property
     def rising(self) -> bool:
@@ -111,7 +131,11 @@ class Partition:
         return np.where((low <= levels) & (levels <= high), found, np.nan)
 
     def _end(self, high: bool) -> tuple[Bools, float, bool]:
-        """Return the cells in the foot at one end, the share astray there, and if it is level."""
+        """Return the cells in the foot at one end, the share astray there, and if it is level.
+
+        The foot is the flat end of the curve, before it begins to rise. The share that still goes
+        to the wrong stream there is the bypass.
+        """
         cells, monotone = self.smoother.cells, self._monotone(self._curve[None])
         order = slice(None, None, -1 if high else 1)
         astray = self._at_cells(1 - self._curve if high else self._curve)

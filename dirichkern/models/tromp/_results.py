@@ -1,35 +1,32 @@
 """The results of a Tromp curve, and of a parametric model of it."""
 
-from collections.abc import Hashable
-from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, cast
+from abc import abstractmethod
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.frames import as_pandas
-from dirichkern.data.simplex import Points, Sample, pairs
+from dirichkern.data.frames import as_pandas, with_terms
+from dirichkern.data.simplex import Points, Sample
 from dirichkern.display.summary import Report, entries_table, frame_table, group_note, number
-from dirichkern.models.base import Results
-from dirichkern.models.discriminant import pack_discriminant, unpack_discriminant
-from dirichkern.models.saving import Contents, write_archive
+from dirichkern.models.base import KernelResults, Prediction, Results
+from dirichkern.models.saving import Contents
 from dirichkern.runtime import DataWarning, check_alpha, check_choice, warn
 from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.inference import Band
 from dirichkern.smoothing.selection import BandwidthSelection
-from dirichkern.typing import ColumnLike, FilePath, Seed, TrompModel, Values
+from dirichkern.typing import ColumnLike, Seed, TrompModel, Values
 from ._partition import FIGURES, Partition
 from ._shapes import K_PARAMS, MODELS, TOLERANCE, ModelFit
-from ._smoothers import SMOOTHERS, gather
-from ._summary import curve_summary, data_entries, interval_table, stream_names
-from ._values import UNNAMED, Axis, as_intervals, midpoints, read_property
+from ._summary import curve_cautions, curve_summary, data_entries, interval_table, stream_names
+from ._values import UNNAMED, as_intervals, midpoints, read_property
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_UNSMOOTHED = BandwidthSelection("none", "0, as the classes are interpolated", 0.0)
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -37,53 +34,92 @@ if TYPE_CHECKING:
 _LEVEL = 0.05
 
 
-def read_values(
-    partition: Partition, values: ColumnLike, bounded: bool = True
-) -> tuple[Points, Floats]:
-    """Return what puts the caller's labels back, and the values that are not missing."""
-    axis, name = partition.axis, partition.smoother.fit.data.sample.layout.names[0]
-    found = as_pandas(values, "values", [name])
-    if isinstance(found, pd.DataFrame) and name in found.columns:
-        found = found[[name]]
-    table = read_property(found, "values", axis.log and bounded, axis if bounded else None)
-    if not table.flat and name != UNNAMED and table.columns not in (None, [name], [0]):
-        warn(
-            f"values has the column {found.columns[0]!r}, which is taken as the curve's "
-            f"property {name!r}. Rename it, or pass the column by itself.",
-            DataWarning,
+class _Along(NamedTuple):
+    """A curve at some values: its estimate, and its band for a significance level."""
+
+    predicted: Floats
+    band: Callable[[float], tuple[Floats, Floats]]
+
+    def interval(self, band: Band) -> tuple[Floats, Floats]:
+        return self.band(band.alpha)
+
+
+class _CurveResults(Results):
+    """What a curve and its parametric models share.
+
+    `values`, or `points` as the other models call them, are those of the property or a table that
+    has its column. By default they are the data's own rows or classes.
+    """
+
+    #: Whether values must lie within the bounds.
+    _bounded: ClassVar[bool]
+    _partition: Partition
+
+    @abstractmethod
+    def _along(self, x: Floats) -> _Along: ...
+
+    @property
+    def _sample(self) -> Sample:
+        return self._partition.smoother.data.sample
+
+    def _own(self) -> tuple[Points, Floats]:
+        sample = self._sample
+        u = pd.Series(sample.x[:, 0], sample.index)
+        u = u.groupby(level=0).first() if self._partition.tabled else u
+        x = self._partition.axis.values(u.to_numpy(float))
+        return Points.of(x, u.index), x
+
+    def _at(self, values: ColumnLike | None, points: ColumnLike | None) -> tuple[Points, Floats]:
+        """Return what puts the caller's labels back, and the values that are not missing."""
+        if values is not None and points is not None:
+            raise TypeError("values and points are two names for one argument. Pass one of them.")
+        if (values := points if values is None else values) is None:
+            return self._own()
+        axis, layout = self._partition.axis, self._sample.layout
+        name = layout.names[0]
+        found = as_pandas(values, "values", [name])
+        if isinstance(found, pd.DataFrame):
+            found = with_terms(found, layout.expressions, "values")
+            found = found[[name]] if name in found.columns else found
+        log, bounds = axis.log and self._bounded, axis if self._bounded else None
+        table = read_property(midpoints(found, "values", axis.log), "values", log, bounds)
+        if not table.flat and name != UNNAMED and table.columns not in (None, [name], [0]):
+            warn(
+                f"values has the column {found.columns[0]!r}, which is taken as the curve's "
+                f"property {name!r}. Rename it, or pass the column by itself.",
+                DataWarning,
+            )
+        valid = ~np.isnan(table.values[:, 0])
+        x = table.values[valid, 0]
+        return Points(x, valid, table.result_index), x
+
+    def predict(
+        self, values: ColumnLike | None = None, *, points: ColumnLike | None = None
+    ) -> Values:
+        """Return the label's share, shape (m,); a Series named "partition" for a pandas object."""
+        at, x = self._at(values, points)
+        return at.series(self._along(x).predicted, "partition")
+
+    def get_prediction(self, points: ColumnLike | None = None) -> Prediction:
+        """Return the label's share with its pointwise band."""
+        at, x = self._at(points, None)
+        return Prediction(at, self._along(x))
+
+    def _draw(self, ax: Any, alpha: float, classes: Floats | None, model: Any = None) -> "Axes":
+        """Draw the curve, with any `classes` as values and shares, and any named `model`."""
+        from dirichkern.display.plotting import draw_tromp_curve
+
+        partition, smoother, axis = self._partition, self._partition.smoother, self._partition.axis
+        curve = axis.values(smoother.nodes), smoother.curve
+        band = partition.band(smoother.nodes, check_alpha(alpha))
+        names = self._sample.layout.names[0], smoother.data.classes[smoother.code]
+        return draw_tromp_curve(
+            ax, *curve, band, partition.quartiles, names, alpha, axis.log, classes, model
         )
-    valid = ~np.isnan(table.values[:, 0])
-    x = table.values[valid, 0]
-    return Points(pairs(axis.shares(x.clip(axis.low, axis.high))), valid, table.result_index), x
-
-
-def draw_partition_curve(
-    partition: Partition,
-    alpha: float,
-    ax: "Axes | None",
-    classes: Floats | None,
-    model: tuple[str, Floats] | None = None,
-) -> "Axes":
-    """Draw the curve, with any `classes` as values and shares, and any named `model`."""
-    from dirichkern.display.plotting import draw_tromp_curve
-
-    smoother, axis, data = partition.smoother, partition.axis, partition.smoother.fit.data
-    return draw_tromp_curve(
-        ax,
-        axis.values(smoother.nodes),
-        smoother.curve,
-        partition.band(smoother.nodes, check_alpha(alpha)),
-        partition.quartiles,
-        (data.sample.layout.names[0], data.classes[smoother.code]),
-        alpha,
-        axis.log,
-        classes,
-        model,
-    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TrompCurveResults(Results):
+class TrompCurveResults(_CurveResults, KernelResults):
     """A fitted Tromp curve, as returned by `TrompCurve.fit`.
 
     The figures are read from the nearest monotone curve, and do not depend on which stream is
@@ -92,30 +128,32 @@ class TrompCurveResults(Results):
     """
 
     _partition: Partition
+    _bounded = True
 
     def __repr__(self) -> str:
         return f"<TrompCurveResults: cut point {self.cut_point:.4g}, Ep {self.ecart_probable:.4g}>"
 
-    @property
-    def _sample(self) -> Sample:
-        return self._partition.smoother.fit.data.sample
+    def _along(self, x: Floats) -> _Along:
+        u = self._partition.axis.shares(x).clip(0, 1)
+        return _Along(self._partition.smoother.at(u), partial(self._partition.band, u))
+
+    def _contents(self) -> Contents:
+        return self._partition.pack() | {"kind": "tromp_curve"}
 
     @property
     def label(self) -> Hashable:
         """The stream whose share the curve gives."""
-        return cast(
-            Hashable, self._partition.smoother.fit.data.classes[self._partition.smoother.code]
-        )
+        return cast(Hashable, self._partition.smoother.data.classes[self._partition.smoother.code])
 
     @property
     def design_effect(self) -> float:
         """How many times the groups multiply a probability's variance, on average; 1 without."""
-        return self._partition.smoother.fit.classifier.design_effect
+        return self._partition.smoother.design_effect
 
     @property
     def bw_selection(self) -> BandwidthSelection:
         """How the bandwidth was chosen, with the criterion's curve. It is 0 for interpolation."""
-        return _UNSMOOTHED if self.degree is None else self._partition.smoother.fit.selection
+        return self._partition.smoother.selection
 
     @property
     def degree(self) -> int | None:
@@ -171,16 +209,9 @@ class TrompCurveResults(Results):
         table = np.column_stack([self._partition.figures, limits])
         return pd.DataFrame(table, list(FIGURES), ["estimate", "ci_lower", "ci_upper"])
 
-    def predict(self, values: ColumnLike) -> Values:
-        """Return the curve at these values of the property, shape (m,); a Series for a Series."""
-        at, x = read_values(self._partition, values)
-        return at.series(self._partition.smoother.at(self._partition.axis.shares(x)), "partition")
-
-    def conf_int(self, values: ColumnLike, alpha: float = 0.05) -> pd.DataFrame:
+    def conf_int(self, values: ColumnLike | None = None, alpha: float = 0.05) -> pd.DataFrame:
         """Return the curve's pointwise band, in the columns ``ci_lower`` and ``ci_upper``."""
-        at, x = read_values(self._partition, values)
-        lower, upper = self._partition.band(self._partition.axis.shares(x), check_alpha(alpha))
-        return at.frame({"ci_lower": lower, "ci_upper": upper})
+        return self.get_prediction(values).conf_int(alpha)
 
     def parametric(self, model: TrompModel = "logistic") -> "ParametricTrompResults":
         """Fit the "logistic", "whiten" or "plitt" curve, with a bypass, to the same data.
@@ -205,7 +236,7 @@ class TrompCurveResults(Results):
                 f"The {fit.model.title} model needs a property that is never negative, such as a "
                 "size. Use the logistic one."
             )
-        return ParametricTrompResults(fit)
+        return ParametricTrompResults(self._partition, fit)
 
     def summary(self, alpha: float = 0.05, *, rng: Seed = 0) -> Summary:
         """Return a report on the curve and its figures."""
@@ -216,14 +247,7 @@ class TrompCurveResults(Results):
         cells = self._partition.smoother.cells
         classes = np.array([self._partition.axis.values(cells.u), cells.share])
         table = not self._partition.counted or cells.are_few
-        return draw_partition_curve(self._partition, alpha, ax, classes if table else None)
-
-    def save(self, path: FilePath) -> None:
-        """Write the result, with its data, to one ``.npz`` file that `load` reads."""
-        partition, smoother = self._partition, self._partition.smoother
-        own = {"code": smoother.code, "smoother": smoother.name, **asdict(partition.axis)}
-        own |= {"density": partition.density, "counted": partition.counted}
-        write_archive(path, "tromp_curve", pack_discriminant(smoother.fit) | own)
+        return self._draw(ax, alpha, classes if table else None)
 
 
 def property_values(curve: TrompCurveResults, column: pd.Series) -> pd.Series:
@@ -233,26 +257,21 @@ def property_values(curve: TrompCurveResults, column: pd.Series) -> pd.Series:
     return pd.Series(midpoints(column, "rows", curve._partition.axis.log))
 
 
-def restore_curve(saved: Contents) -> TrompCurveResults:
-    """Return the curve that `TrompCurveResults.save` wrote."""
-    axis = Axis(saved["low"], saved["high"], saved["log"])
-    fit, code = unpack_discriminant(saved), saved["code"]
-    smoother = SMOOTHERS[saved["smoother"]](fit, code, gather(fit, code))
-    return TrompCurveResults(Partition(smoother, axis, saved["density"], saved["counted"]))
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class ParametricTrompResults:
+class ParametricTrompResults(_CurveResults):
     """A logistic, Whiten or Plitt curve with a bypass, from `TrompCurveResults.parametric`."""
 
+    _partition: Partition
     _fit: ModelFit
+    _bounded = False
 
     def __repr__(self) -> str:
         params = ", ".join(f"{name} {value:.4g}" for name, value in self.params.items())
         return f"<ParametricTrompResults: {self._fit.model.title}, {params}>"
 
-    def _repr_html_(self) -> str:
-        return str(self.summary().as_html())
+    def _contents(self) -> Contents:
+        own = {"model": self._fit.model.title.lower(), "theta": self._fit.theta}
+        return self._partition.pack() | own | {"kind": "tromp_model"}
 
     @property
     def params(self) -> pd.Series:
@@ -287,15 +306,13 @@ class ParametricTrompResults:
         gaps = np.abs(observed - fitted)
         return float(values[gaps.argmax()]), float(gaps.max())
 
-    def predict(self, values: ColumnLike) -> Values:
-        """Return the model at these values of the property, shape (m,); a Series for a Series."""
-        at, x = read_values(self._fit.partition, values, bounded=False)
+    def _along(self, x: Floats) -> _Along:
         if self._fit.model.relative is not None and (x < 0).any():
             raise ValueError(
                 f"values has {x.min():g}, but the {self._fit.model.title} model starts at 0. "
                 "Leave out the negative values."
             )
-        return at.series(self._fit.shares(x, self._fit.theta), "partition")
+        return _Along(self._fit.shares(x, self._fit.theta), partial(self._fit.band, x))
 
     def _verdict(self) -> str:
         value, gap = self._largest_gap
@@ -319,13 +336,13 @@ class ParametricTrompResults:
         notes = [
             f"The share to {stream_names(partition)[0]} is {share}, with C = {fit.model.formula}. "
             "So x50 is the cut point without the bypass.",
-            group_note(partition.smoother.fit.data.sample)
+            group_note(self._sample)
             if partition.counted
             else "Masses carry no count, so the intervals come from the scatter of the classes "
             f"about the model, with {len(fit.x) - K_PARAMS} degrees of freedom. They leave out "
             "errors that all classes share, such as a wrong yield.",
         ]
-        cautions = partition.smoother.fit.cautions()
+        cautions = curve_cautions(partition)
         if self.fits:
             notes.insert(0, self._verdict())
         else:
@@ -343,4 +360,11 @@ class ParametricTrompResults:
         fit, partition = self._fit, self._fit.partition
         shares = fit.shares(partition.axis.values(partition.smoother.nodes), fit.theta)
         name = f"{fit.model.title} model" + ("" if self.fits else " (does not fit)")
-        return draw_partition_curve(partition, alpha, ax, fit.classes[:2], (name, shares))
+        return self._draw(ax, alpha, fit.classes[:2], (name, shares))
+
+
+def restore_model(saved: Contents) -> ParametricTrompResults:
+    """Return the model that was saved, with the parameters that it had."""
+    fit = ModelFit(Partition.unpack(saved), MODELS[saved["model"]])
+    vars(fit)["theta"] = saved["theta"].reshape(K_PARAMS)
+    return ParametricTrompResults(fit.partition, fit)

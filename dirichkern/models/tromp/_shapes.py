@@ -110,9 +110,12 @@ class ModelFit:
 
     @cached_property
     def _jacobian(self) -> Floats:
-        """The derivatives of the cells' shares, shape (params, cells)."""
+        return self._slopes(self.x)
+
+    def _slopes(self, x: Floats) -> Floats:
+        """Return the derivatives of the shares at `x` in `theta`, shape (params, m)."""
         up, down = (
-            np.array([self.shares(self.x, self.theta + step) for step in np.eye(K_PARAMS) * side])
+            np.array([self.shares(x, self.theta + step) for step in np.eye(K_PARAMS) * side])
             for side in (_STEP, -_STEP)
         )
         return np.asarray((up - down) / (2 * _STEP))
@@ -129,19 +132,29 @@ class ModelFit:
         ridge = np.finfo(float).eps * np.trace(information) + np.sqrt(TINY)
         return np.asarray(np.linalg.solve(information + ridge * np.eye(K_PARAMS), scores))
 
+    def _reaches(self, alpha: float) -> Floats:
+        """Return the independent errors of `theta` times their quantile, shape (params, m)."""
+        smoother, df = self.partition.smoother, len(self.x) - K_PARAMS
+        if not self.partition.counted:
+            scatter = (self._residuals(self.theta) ** 2).sum() / df
+            return np.asarray(-stdtrit(df, alpha / 2) * np.sqrt(scatter) * self._factors)
+        errors = smoother.cells.influence(self._factors, self.fitted)
+        # Where no particle strayed, the residuals do not show that one could have.
+        possible = self.fitted.clip(1 / smoother.cells.n.sum(), 1 - 1 / smoother.cells.n.sum())
+        least = smoother.cells.binomial_variance(self._factors, possible)[2]
+        unseen = 0, 0, np.sqrt(max(least - errors[2] @ errors[2], 0))
+        return np.column_stack([errors, unseen]) * float(smoother.quantile(alpha))
+
+    def band(self, x: Floats, alpha: float) -> tuple[Floats, Floats]:
+        """Return the pointwise band of the shares at `x`, by the delta method."""
+        reaches, slopes = self._reaches(alpha), self._slopes(x)
+        reach = np.sqrt(np.abs((slopes * (reaches @ reaches.T @ slopes)).sum(axis=0)))
+        shares = self.shares(x, self.theta)
+        return np.maximum(shares - reach, 0), np.minimum(shares + reach, 1)
+
     def limits(self, alpha: float) -> Floats:
         """Return the parameters' intervals, shape (params, 2)."""
-        smoother, df = self.partition.smoother, len(self.x) - K_PARAMS
-        if self.partition.counted:
-            variance = (smoother.cells.influence(self._factors, self.fitted) ** 2).sum(axis=1)
-            # Where no particle strayed, the residuals do not show that one could have.
-            possible = self.fitted.clip(1 / smoother.cells.n.sum(), 1 - 1 / smoother.cells.n.sum())
-            least = smoother.cells.binomial_variance(self._factors, possible)
-            variance[2] = max(variance[2], least[2])
-            reach = smoother.quantile(alpha) * np.sqrt(variance)
-        else:
-            scatter = (self._residuals(self.theta) ** 2).sum() / df
-            reach = -stdtrit(df, alpha / 2) * np.sqrt(scatter * (self._factors**2).sum(axis=1))
+        reach = np.linalg.norm(self._reaches(alpha), axis=1)
         with np.errstate(over="ignore"):
             limits = np.transpose([self.params_at(self.theta + side * reach) for side in (-1, 1)])
         limits[2] = limits[2].clip(0, 1)
@@ -171,7 +184,7 @@ class ModelFit:
         """
         if not self.partition.counted:
             return np.nan
-        cells, design = self.partition.smoother.cells, self.partition.smoother.fit.classifier.design
+        cells, design = self.partition.smoother.cells, self.partition.smoother.data.streams.design
         softened = (self.fitted + _STRAY) / (1 + 2 * _STRAY)
         scaled = self._means / np.sqrt(cells.binomial_variance(self._means, softened))[:, None]
         statistic = ((scaled @ (cells.n * (cells.share - self.fitted))) ** 2).sum()

@@ -11,9 +11,8 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.special import expit, ndtr, ndtri
 
-from dirichkern.data.simplex import pairs
-from dirichkern.models.classifier import LocalClasses
-from dirichkern.models.discriminant import Discriminant
+from dirichkern.data.simplex import Metric, pairs
+from dirichkern.models.classifier import Classifier, Labelled, LocalClasses
 from dirichkern.runtime import cached_property, local_options
 from dirichkern.runtime.arrays import TINY, Floats
 from dirichkern.smoothing.inference import (
@@ -23,6 +22,7 @@ from dirichkern.smoothing.inference import (
     wilson,
 )
 from dirichkern.smoothing.kernel import Clusters
+from dirichkern.smoothing.selection import BandwidthSelection
 from ._bins import Bins
 from ._logits import LogitPolynomials, local_shares
 
@@ -36,25 +36,36 @@ _LEAST_NOBS = 1e-9
 _SHRINK = 1e-3
 # A tail is where the share is this near 0 or 1, under a kernel a tenth of the range wide at most.
 _TAIL, _TAIL_BW = 0.1, 0.01
+_CLASS_BW = 0.01
+UNSMOOTHED = BandwidthSelection("none", "0, as the classes are interpolated", 0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Smoother(ABC):
-    """The share of the class `code` in the data of `fit`, which `cells` gathers."""
+    """The share of the class `code` in the `data`, which are gathered in `cells`."""
 
-    fit: Discriminant
+    data: Labelled
     code: int
     cells: Bins
+    selection: BandwidthSelection
 
     #: What saved files call it, what the summary does, and the degree of its local fit.
     name: ClassVar[str]
     title: ClassVar[str]
     degree: ClassVar[int | None]
 
+    def _classifier(self, bw: float) -> Classifier:
+        return Classifier(self.data.streams, Metric(self.data.sample.zero_rule), bw)
+
+    @cached_property
+    def design_effect(self) -> float:
+        """That of a kernel at this bandwidth, or else of one that is about as wide as a class."""
+        return self._classifier(self.selection.bw or _CLASS_BW).design_effect
+
     @cached_property
     def nodes(self) -> Floats:
         """Shares across the range of the data, closest together where the cells are."""
-        u, rows = self.cells.u, self.fit.classifier.streams.rows.x[:, 0]
+        u, rows = self.cells.u, self.data.streams.rows.x[:, 0]
         steps = -(-_NODES // len(u))
         between = np.interp(np.arange(len(u) * steps) / steps, np.arange(len(u)), u)
         return np.unique([rows.min(), *between, rows.max()])
@@ -80,7 +91,7 @@ class Smoother(ABC):
 
     def quantile(self, alpha: float) -> float:
         """Return how many standard errors an interval reaches."""
-        return self.fit.classifier.design.quantile(two_sided(alpha))
+        return self.data.streams.design.quantile(two_sided(alpha))
 
     def at(self, u: Floats) -> Floats:
         """Return the curve, which keeps its last value beyond the data."""
@@ -117,12 +128,12 @@ class Logistic(Smoother):
 
     @cached_property
     def _linear(self) -> LogitPolynomials:
-        return LogitPolynomials.at(self.nodes, self.cells, self.fit.classifier.bw)
+        return LogitPolynomials.at(self.nodes, self.cells, self.selection.bw)
 
     @cached_property
     def _cubic(self) -> LogitPolynomials:
         degree = min(3, len(self.cells) - 1)
-        return LogitPolynomials.at(self.nodes, self.cells, self.fit.classifier.bw, degree)
+        return LogitPolynomials.at(self.nodes, self.cells, self.selection.bw, degree)
 
     @cached_property
     def curve(self) -> Floats:
@@ -150,9 +161,8 @@ class Logistic(Smoother):
         lower, upper = expit(np.min(ends, axis=0)), expit(np.max(ends, axis=0))
         # There the logit is also unbounded, so a plain local mean limits the band. In a tail that
         # mean errs towards one half, which is the safe side.
-        classifier = self.fit.classifier
-        share, nobs = local_shares(self.nodes, self.cells, min(classifier.bw, _TAIL_BW))
-        floor, ceiling = wilson(share.clip(0, 1), z**2 * classifier.design_effect / nobs)
+        share, nobs = local_shares(self.nodes, self.cells, min(self.selection.bw, _TAIL_BW))
+        floor, ceiling = wilson(share.clip(0, 1), z**2 * self.design_effect / nobs)
         lower = np.where(share > 1 - _TAIL, np.maximum(lower, floor), lower)
         upper = np.where(share < _TAIL, np.minimum(upper, ceiling), upper)
         return self._between_nodes(u, lower, upper)
@@ -196,23 +206,27 @@ class Interpolated(Smoother):
 
 
 class CorrectedKernel(Smoother):
-    """Twice the discriminant's probability at b, less that at 2b."""
+    """Twice the paper's probability at b, less that at 2b."""
 
     name, title, degree = "corrected", "corrected kernel", 0
 
+    @cached_property
+    def _kernel(self) -> Classifier:
+        return self._classifier(self.selection.bw)
+
     def _quantiles(self, size: int) -> Floats:
-        feed, levels = self.fit.classifier.streams.feed, np.linspace(0, 1, size)
+        feed, levels = self.data.streams.feed, np.linspace(0, 1, size)
         return np.asarray(np.quantile(feed.x[:, 0], levels, weights=feed.w, method="inverted_cdf"))
 
     @cached_property
     def nodes(self) -> Floats:
-        u = self.fit.classifier.streams.rows.x[:, 0]
+        u = self.data.streams.rows.x[:, 0]
         return np.unique([*np.linspace(u.min(), u.max(), _NODES), *self._quantiles(_NODES)])
 
     def _local_at(self, u: Floats) -> LocalClasses:
         # A curve keeps what it derives from these, so they must not depend on the options.
         with local_options(exact=True):
-            return self.fit.classifier.local(pairs(u))
+            return self._kernel.local(pairs(u))
 
     @cached_property
     def _local(self) -> LocalClasses:
@@ -234,7 +248,7 @@ class CorrectedKernel(Smoother):
 
     def replicates(self, rng: np.random.Generator) -> Floats:
         """Resample whole clusters, or else cells of rows far narrower than the kernel."""
-        classifier = self.fit.classifier
+        classifier = self._kernel
         streams, nodes, bw = classifier.streams, np.asarray(self._local.nodes), self._local.bw
         fixed, rows = self.cells.fixed, classifier.metric.rows(streams.feed)
         if classifier.design.clustered:
@@ -253,8 +267,8 @@ SMOOTHERS: dict[str, type[Smoother]] = {
 }
 
 
-def gather(fit: Discriminant, code: int) -> Bins:
-    """Return the cells of a fit's two streams, with the class `code` as the product."""
-    streams, design = fit.classifier.streams, fit.classifier.design
+def gather(data: Labelled, code: int) -> Bins:
+    """Return the cells of two streams, with the class `code` as the product."""
+    streams, fixed = data.streams, data.fixed_priors is not None
     reject = (streams.codes != code).astype(np.intp)
-    return Bins.of(streams.feed, reject, streams.fixed_priors is not None, design.clustered)
+    return Bins.of(streams.feed, reject, fixed, streams.design.clustered)

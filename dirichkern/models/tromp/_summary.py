@@ -16,6 +16,7 @@ from dirichkern.display.summary import (
     number,
     percent,
 )
+from dirichkern.smoothing.selection import held_out_causes, limit_warnings
 from ._partition import Partition
 from ._smoothers import REPLICATES
 
@@ -31,25 +32,31 @@ _TITLES = [
 
 def stream_names(partition: Partition) -> tuple[str, str]:
     """Return the stream that gains along the property, and the one that loses."""
-    classes, code = partition.smoother.fit.data.classes, partition.smoother.code
+    classes, code = partition.smoother.data.classes, partition.smoother.code
     gaining = code if partition.rising else 1 - code
     return str(classes[gaining]), str(classes[1 - gaining])
 
 
 def data_entries(partition: Partition) -> dict[str, str]:
     """Return what a summary's first table says of the data."""
-    fit, code = partition.smoother.fit, partition.smoother.code
-    sample = fit.data.sample
-    entries = {"Property": str(sample.layout.names[0]), "Product": str(fit.data.classes[code])}
+    data, code = partition.smoother.data, partition.smoother.code
+    sample = data.sample
+    entries = {"Property": str(sample.layout.names[0]), "Product": str(data.classes[code])}
     if partition.counted:
         entries["No. observations"] = f"{sample.nobs:,}"
     if not partition.counted or partition.smoother.degree is None:
         entries["No. classes"] = f"{len(np.unique(sample.x[:, 0])):,}"
     return entries | {
-        **group_entries(sample, fit.classifier.design_effect),
-        "Yield": percent(fit.classifier.streams.priors[code]),
-        "Priors": fit.data.priors_entry,
+        **group_entries(sample, partition.smoother.design_effect),
+        "Yield": percent(data.streams.priors[code]),
+        "Priors": data.priors_entry,
     }
+
+
+def curve_cautions(partition: Partition) -> list[str]:
+    """Return the warnings about the bandwidth and the groups."""
+    smoother = partition.smoother
+    return limit_warnings(smoother.selection, held_out_causes("stream")) + smoother.data.cautions()
 
 
 def interval_table(figures: pd.DataFrame, alpha: float) -> pd.DataFrame:
@@ -68,7 +75,7 @@ def curve_summary(partition: Partition, figures: pd.DataFrame, alpha: float) -> 
         "Method": smoother.title,
     }
     if smoother.degree is not None:
-        selection = smoother.fit.selection
+        selection = smoother.selection
         right |= {"Bandwidth": number(selection.bw), "Chosen by": selection.method}
     shown = interval_table(figures.set_axis(_TITLES), alpha)
     tables = [
@@ -79,12 +86,12 @@ def curve_summary(partition: Partition, figures: pd.DataFrame, alpha: float) -> 
             "",
         ),
     ]
-    cautions = [*smoother.fit.cautions(), *_cautions(partition, shown)]
+    cautions = [*curve_cautions(partition), *_cautions(partition, shown)]
     return Report(tables, _notes(partition), cautions, {"characteristics": figures})
 
 
 def _notes(partition: Partition) -> list[str]:
-    smoother, sample = partition.smoother, partition.smoother.fit.data.sample
+    smoother, sample = partition.smoother, partition.smoother.data.sample
     high = partition.bypass_is_high
     end = f"at the {'high' if high else 'low'} end of the property"
     notes = [
@@ -114,7 +121,7 @@ def _notes(partition: Partition) -> list[str]:
     if smoother.degree is None:
         notes.append("The curve passes through the share of every class that is not empty.")
     else:
-        notes.append(bandwidth_note(smoother.fit.selection))
+        notes.append(bandwidth_note(smoother.selection))
         if not sample.x.all():
             notes.append("Particles that lie on a bound set the curve there, and hardly beside it.")
     return notes

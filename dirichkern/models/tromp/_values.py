@@ -1,14 +1,22 @@
 """The values of the property, and the size or density classes of a table with their amounts."""
 
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.frames import Table, aligned, as_column, as_table, first_row, labels_of
-from dirichkern.runtime import DataWarning, counted, is_number, warn
+from dirichkern.data.frames import (
+    Table,
+    aligned,
+    as_column,
+    as_table,
+    first_index,
+    first_row,
+    labels_of,
+)
+from dirichkern.data.simplex import Axis
+from dirichkern.runtime import DataWarning, called, counted, is_number, typed, warn
 from dirichkern.runtime.arrays import Floats
 from dirichkern.typing import ColumnLike
 
@@ -21,26 +29,6 @@ _BELOW = re.compile(rf"(?:-|<=?|≤|f|floats?)\s*{_NUMBER}")
 _ABOVE = re.compile(rf"(?:\+|>=?|≥|s|sinks?)\s*{_NUMBER}|{_NUMBER}\s*\+")
 # Percentages that were rounded add up to within this share of their whole.
 _ROUNDING = 0.005
-
-
-@dataclass(frozen=True)
-class Axis:
-    """Maps a property between `low` and `high` to a share between 0 and 1."""
-
-    low: float
-    high: float
-    log: bool
-
-    def _warp(self, values: Floats | float) -> Floats:
-        return np.log(values) if self.log else np.asarray(values)
-
-    def shares(self, values: Floats) -> Floats:
-        low, high = self._warp(self.low), self._warp(self.high)
-        return np.clip((self._warp(values) - low) / (high - low), 0, 1)
-
-    def values(self, shares: Floats) -> Floats:
-        warped = self._warp(self.low) * (1 - shares) + self._warp(self.high) * shares
-        return np.exp(warped) if self.log else warped
 
 
 def read_axis(values: Floats, bounds: Any, log: bool) -> Axis:
@@ -105,7 +93,7 @@ def midpoints(values: Any, name: str, log: bool) -> Any:
 def _middles(lower: Floats, upper: Floats, name: str, log: bool) -> Floats:
     """Return the middles on the scale in use. An open class is as wide as its neighbour."""
     if log and (upper <= 0).any():
-        raise ValueError(f"{name} has a class that is not positive. Pass log=False.")
+        raise ValueError(f"{name} has a class that is not positive. Pass {typed('log', False)}.")
     floor = 0 if not log and (upper > 0).all() and np.isinf(lower).any() else -np.inf
     if log:
         lower = np.log(lower, np.full(len(lower), -np.inf), where=lower > 0)
@@ -136,8 +124,8 @@ def _interval(text: str) -> "pd.Interval[float]":
             ends = [float(end.replace(",", ".")) for end in match.groups() if end] + more
             return pd.Interval(min(ends), max(ends))
     raise ValueError(
-        f"values has the text {text!r}, which names no class. Write every class with its edges, "
-        "as in '38-53', '-53+38', '<38' or '+425', or pass numbers only."
+        f"{called('values')} has the text {text!r}, which names no class. Write every class with "
+        "its edges, as in '38-53', '-53+38', '<38' or '+425', or pass numbers only."
     )
 
 
@@ -149,7 +137,9 @@ def as_intervals(labels: pd.Series) -> pd.Series:
 def _class_values(values: Any, size: int, log: bool) -> pd.Series:
     values = as_column(values, "values")
     if np.ndim(values) != 1:
-        raise ValueError("values must be one column: a midpoint or an interval for each class.")
+        raise ValueError(
+            f"{called('values')} must be one column: a midpoint or an interval for each class."
+        )
     column = pd.Series(values)
     if any(isinstance(cell, str) for cell in column):
         column = as_intervals(column)
@@ -157,19 +147,22 @@ def _class_values(values: Any, size: int, log: bool) -> pd.Series:
         edges = as_table(column, "values").values[:, 0]
         if not ((edges[1:] > edges[:-1]).all() or (edges[1:] < edges[:-1]).all()):
             raise ValueError(
-                "values has one more entry than there are classes, so it holds their edges, but "
-                "they neither rise nor fall throughout. Sort them; an open end is numpy.inf."
+                f"{called('values')} has one more entry than there are classes, so it holds their "
+                "edges, but they neither rise nor fall throughout. Sort them; an open end is "
+                "numpy.inf."
             )
         ends = np.sort([edges[:-1], edges[1:]], axis=0)
         column = pd.Series(pd.IntervalIndex.from_arrays(*ends), name=column.name)
     if len(column) != size:
         raise ValueError(
-            f"values has {counted(len(column), 'value')} for {size} classes. Give a midpoint or "
-            f"an interval for each, or the {size + 1} edges."
+            f"{called('values')} has {counted(len(column), 'value')} for {size} classes. Give a "
+            f"midpoint or an interval for each, or the {size + 1} edges."
         )
     if column.duplicated().any():
         place = first_row(column.duplicated().to_numpy(), labels_of(column.index))
-        raise ValueError(f"values repeats a class in {place}. Add up the amounts of each class.")
+        raise ValueError(
+            f"{called('values')} repeats a class in {place}. Add up the amounts of each class."
+        )
     return pd.Series(midpoints(column, "values", log))
 
 
@@ -181,13 +174,11 @@ def read_table(
     size = len(as_table(streams["product"], "product").values)
     if size < 2:
         raise ValueError(
-            f"product has {counted(size, 'value')}. A curve needs two classes or more."
+            f"{called('product')} has {counted(size, 'value')}. A curve needs two classes or more."
         )
     column, values = _class_values(values, size, log), as_column(values, "values")
     # Edges, and values without labels of their own, follow the order of the streams.
-    given = [*([values] if len(values) == size else []), *streams.values()]
-    indexes = (labels_of(c.index) for c in given if isinstance(c, pd.Series))
-    index = next((index for index in indexes if index is not None), None)
+    index = first_index(values if len(values) == size else None, *streams.values())
     amounts = []
     for name, stream in streams.items():
         table = as_table(aligned(stream, name, index, size), name)
@@ -202,7 +193,7 @@ def read_table(
         if counts and (wrong := amount % 1 > 0).any():
             raise ValueError(
                 f"{name} is not a whole number in {table.where(wrong)}. "
-                "Leave counts=True out for masses and percentages."
+                f"Leave {typed('counts', True)} out for masses and percentages."
             )
         if not amount.any():
             raise ValueError(f"{name} is zero in every class. A curve needs both streams.")
@@ -214,13 +205,14 @@ def check_yield(mass_yield: Any, amounts: Floats, counts: bool) -> None:
     """Refuse a yield that is no share, and warn of percentages that come without one."""
     if mass_yield is not None and not (is_number(mass_yield) and 0 < mass_yield < 1):
         raise ValueError(
-            f"mass_yield must be the product's share of the feed, between 0 and 1, not "
+            f"{called('mass_yield')} must be the product's share of the feed, between 0 and 1, not "
             f"{mass_yield!r}. Divide a percentage by 100."
         )
     closed = any(np.allclose(amounts.sum(axis=1), whole, _ROUNDING) for whole in (1, 100))
     if mass_yield is None and closed and not counts:
         warn(
-            "product and reject each add up to a whole, like percentages of their own streams, so "
-            "the curve is that of a yield of one half. Pass the real one as mass_yield=.",
+            f"{called('product')} and reject each add up to a whole, like percentages of their "
+            "own streams, so the curve is that of a yield of one half. Pass the real one as "
+            f"{typed('mass_yield')}.",
             DataWarning,
         )

@@ -4,7 +4,7 @@ This works on rows and points. It knows no model, and does not choose a bandwidt
 """
 
 from ._adaptive import AdaptiveDensity, unseen_mass
-from ._band import BAND_ROWS, density_critical_value
+from ._band import BAND_ROWS, Band, density_critical_value
 from ._density import METHODS, LocalDensity
 from ._design import Design
 from ._formulas import blended_effect, cluster_sums, effect_of, two_sided, wilson
@@ -19,4 +19,4 @@ from ._shares import (
     resampled_cluster_shares,
     resampled_shares,
 )
-from ._support import Gaps, Support
+from ._support import Support

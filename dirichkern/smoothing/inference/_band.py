@@ -1,7 +1,8 @@
 """The critical value of a simultaneous band, by the Gaussian multiplier bootstrap."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from dirichkern.data.simplex import Rows
 from dirichkern.runtime import ordered_map
 from dirichkern.runtime.arrays import TINY, Floats
 from dirichkern.smoothing.kernel import Block, slices
+from dirichkern.typing import Seed
 from ._formulas import cluster_sums, two_sided
 
 # The critical value depends only on correlations, which this many rows give well.
@@ -21,17 +23,26 @@ _POINTS_IN_BLOCK = 128
 _NEGLIGIBLE = 1e-12
 
 
-def critical_value(
-    influence: Callable[[slice], Floats],
-    shape: tuple[int, int],
-    alpha: float,
-    rng: np.random.Generator,
-) -> float:
+class Band(NamedTuple):
+    """The intervals that are asked for. `rng` seeds the bootstrap of `simultaneous` ones."""
+
+    alpha: float = 0.05
+    simultaneous: bool = False
+    rng: Seed = 0
+
+    @property
+    def name(self) -> str:
+        """Such as "95% pointwise"."""
+        return f"{100 * (1 - self.alpha):g}% {'simultaneous' if self.simultaneous else 'pointwise'}"
+
+
+def critical_value(influence: Callable[[slice], Floats], shape: Sequence[int], band: Band) -> float:
     """Return the 1 - alpha quantile of the largest studentised deviation over some points.
 
     `influence` gives each independent unit's share in the deviation, on any scale, for a block
     of points. `shape` is the number of points and of units.
     """
+    alpha, rng = band.alpha, np.random.default_rng(band.rng)
     (points, units), draws = shape, max(_DRAWS, math.ceil(_BEYOND / alpha))
     pointwise = two_sided(alpha)
     bonferroni = two_sided(alpha / max(points, 1))
@@ -51,9 +62,7 @@ def critical_value(
     return float(np.clip(np.quantile(peaks, 1 - alpha), pointwise, bonferroni))
 
 
-def density_critical_value(
-    s: Floats, rows: Rows, bw: float, robust: bool, alpha: float, rng: np.random.Generator
-) -> float:
+def density_critical_value(s: Floats, rows: Rows, bw: float, robust: bool, band: Band) -> float:
     """Return the critical value for the mean of K_b or, if `robust`, of 2 K_b - K_2b."""
     w, scale = rows.w / rows.w.sum(), np.sqrt(rows.w2 / rows.w2.sum())
     members = None if rows.cluster is None else cluster_sums(rows.cluster, w)
@@ -65,4 +74,4 @@ def density_critical_value(
         return kernel * scale if members is None else np.asarray(members @ kernel.T).T
 
     units = len(rows) if members is None else members.shape[0]
-    return critical_value(influence, (len(s), units), alpha, rng)
+    return critical_value(influence, (len(s), units), band)

@@ -38,7 +38,7 @@ def blended_effect(local: Floats, pooled: float) -> Floats:
     """Return the design effect for a score interval, between a point's own and the pooled one.
 
     Alone, the first is too small where few clusters happen to lie, and the second too large in
-    the tails. With their geometric mean intervals cover on simulated and on real clusters.
+    the tails. Their geometric mean covers, as benchmarks/clusters.py shows.
     """
     return np.sqrt(np.maximum(local, 1) * pooled)
 

@@ -15,7 +15,7 @@ from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
 from ._formulas import wilson
 
 # Slopes, in standard deviations, are drawn towards those of one regression on all rows, with
-# this ridge. On simulated sigmoids, bumps and waves, 2 to 12 did about equally well.
+# this ridge. Its exact size hardly matters: see benchmarks/constants.py.
 _LOCAL_RIDGE = 5.0
 # That regression's own ridge keeps its slopes finite where the classes do not overlap.
 _RIDGE = 0.1

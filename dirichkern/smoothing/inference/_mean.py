@@ -16,7 +16,7 @@ from dirichkern.data.simplex import Metric, Rows, cells_of, gathered
 from dirichkern.runtime import cached_property, ordered_map
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.kernel import Clusters
-from ._band import critical_value
+from ._band import Band, critical_value
 from ._design import Design
 from ._formulas import effect_of
 from ._linear import LocalLinear, Regressors
@@ -26,7 +26,7 @@ MOST_CELLS = 10_000
 # A sparse matrix that is fuller than this multiplies faster as a dense one.
 _FULL = 0.05
 # Satterthwaite's rule takes the residuals as independent of the error. They hold the same noise,
-# which shortens the tails. This many more degrees of freedom allow for that, by simulation.
+# which shortens the tails. More degrees of freedom allow for that: see benchmarks/constants.py.
 _MORE_DOF = 0.7
 # A row or a cluster that lies alone is fitted exactly, and shows no noise. Past this share in
 # its own fit, the pooled noise makes up the rest.
@@ -175,15 +175,10 @@ class MeanIntervals:
 
         return Means(*np.hstack(list(ordered_map(run, self._fits[0].blocks(len(places))))))
 
-    def critical_value(self, places: Floats, alpha: float, rng: np.random.Generator) -> float:
+    def critical_value(self, places: Floats, band: Band) -> float:
         """Return the normal quantile's counterpart for a band over all the `places`."""
-        units = self._influence(self._weights(places[:1])).shape[1]
-        return critical_value(
-            lambda which: self._influence(self._weights(places[which])),
-            (len(places), units),
-            alpha,
-            rng,
-        )
+        shape = len(places), self._influence(self._weights(places[:1])).shape[1]
+        return critical_value(lambda at: self._influence(self._weights(places[at])), shape, band)
 
     @cached_property
     def design_effect(self) -> float:

@@ -10,11 +10,11 @@ from dirichkern.data.simplex import Metric, Rows, one_of_each, row_keys
 from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.kernel import Nodes, affinity, log_sums, map_held_out
-from dirichkern.smoothing.selection import Folds
+from dirichkern.smoothing.selection import Observations, Trial
 from ._moments import finite
 
-#: This share of the training rows, each left out in turn, would be called unsupported at most.
-RARE = 0.025
+# This share of the training rows, each left out in turn, would be called unsupported at most.
+_RARE = 0.025
 # A point with exactly the least support keeps it through rounding.
 _SLACK = 1e-9
 # A row within this many standard deviations is always near enough.
@@ -27,11 +27,23 @@ _LEAST_SD = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """The `rows` around any point, with the kernel of a `metric` that is not stretched."""
+    """The `rows` around any point, with the kernel of a `metric` that is not stretched.
+
+    `new_trial` leaves some of them out, which shows how much support is usual.
+    """
 
     rows: Rows
     metric: Metric
     bw: float
+    new_trial: Callable[[], Trial[Observations]]
+
+    @cached_property
+    def trial(self) -> Trial[Observations]:
+        return self.new_trial()
+
+    @cached_property
+    def gaps(self) -> "Gaps":
+        return Gaps(self)
 
     @cached_property
     def _moved_parts(self) -> Bools:
@@ -59,25 +71,35 @@ class Support:
         nodes = places if self.metric.is_plain else self.metric.points(s)
         return self.log_count(s, *log_sums(nodes, rows, self.bw, [(1, rows.w), (1, rows.w2)]))
 
-    def log_least(self, folds: Folds, train: Rows, weights: Floats) -> float:
-        """Return the log of one observation, or less if held-out rows often have less."""
+    def margin(self, log_nobs: Floats) -> Floats:
+        """Return how far each `log_count` is above the least that counts as support."""
+        return log_nobs - (0 if (log_nobs >= 0).all() else self._log_least)
+
+    @cached_property
+    def _log_least(self) -> float:
+        """The log of one observation, or less if held-out rows often have less."""
+        folds, train = self.trial.folds, self.trial.train.feed
         columns = np.column_stack([train.w, train.w2])
         sums = folds.sums(replace(self.metric, reach=np.inf), np.array([self.bw]), columns)
         logs = self.log_count(self.metric.places(folds.test), *sums[:, 0].T)
-        rare = np.quantile(logs, RARE, weights=weights, method="inverted_cdf")
+        rare = np.quantile(logs, _RARE, weights=self.trial.weights, method="inverted_cdf")
         return min(0.0, float(rare)) - _SLACK
 
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """The distances to `rows`. `held_out` gives folds of them, and the weight of each test row."""
+    """How far a point lies from the nearest row, in the data's own spread in each part.
 
-    rows: Rows
-    held_out: Callable[[], tuple[Folds, Floats]]
+    A kernel is about as wide in a trace part as in a main one, and a fit with slopes may have a
+    kernel wider than the data. Its count of rows then cannot tell where the slopes extrapolate.
+    """
+
+    support: Support
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats]:
-        roots, w = np.sqrt(self.rows.x), self.rows.w / self.rows.w.sum()
+        rows = self.support.rows
+        roots, w = np.sqrt(rows.x), rows.w / rows.w.sum()
         mean = w @ roots
         return mean, np.maximum(np.sqrt(w @ (roots - mean) ** 2), _LEAST_SD)
 
@@ -88,16 +110,16 @@ class Gaps:
 
     @cached_property
     def _occupied(self) -> Floats:
-        scores = np.rint(self._scores(self.rows.x) / _STEP) * _STEP
+        scores = np.rint(self._scores(self.support.rows.x) / _STEP) * _STEP
         return np.asarray(scores[one_of_each(pd.factorize(row_keys(scores))[0])])
 
     @cached_property
     def _widest(self) -> float:
         """The gap that only the rarest of the rows exceed when they are left out."""
-        folds, weights = self.held_out()
+        folds, weights = self.support.trial.folds, self.support.trial.weights
         scores = self._scores(folds.test.x), self._scores(folds.train.x)
         gaps = _nearest(*scores, (folds.test_folds, folds.train_folds))
-        return float(np.quantile(gaps, 1 - RARE, weights=weights, method="inverted_cdf"))
+        return float(np.quantile(gaps, 1 - _RARE, weights=weights, method="inverted_cdf"))
 
     def margin(self, places: Nodes) -> Floats:
         """Return the log of the widest gap that counts as support, over each place's own gap."""

@@ -4,8 +4,9 @@ The criterion itself belongs to the model.
 """
 
 from ._folds import Folds, Units
-from ._joint import STRIDE, Criterion, read_bandwidths
-from ._metrics import TILT, choose_metric, ratio_metric, spacing_bw, tilted_scores
+from ._gradient import ShareTrial
+from ._joint import STRIDE, Choice, Criterion, read_bandwidths
+from ._metrics import TILT, choose_metric, ratio_metric, spacing_bw, starting_metric, tilted_scores
 from ._reference import (
     REFERENCE_ROWS,
     SPACING,
@@ -18,6 +19,7 @@ from ._search import (
     LARGEST_BW,
     BandwidthSelection,
     fixed,
+    held_out_causes,
     limit_warnings,
     noted,
     search,
@@ -25,3 +27,4 @@ from ._search import (
     warned,
 )
 from ._subsamples import carried, neighbours_together, size_ratio, stratified, systematic, thinned
+from ._trial import HeldOut, Observations, Trial

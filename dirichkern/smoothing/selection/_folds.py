@@ -104,10 +104,6 @@ class Folds:
         train = rows[trained].repeated(share)
         return cls(test, train, tested, trained, units.fold[tested], folds, units)
 
-    @property
-    def subsampled(self) -> bool:
-        return len(self.test) < len(self.units.fold)
-
     def sums(self, metric: Metric, bws: Floats, w: Floats) -> Floats:
         """Return the held-out log sums for the columns of `w`, shape (m, bws, columns)."""
         points, log_x = metric.places(self.test), metric.rows(self.train).log_x

@@ -19,41 +19,35 @@ a(s, y) = s . log y. Row j has the weight exp(e_ij) in the prediction p of row i
    This is linear in log y, r(y) and y r(y), so step 3 is one matrix product with those.
 """
 
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from dirichkern.data.simplex import Metric
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.kernel import Block, affinity, map_held_out, stretch
-from ._folds import Folds
+from ._trial import Data, Trial
 
 # A row with no weight near it is divided by this, which leaves room for the factors after it.
 _LEAST_TOTAL = 1e-290
 
 
-class Scored(Protocol):
-    """Folds in which shares, such as those of classes, are predicted by their local means."""
+class ShareTrial(Trial[Data], ABC):
+    """A trial in which shares, such as those of classes, are predicted by their local means."""
 
-    @property
-    def folds(self) -> Folds: ...
-
-    @property
-    def weights(self) -> Floats:
-        """The weight of each test row in a score."""
-
-    @property
-    def truth(self) -> Floats:
-        """The shares of each test row."""
-
-    @property
+    @cached_property
     def class_weights(self) -> Floats:
         """The shares of each training row, times its weight."""
+        return np.asarray(self.train.targets * self.train.rows.w[:, None])
 
-    @property
+    @cached_property
     def factors(self) -> Floats:
-        """What multiplies each test row's kernel sums."""
+        """What multiplies each test row's kernel sums, shape (m, shares)."""
+        return np.ones(self.truth.shape)
 
+    @abstractmethod
     def brier(self, metric: Metric, bws: Floats) -> Floats:
         """Return the squared error, summed over the shares, at each bandwidth."""
 
@@ -80,7 +74,7 @@ class _Features(NamedTuple):
         return _Features(*np.hsplit(stacked, np.cumsum([self.log.shape[1], self.rate.shape[1]])))
 
 
-def brier_gradient(held: Scored, metric: Metric, bw: float) -> tuple[float, Floats]:
+def brier_gradient(held: ShareTrial[Data], metric: Metric, bw: float) -> tuple[float, Floats]:
     """Return the score and its derivatives in the logs of scale, offset, power, reach and b."""
     s, own = metric.points(held.folds.test.x), _Features.of(metric, held.folds.test.x)
     of_points = np.hstack(own)

@@ -1,15 +1,17 @@
 """The bandwidths of the parts and of their covariates, searched one at a time."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dirichkern.data.frames import by_key
-from dirichkern.runtime import MIN_BW, is_number, listing, progress
+from dirichkern.data.simplex import Metric, Sample
+from dirichkern.runtime import MIN_BW, check_bw, is_number, listing, progress, serial_blas
 from dirichkern.runtime.arrays import Floats
-from ._search import LARGEST_BW, BandwidthSelection, fixed, search, tried_by
+from ._search import LARGEST_BW, BandwidthSelection, fixed, noted, search, tried_by
+from ._trial import Observations, Trial
 
 # A number's kernel at this bandwidth spans about a fiftieth of its range.
 _LEAST_COVARIATE_BW = 1e-3
@@ -19,19 +21,27 @@ STRIDE = 4
 _HOPELESS = 3
 
 
+class Choice(NamedTuple):
+    """What a search settles for local fits of a `degree`. Only a regression has a `ridge`."""
+
+    degree: int
+    metric: Metric
+    selection: BandwidthSelection
+    ridge: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Criterion:
-    """The weighted mean of held-out `losses`, given the parts' bandwidth and each covariate's.
+    """The mean of the `losses` in a `trial`, given the parts' bandwidth and each covariate's.
 
-    `shares` is the share of each test row that one sample has. `tilt` is the price of dividing
-    a bandwidth by e, which makes the largest of equally good ones win. With a `leniency`, so
-    does the largest that is within that many standard errors of the best.
+    `tilt` is the price of dividing a bandwidth by e, which makes the largest of equally good ones
+    win. With a `leniency`, so does the largest within that many standard errors of the best.
     """
 
+    trial: Trial[Observations]
     name: str
+    degree: int
     losses: Callable[[Floats], Floats]
-    weights: Floats
-    shares: Floats
     tilt: float
     leniency: float = 0.0
     _found: dict[bytes, Floats] = field(default_factory=dict)
@@ -40,12 +50,6 @@ class Criterion:
         if bws.tobytes() not in self._found:
             self._found[bws.tobytes()] = self.losses(bws)
         return self._found[bws.tobytes()]
-
-    def gain(self, losses: Floats, rival: Floats) -> tuple[float, float]:
-        """Return how much lower `losses` are than their `rival`, and the standard error of that."""
-        gains = rival - losses
-        mean = float(self.weights @ gains)
-        return mean, float(np.sqrt((self.weights**2 * self.shares) @ (gains - mean) ** 2))
 
     def along(
         self, bws: Floats, j: int, lowest: float, highest: float = LARGEST_BW
@@ -56,32 +60,52 @@ class Criterion:
             losses: list[Floats] = []
             for bw in progress(trials.tolist(), "bandwidths"):
                 losses.append(self.at(_changed(bws, j, bw)))
-                loss, se = self.gain(min(losses, key=self.weights.dot), losses[-1])
+                loss, se = self.trial.gain(min(losses, key=self.trial.weights.dot), losses[-1])
                 if loss > _HOPELESS * se + self.tilt * np.log(highest / lowest):
                     break
             tilts = self.tilt * np.log(trials[: len(losses)] / LARGEST_BW)
-            return np.array(losses) @ self.weights - tilts
+            return np.array(losses) @ self.trial.weights - tilts
 
-        found = search("cv", self.name, score, lowest, highest, STRIDE)
+        found = search("cv", self.trial.named(self.name), score, lowest, highest, STRIDE)
         if not self.leniency:
             return found
         tried, scores = tried_by(found)
         best, bw = self.at(_changed(bws, j, tried[scores.argmin()])), found.bw
         for wider in tried[tried > found.bw].tolist():
-            loss, se = self.gain(best, self.at(_changed(bws, j, wider)))
+            loss, se = self.trial.gain(best, self.at(_changed(bws, j, wider)))
             if loss > self.leniency * se:
                 break
             bw = wider
         return replace(found, bw=bw, at_limit="upper" if bw == tried[-1] else found.at_limit)
 
-    def best(
-        self, given: Floats, lowest: float, spread: float, proof: float = 1.0
-    ) -> tuple[BandwidthSelection, Floats]:
-        """Return the record for the parts, and all bandwidths. Those `given` as NaN are searched.
+    def choose(
+        self, metric: Metric, given: Floats, lowest: float, proof: float = 1, widest: float = np.inf
+    ) -> tuple[Choice, Floats]:
+        """Return the choice for the whole sample, and the bandwidths that won in the trial.
 
-        A covariate is ignored, with a bandwidth of inf, unless it gains `proof` standard errors.
-        At the bandwidth `spread` the kernel is as wide as the data.
+        Those `given` as NaN are searched. A covariate is ignored, with a bandwidth of inf, unless
+        it gains `proof` standard errors. Before a subsample's bandwidths are scaled down, they are
+        cut at `widest` times the data's spread: what is flat for it need not be so for the whole.
         """
+        spreads = metric.spreads(self.trial.train.feed)
+        with serial_blas():
+            selection, best = self._best(given, lowest, spreads[0], proof)
+            self.at(best)
+        bws, metric = best, metric.with_bandwidths(best)
+        if self.trial.growth > 1:
+            capped = np.where(np.isinf(best), best, np.minimum(best, widest * spreads))
+            bws = np.where(np.isnan(given), capped * self.trial.rate(metric), given)
+        if np.isnan(given[0]):
+            selection = replace(self.trial.carried(selection, metric), bw=float(bws[0]))
+        if self.degree and selection.at_limit == "upper":
+            note = "The kernel is flat: one regression on the parts fits all the data."
+            selection = noted(replace(selection, at_limit=None), note)
+        return Choice(self.degree, metric.with_bandwidths(bws), selection), best
+
+    def _best(
+        self, given: Floats, lowest: float, spread: float, proof: float
+    ) -> tuple[BandwidthSelection, Floats]:
+        """Search the parts' bandwidth, then each covariate's, then all of them again."""
         free, bws = np.isnan(given), np.where(np.isnan(given), np.inf, given)
 
         def parts() -> BandwidthSelection:
@@ -96,16 +120,15 @@ class Criterion:
             narrower = [_changed(bws, 0, spread / STRIDE)] if free[0] and bws[0] > spread else []
             for start in (bws, *narrower):
                 trial = _changed(start, j, self.along(start, j, _LEAST_COVARIATE_BW).bw)
-                gain, se = self.gain(self.at(trial), self.at(bws))
+                gain, se = self.trial.gain(self.at(trial), self.at(bws))
                 if gain > proof * se:
                     bws[:], kept = trial, [*kept, j]
                     break
         if kept and free[0]:
             selection = parts()
             for j in kept:
-                bws[j] = self.along(
-                    bws, j, bws[j] / STRIDE**2, min(bws[j] * STRIDE**2, LARGEST_BW)
-                ).bw
+                around = bws[j] / STRIDE**2, min(bws[j] * STRIDE**2, LARGEST_BW)
+                bws[j] = self.along(bws, j, *around).bw
         return selection, bws
 
 
@@ -113,8 +136,9 @@ def _changed(bws: Floats, j: int, bw: float) -> Floats:
     return np.where(np.arange(len(bws)) == j, bw, bws)
 
 
-def read_bandwidths(bw: float | str, covariate_bw: Any, names: Sequence[Hashable]) -> Floats:
+def read_bandwidths(bw: float | str, covariate_bw: Any, sample: Sample) -> Floats:
     """Return the parts' bandwidth and each covariate's, with NaN for those to be searched."""
+    bw, names = check_bw(bw, ("cv",)), [covariate.name for covariate in sample.covariates]
     if covariate_bw is not None and not names:
         raise ValueError("covariate_bw was given, but the model has no covariates.")
     given = dict.fromkeys(names, covariate_bw) if is_number(covariate_bw) else covariate_bw

@@ -7,21 +7,26 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
+from dirichkern.data.frames import by_key
 from dirichkern.data.simplex import (
     SCALES,
     Metric,
     Rows,
+    Sample,
     ZeroRule,
     neighbour_gaps,
     originals,
     preset_scale,
+    read_scale,
     row_keys,
 )
 from dirichkern.runtime import MIN_BW, progress
 from dirichkern.runtime.arrays import Floats
+from dirichkern.typing import Scale
 from ._folds import Folds
-from ._gradient import Scored, brier_gradient
+from ._gradient import ShareTrial, brier_gradient
 from ._search import LARGEST_BW
+from ._trial import Data
 
 # Far below the rows' spacing every prediction is the nearest row's, so the search stops there.
 _BELOW_SPACING, _LEAST_SPACING = 100, 1e5 * MIN_BW
@@ -50,11 +55,9 @@ def _spacing(folds: Folds, metric: Metric) -> float:
     return max(2 * float(np.median(neighbour_gaps(x[first], 1))), _LEAST_SPACING)
 
 
-def tilted_scores(held: Scored, metric: Metric, bws: Floats) -> Floats:
+def tilted_scores(held: ShareTrial[Data], metric: Metric, bws: Floats) -> Floats:
     """Return the score at each bandwidth, with the `TILT`."""
-    return held.brier(metric, bws) - TILT * np.log(bws / LARGEST_BW) / float(
-        held.folds.units.samples.sum()
-    )
+    return held.brier(metric, bws) - TILT * np.log(bws / LARGEST_BW) / held.samples
 
 
 def spacing_bw(folds: Folds, metric: Metric) -> float:
@@ -72,9 +75,24 @@ def ratio_metric(rule: ZeroRule, k_parts: int) -> Metric:
     return _alike(rule, k_parts, *_STARTS[-1])
 
 
-def choose_metric(held: Scored, rows: Rows, rule: ZeroRule) -> Metric:
-    """Take the best of a few preset rescalings of the `rows`, then refine it by gradient."""
-    folds, k_parts = held.folds, rows.x.shape[1]
+def starting_metric(
+    sample: Sample, rows: Rows, rule: ZeroRule, scale: Scale, given: Floats
+) -> tuple[Metric, ZeroRule | None]:
+    """Return the metric that `scale` gives, and the zero rule of a tuned one if that is wanted."""
+    scale = by_key(scale, "scale", sample.layout.names)
+    automatic = isinstance(scale, str) and scale == "auto"
+    divisors = None if automatic else read_scale(scale, sample.layout, rows, rule)
+    bare = Metric(rule, divisors, levels=sample.levels)
+    if not (automatic and sample.k_parts > 3 and np.isnan(given[0])):
+        return bare, None
+    # The offsets of a tuned scale move zeros inside, by amounts that the score chooses.
+    moves_zeros = sample.zeros == "replace" and sample.epsilon is None
+    return bare, ZeroRule("keep", rule.epsilon) if moves_zeros else rule
+
+
+def choose_metric(held: ShareTrial[Data], rule: ZeroRule) -> Metric:
+    """Take the best of a few preset rescalings, then refine it by gradient."""
+    folds, rows, k_parts = held.folds, held.train.feed, held.folds.train.x.shape[1]
     starts = []
     for name, (share, exponent) in progress(list(product(SCALES, _STARTS)), "scales"):
         metric = _alike(rule, k_parts, share, exponent)

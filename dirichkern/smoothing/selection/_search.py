@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from dirichkern.runtime import BandwidthWarning, serial_blas, warn
+from dirichkern.runtime import BandwidthWarning, serial_blas, typed, warn
 from dirichkern.runtime.arrays import Floats
 
 # Here the kernel is all but flat, so a larger bandwidth changes nothing.
@@ -127,3 +127,12 @@ def warned(selection: BandwidthSelection, causes: Mapping[str, str]) -> Bandwidt
     for message in limit_warnings(selection, causes):
         warn(message, BandwidthWarning)
     return selection
+
+
+def held_out_causes(predicted: str) -> dict[str, str]:
+    """Return the `causes` for a search by how well something is `predicted`."""
+    return {
+        "lower": "Each prediction is that of the nearest rows. Replicates of one sample are a "
+        f"likely cause: pass {typed('groups')} to leave them out together.",
+        "upper": f"The data say next to nothing about the {predicted}. Check the columns.",
+    }

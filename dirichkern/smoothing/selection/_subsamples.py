@@ -5,7 +5,6 @@ from scipy.spatial import KDTree
 
 from dirichkern.data.simplex import Rows
 from dirichkern.runtime.arrays import Floats, Ints
-from dirichkern.smoothing.theory import bandwidth_rate
 from ._search import BandwidthSelection, noted
 
 # Building the tree is the cost of stratifying. Small leaves keep near neighbours together.
@@ -71,9 +70,7 @@ def neighbours_together(rows: Rows) -> tuple[Rows, Ints]:
     return many[order], first[order]
 
 
-def carried(
-    selection: BandwidthSelection, growth: float, k_parts: int, how: str
-) -> BandwidthSelection:
-    """Return the bandwidth of a subsample, for a sample `growth` times as large."""
+def carried(selection: BandwidthSelection, rate: float, how: str) -> BandwidthSelection:
+    """Return the bandwidth of a subsample times the `rate`, which is that of the whole sample."""
     note = f"{how}, and the bandwidth is carried to the full sample at the rate n^(-2/(d+4))."
-    return noted(selection, note, bandwidth_rate(growth, k_parts))
+    return noted(selection, note, rate)

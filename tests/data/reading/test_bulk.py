@@ -11,7 +11,7 @@ import dirichkern as dk
 from dirichkern.data.reading.files import _blocks, _text
 from dirichkern.data.reading.sheet import _sheet
 from dirichkern.data.reading.structure import _body, _header
-from dirichkern.data.reading.structure import _table as _structure
+from dirichkern.data.reading.structure import _table
 
 PARTS = ["Cu", "Pb", "Zn"]
 SEEDS = range(20)
@@ -63,7 +63,7 @@ def outcome(load, content, options):
 
 @pytest.fixture
 def short_head(monkeypatch):
-    for module in (_header, _structure, _text):
+    for module in (_header, _table, _text):
         monkeypatch.setattr(module, "HEAD", 12)
 
 

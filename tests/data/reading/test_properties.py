@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 import dirichkern as dk
 from dirichkern.data.reading.files import _blocks, _text
 from dirichkern.data.reading.structure import _header
-from dirichkern.data.reading.structure import _table as _structure
+from dirichkern.data.reading.structure import _table
 
 CLASSES = [
     *("granite", "A", "no", "type", "upper", "lower", "N", "SE", "min", "max", "blank", "007"),
@@ -69,7 +69,7 @@ def test_the_fast_and_the_slow_path_agree_on_any_labels(drawn, marks, as_written
     table, parts = drawn
     text = table.to_csv(index=False, sep=marks[0], decimal=marks[1])
     keep = dict.fromkeys(table.columns.difference(parts), str if as_written else None)
-    with mock.patch.object(_header, "HEAD", 6), mock.patch.object(_structure, "HEAD", 6):
+    with mock.patch.object(_header, "HEAD", 6), mock.patch.object(_table, "HEAD", 6):
         slow = read(text, parts, keep=keep)
         with mock.patch.object(_text, "HEAD", 6), mock.patch.object(_blocks, "BLOCK_BYTES", 500):
             fast = read(text, parts, keep=keep)

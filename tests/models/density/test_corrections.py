@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from oracles import close, integral, kernels, squared_error
 
 import dirichkern as dk
-from dirichkern.models.density.corrections import _jln as _pilot
+from dirichkern.models.density.corrections import _jln
 
 PEAK = dk.DirichletMixture([1], [[12, 8, 5]])
 
@@ -72,7 +72,7 @@ def test_the_pilot_of_a_large_sample_is_close_and_declared(
 ):
     x = rng.dirichlet(concentration, 12_000)
     exact = dk.DirichletKernelDensity(x).fit(0.04, correction="jln").pdf(x[:50])
-    monkeypatch.setattr(_pilot, "EXACT_PILOT_ROWS", 1000)
+    monkeypatch.setattr(_jln, "EXACT_PILOT_ROWS", 1000)
     res = dk.DirichletKernelDensity(x).fit(0.04, correction="jln")
     assert_allclose(res.pdf(x[:50]), exact, rtol=tolerance)
     assert word in " ".join(str(res.summary()).split()).split("pilot estimate")[1]

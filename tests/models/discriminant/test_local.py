@@ -11,7 +11,7 @@ from scipy.special import expit, softmax
 
 import dirichkern as dk
 from dirichkern.cli import main
-from dirichkern.models.discriminant import _slopes as _logistic
+from dirichkern.models.discriminant import _slopes
 
 Model = dk.DirichletKernelDiscriminant
 POINTS = np.random.default_rng(99).dirichlet([3, 3, 3], 60)
@@ -122,7 +122,7 @@ def test_many_classes_are_fitted_each_against_the_rest(rng):
 def test_a_large_sample_is_reduced_and_says_so(monkeypatch, most, word, error):
     model = Model(*simulated(2900, 3))
     exact = model.fit(1, degree=1).predict_proba(POINTS)
-    monkeypatch.setattr(_logistic, "_CELLS", (most,))
+    monkeypatch.setattr(_slopes, "_CELLS", (most,))
     res = model.fit(1, degree=1)
     assert word in res._fit.classifier.notes[0]
     assert abs(res.predict_proba(POINTS) - exact).mean(axis=None) < error
@@ -343,7 +343,7 @@ def test_a_scan_ends_at_a_kernel_that_is_clearly_too_wide():
 def test_local_fits_never_sum_the_sample_again_for_sharpened_kernels(monkeypatch):
     feed = dk.datasets.simulate_flotation(600, rng=0)
     res = Model(feed.labels, feed.data).fit(0.1, degree=1)
-    monkeypatch.setattr(_logistic.Classifier, "_shares", lambda *_: pytest.fail("summed again"))
+    monkeypatch.setattr(_slopes.Classifier, "_shares", lambda *_: pytest.fail("summed again"))
     assert res.conf_int(np.eye(5), "concentrate")["ci_lower"][0] > 0.5
 
 
@@ -368,7 +368,7 @@ def test_cells_do_not_flatten_a_covariate_beside_liberated_particles(monkeypatch
     feed = dk.datasets.simulate_flotation(2500, size_effect=True, rng=0)
     model, found = Model(feed.labels, feed.data, covariates=feed.covariates), []
     for most in (2500, 350):
-        monkeypatch.setattr(_logistic, "_CELLS", (most, 2500))
+        monkeypatch.setattr(_slopes, "_CELLS", (most, 2500))
         res = model.fit(0.1, degree=1, covariate_bw=0.002)
         found.append(res.predict_proba([[1, 0, 0, 0, 0]] * 3, covariates=[25, 60, 150]))
     assert_allclose(*found, atol=0.03)

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from dirichkern.runtime import counted, listing
+from dirichkern.runtime import counted, listing, typed
 from dirichkern.runtime.arrays import Floats, Ints
 from ..sheet import (
     NOT_DETECTED,
@@ -130,7 +130,7 @@ class Converter:
         if value is None or not np.isfinite(value):
             raise ValueError(
                 f"is not a number with the decimal mark {mark!r}. Correct it, or list it "
-                "in not_measured= or not_detected=."
+                f"in {typed('not_measured')} or {typed('not_detected')}."
             )
         if value < 0:
             # A code such as -9999 is no reading, whatever the option says.
@@ -142,7 +142,8 @@ class Converter:
         if options.over_limit == "raise":
             raise ValueError(
                 "is over the limit of the method, so its amount is unknown. Pass "
-                "over_limit='limit' to take the limit, or over_limit='missing'."
+                f"{typed('over_limit', 'limit')} to take the limit, or "
+                f"{typed('over_limit', 'missing')}."
             )
         return value if options.over_limit == "limit" else np.nan, options.over_limit
 
@@ -153,16 +154,18 @@ class Converter:
                 record.decisions.append(f"{sentence}: {counted(self.counts[kind], 'cell')}.")
         if self.counts["negative"]:
             record.decisions.append(
-                "If the negative numbers are readings near zero, pass negative='not_detected'."
+                "If the negative numbers are readings near zero, pass "
+                f"{typed('negative', 'not_detected')}."
             )
         if dashed := self.counts["dashed"]:
             record.decisions.append(
                 f"Only dashes in the parts, so not measured: {counted(dashed, 'row')}. If nothing "
-                "was detected there, list the dash in not_detected=."
+                f"was detected there, list the dash in {typed('not_detected')}."
             )
         if self.words:
             record.decisions.append(
-                f"If {listing(sorted(self.words))} means not measured, list it in not_measured=."
+                f"If {listing(sorted(self.words))} means not measured, list it in "
+                f"{typed('not_measured')}."
             )
         if gaps := self.counts["gaps"] - self.counts["missing"]:
             record.notes.append(f"Not measured, so missing: {counted(gaps, 'cell')}.")
@@ -185,6 +188,6 @@ def _check_negatives(column: Column, values: Floats, kinds: np.ndarray) -> None:
                 column,
                 code,
                 "is negative, but does not look like minus a detection limit. If it is a reading "
-                "near zero, pass negative='not_detected'. If it is a code, list it in "
-                "not_measured= or not_detected=; log-ratios cannot be used.",
+                f"near zero, pass {typed('negative', 'not_detected')}. If it is a code, list it in "
+                f"{typed('not_measured')} or {typed('not_detected')}; log-ratios cannot be used.",
             )

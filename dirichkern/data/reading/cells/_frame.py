@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import power_of_ten, same_units, spelt, split_name
-from dirichkern.runtime import listing
+from dirichkern.runtime import listing, typed
 from ..rows import Stated
 from ..sheet import ReadOptions, Record, text_of
 from ..structure import Column, MarkEvidence, SheetTable, decimal_marks, encoding_hint, evidence
@@ -91,7 +91,7 @@ def _convert(table: SheetTable, stated: Stated, target: str | None, record: Reco
             found = listing(sorted({spelt(unit) for unit in units.values()} - {""}))
             record.decisions.append(
                 f"The parts are in different units, {found}: convert them to one, as with "
-                "unit='ppm'."
+                f"{typed('unit', 'ppm')}."
             )
         return
     changed = []

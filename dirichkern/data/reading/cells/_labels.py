@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from dirichkern.runtime import counted, listing
+from dirichkern.runtime import counted, listing, typed
 from dirichkern.runtime.arrays import Floats
 from ..sheet import (
     NOT_MEASURED,
@@ -46,7 +46,7 @@ def read_numbers(column: Column, mark: str, options: ReadOptions) -> Floats:
         if _is_gap(cell, value, options):
             value = np.nan
         elif value is None or sign_of(cell):
-            remedy = "is not a number. Correct it, or list it in not_measured=."
+            remedy = f"is not a number. Correct it, or list it in {typed('not_measured')}."
             raise CellError(column, code, NO_VALUE if cell == UNSAVED else remedy)
         values[code] = value
     for listed in options.not_measured:
@@ -134,7 +134,7 @@ def _missing(
         usual[texts.index("NA")] = False
         record.decisions.append(
             f"Took 'NA' in {name!r} for a code like its others. If it is missing, list it in "
-            "not_measured=."
+            f"{typed('not_measured')}."
         )
     return np.asarray(missing | usual)
 

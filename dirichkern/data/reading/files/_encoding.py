@@ -4,6 +4,8 @@ import codecs
 import re
 from itertools import islice
 
+from dirichkern.runtime import typed
+
 # Guesses read only so many bytes, and so many lines that are not ASCII.
 _WIDE_PROBE, _FOREIGN_LINES = 2000, 500
 _MARKS = {
@@ -35,7 +37,9 @@ def stated_encoding(start: bytes, encoding: str | None) -> str | None:
     try:
         b"\0".decode(encoding or "utf-8", "replace")
     except LookupError:
-        raise ValueError(f"encoding={encoding!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
+        raise ValueError(
+            f"{typed('encoding', encoding)} is unknown. Try 'utf-8' or 'cp1252'."
+        ) from None
     return encoding or marked
 
 
@@ -46,7 +50,7 @@ def decode(content: bytes, known: str | None) -> tuple[str, str | None]:
     except UnicodeError as error:
         if known:
             raise ValueError(
-                f"it is not valid {known} ({error}). Pass the right encoding=."
+                f"it is not valid {known} ({error}). Pass the right {typed('encoding')}."
             ) from None
 
     from charset_normalizer import from_bytes

@@ -14,7 +14,7 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from dirichkern.runtime import suggestion
+from dirichkern.runtime import suggestion, typed
 from ..sheet import MAX_UNPACKED_BYTES, ReadOptions, Sheet, check_size, unreadable
 from ._parquet import parquet_as_text
 from ._text import text_sheet
@@ -95,7 +95,7 @@ def _sheets(file: IO[bytes], options: ReadOptions, depth: int) -> Iterator[Sheet
                     sheet.name, sheet.others = name, tuple(n for n in names if n != name)
                 yield sheet
     elif options.sheet is not None:
-        raise ValueError("it is a single table, which has no sheets. Leave sheet= out.")
+        raise ValueError(f"it is a single table, which has no sheets. Leave {typed('sheet')} out.")
     elif start.startswith(b"PAR1"):
         yield replace(text_sheet(parquet_as_text(file, options), "utf-8", ","), header=1)
     else:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import IO
 from xml.parsers.expat import ParserCreate
 
-from dirichkern.runtime import counted, listing, suggestion
+from dirichkern.runtime import counted, listing, suggestion, typed
 from ..sheet import MAX_UNPACKED_BYTES, Numbered, Sheet, check_size, collect, padded, unreadable
 from ._spreadsheets import ods_tabs, xls_tabs, xlsx_tabs
 
@@ -60,7 +60,7 @@ def chosen(wanted: str | int | None, names: list[str]) -> list[str]:
     matches = [name for name in names if name.strip().casefold() == str(wanted).strip().casefold()]
     if not matches:
         raise ValueError(
-            f"sheet={wanted!r} is not among its sheets, {listing(names)}."
+            f"{typed('sheet', wanted)} is not among its sheets, {listing(names)}."
             + suggestion(wanted, names)
         )
     return matches[:1]

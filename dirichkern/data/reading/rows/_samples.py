@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dirichkern.data.frames import same_units
-from dirichkern.runtime import counted
+from dirichkern.runtime import counted, typed
 from dirichkern.runtime.arrays import Ints
 from ..sheet import Hint, NoTable, ReadOptions, Record, Row, hint_of, text_of
 from ..structure import SheetTable
@@ -107,13 +107,15 @@ def _settle(verdicts: Verdicts, choice: str | Mapping[int, str] | None, record: 
     if choice == "keep" and (others := list(filter(verdicts.is_numeric, verdicts.left_out))):
         reasons = _by_reason({row: verdicts.left_out[row].text for row in others}, lines, record)
         record.decisions.append(
-            f"doubtful='keep' keeps every row with numbers, so also {reasons}. To keep only some, "
-            "give their lines."
+            f"{typed('doubtful', 'keep')} keeps every row with numbers, so also {reasons}. To keep "
+            "only some, give their lines."
         )
         chosen |= dict.fromkeys(others, "keep")
     for line, verdict in choice.items() if isinstance(choice, Mapping) else ():
         if not (lines == line).any():
-            raise ValueError(f"doubtful= names {record.place} {line}, which is not in the table.")
+            raise ValueError(
+                f"{typed('doubtful')} names {record.place} {line}, which is not in the table."
+            )
         chosen[int((lines == line).argmax())] = verdict
     for row, verdict in chosen.items():
         why = doubtful.pop(row, None)
@@ -132,7 +134,8 @@ def _settle(verdicts: Verdicts, choice: str | Mapping[int, str] | None, record: 
         record.decisions.append(
             f"Kept {counted(len(doubtful), 'row')} that may be no sample: "
             f"{_by_reason(doubtful, lines, record)}. "
-            "Pass doubtful='keep' or doubtful='drop' to settle it, or decide line by line."
+            f"Pass {typed('doubtful', 'keep')} or {typed('doubtful', 'drop')} to settle it, or "
+            "decide line by line."
         )
 
 
@@ -173,7 +176,7 @@ def _units(verdicts: Verdicts, record: Record) -> list[str]:
         if not all(same_units(list(pair)) for pair in zip(first, units, strict=True)):
             raise ValueError(
                 f"{record.at([verdicts.body.lines[row]])} changes the units of the parts. "
-                "Split the file there, and read each piece with unit=."
+                f"Split the file there, and read each piece with {typed('unit')}."
             )
     return first
 
@@ -186,7 +189,8 @@ def _check_widths(table: SheetTable) -> None:
         raise ValueError(
             f"line {body.lines[over.argmax()]} has {body.widths[over.argmax()]} fields but the "
             f"header has {body.width}. "
-            "An unquoted delimiter or decimal comma would do that: quote it, or pass delimiter=."
+            "An unquoted delimiter or decimal comma would do that: quote it, or pass "
+            f"{typed('delimiter')}."
         )
     # Between spaces, any of a row's fields may be the one that is missing.
     spaced = body.sheet.delimiter == " "

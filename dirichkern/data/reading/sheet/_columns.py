@@ -8,7 +8,8 @@ from itertools import combinations
 import numpy as np
 
 from dirichkern.data.frames import split_name
-from dirichkern.runtime import listing, suggestion
+from dirichkern.data.simplex import is_named_total, rows_with_total
+from dirichkern.runtime import listing, suggestion, typed
 from dirichkern.runtime.arrays import Floats
 from ._sheet import NoTable
 
@@ -16,7 +17,7 @@ _NOT_A_PART = re.compile(
     r"\b(id|ids|no|nr|num|number|index|unnamed|row|sample|specimen|station|site|point|spot|analysis"
     r"|code|class|label|group|type|year|date|time|age|lat|latitude|lon|long|longitude|easting"
     r"|northing|utm\w*|coord\w*|depth|elev|elevation|altitude|from|to|top|bottom|weight|mass)\b"
-    r"|^(n|#|tot\.?|sum|summe|suma|soma|(grand |oxide )?totals?)\W*(\(.*\)|wt ?%|pct)?$"
+    r"|^(n|#)\W*(\(.*\)|wt ?%|pct)?$"
 )
 _HEADING = re.compile(
     r"(sample|specimen|analysis|lab|field|point|spot|station|site)(name|id|no|nr|number|code)?"
@@ -28,8 +29,6 @@ _WHOLES = (1, 100, 1000, 1e6)
 _EXACT, _ROUNDED, _DOUBTFUL, _ANALYSED = 1e-3, 0.005, 0.05, 0.2
 # A run of columns must fit this many times better, beyond rounding. Trying all runs is quadratic.
 _GAIN, _MARGIN, _MOST_COLUMNS = 5, 5e-4, 100
-# A total is rounded, and a few of its rows may be wrong.
-_TOTAL_SLACK, _MOST_ROWS = 0.01, 0.9
 
 
 def fold(name: str) -> str:
@@ -87,11 +86,13 @@ def guess_parts(header: list[str], numbers: dict[int, Floats]) -> tuple[list[int
     # A name such as "Sample A" or "mass" is no proof: parts that add up exactly are parts.
     if _misfit(numbers, list(numbers)) < _EXACT and _misfit(numbers, columns) > _DOUBTFUL:
         columns = [j for j in numbers if header[j]]
-    columns = [j for j in columns if not _is_total(numbers, j, columns)]
+    values = np.transpose([numbers[j] for j in columns])
+    columns = [j for k, j in enumerate(columns) if not rows_with_total(values, k).any()]
     if len(columns) < 2:
         raise NoTable(
             f"fewer than two of its columns look like parts; it has {listing(names, 20)}. "
-            "Name them with parts=, or pass layout= if they do not stand in columns."
+            f"Name them with {typed('parts')}, or pass {typed('layout')} if they do not stand in "
+            "columns."
         )
     if len(columns) <= _MOST_COLUMNS:
         runs = [columns[a:b] for a, b in combinations(range(len(columns) + 1), 2) if b - a > 1]
@@ -109,7 +110,7 @@ def guess_parts(header: list[str], numbers: dict[int, Floats]) -> tuple[list[int
         f"Took {listing((names[j] for j in columns), 30)} as the parts"
         + ("" if adds_up else ", though they do not add up to a whole")
         + (f", and not {listing(left_out)}" if left_out else "")
-        + ". Name them with parts= to be sure."
+        + f". Name them with {typed('parts')} to be sure."
     )
 
 
@@ -120,15 +121,7 @@ def _is_other(header: list[str], column: int, values: Floats) -> bool:
     plain = {re.sub(r"[\W_].*", "", other).casefold() for other in header}
     axis = re.sub(r"\W.*", "", name) in ("x", "y", "z") and {"x", "y"} <= plain
     counting = len(values) > 3 and (np.diff(values) == 1).all()
-    return not name or axis or bool(counting) or bool(_NOT_A_PART.search(name))
-
-
-def _is_total(numbers: dict[int, Floats], column: int, columns: list[int]) -> bool:
-    others = [numbers[j] for j in columns if j != column]
-    if len(others) < 2:
-        return False
-    fits = np.isclose(np.nansum(others, axis=0), numbers[column], rtol=_TOTAL_SLACK)
-    return bool(fits.mean() > _MOST_ROWS)
+    return bool(not name or axis or counting or _NOT_A_PART.search(name) or is_named_total(name))
 
 
 def _misfit(numbers: dict[int, Floats], columns: list[int]) -> float:

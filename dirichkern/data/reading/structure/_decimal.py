@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from dirichkern.runtime import typed
 from ..sheet import PLAIN, Cell, parse, sign_of
 
 
@@ -56,7 +57,8 @@ def decimal_marks(
             shown = needs | column.needs
             raise ValueError(
                 f"its numbers mix decimal marks, as in {shown['.']!r} and {shown[',']!r}. "
-                "Make them the same, or pass decimal='both' if neither marks thousands."
+                f"Make them the same, or pass {typed('decimal', 'both')} if neither marks "
+                "thousands."
             )
     remark = "Some columns have decimal points and others commas; each was read with its own."
     return [column.mark or "." for column in columns], [remark]
@@ -70,12 +72,14 @@ def _likeliest(undecided: list[str], whole: bool, delimiter: str | None) -> tupl
     """Return the mark of numbers that are all like 1.234, or whole."""
     comma = next((cell for cell in undecided if "," in cell), None)
     if comma and delimiter == ",":
-        return ".", [f"Read the comma in {comma!r} as thousands; pass decimal=',' if it is not."]
+        return ".", [
+            f"Read the comma in {comma!r} as thousands; pass {typed('decimal', ',')} if it is not."
+        ]
     if delimiter == "," or not (whole or comma):
         return ".", []
     if delimiter == ";" and not whole:
         return ",", []
     raise ValueError(
         f"{comma or undecided[0]!r} could be a decimal or a number of thousands. "
-        "Pass decimal='.' or decimal=','."
+        f"Pass {typed('decimal', '.')} or {typed('decimal', ',')}."
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dirichkern.data.frames import is_unit
+from dirichkern.runtime import typed
 from ..sheet import (
     HEAD,
     NoTable,
@@ -57,7 +58,7 @@ def find_header(sheet: Sheet, wanted: list[str], line: int | None) -> int:
     if line > HEAD:
         complete(sheet)
     if line and line not in sheet.lines:
-        raise NoTable(f"header_row={line} is an empty line, or past the end.")
+        raise NoTable(f"{typed('header_row', line)} is an empty line, or past the end.")
     return sheet.lines.index(line) if line else -1
 
 
@@ -71,7 +72,9 @@ def _above_numbers(sheet: Sheet) -> int:
     full = counts >= max(1, np.quantile(counts[counts > 0], 0.75) / 2 if counts.any() else 0)
     numeric = values[full].sum(axis=0) > words[full].sum(axis=0)
     if not numeric.any():
-        raise NoTable("it has no rows of numbers. If there are some, pass the right delimiter=.")
+        raise NoTable(
+            f"it has no rows of numbers. If there are some, pass the right {typed('delimiter')}."
+        )
     # A header has words above most columns of numbers, but none above the rows' own numbers.
     numeric[0] &= numeric.sum() == 1 or words[:, 0].any()
     named = words[:, numeric].mean(axis=1) >= _LEAST_NAMED
@@ -84,8 +87,8 @@ def _above_numbers(sheet: Sheet) -> int:
     first = next((i for i in np.flatnonzero(full & ~named) if named[:i].any()), None)
     if first is None or full[: named.argmax()].sum() > full[named.argmax() :].sum():
         raise NoTable(
-            "no row of column names stands above its numbers. Pass header_row= with the number "
-            "of that line, or header_row=0 if there is none."
+            f"no row of column names stands above its numbers. Pass {typed('header_row')} with the "
+            f"number of that line, or {typed('header_row', 0)} if there is none."
         )
 
     def variety(position: int) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from dirichkern.data.frames import is_unit, same_units
-from dirichkern.runtime import listing
+from dirichkern.runtime import listing, typed
 from ..sheet import (
     HEAD,
     NOT_DETECTED,
@@ -33,7 +33,6 @@ from ._header import find_header, has_row_names, names_among
 
 _VALUE = re.compile(r"value|result|conc|amount|content|grade|wert|valor|valeur", re.I)
 _PART = re.compile(r"analyte|element|param|variable|oxide|component|item|part|fraction|name$", re.I)
-_ASK = "Pass long_columns= with the columns of the sample, the part and the value."
 
 
 def has_value_column(sheet: Sheet, named: int) -> bool:
@@ -60,7 +59,9 @@ def widened(sheet: Sheet, named: int | None, options: ReadOptions) -> Sheet:
     if options.long_columns:
         *keys, named, value = (find_column(name, names) for name in options.long_columns)
     elif named is not None and named >= len(names):
-        raise NoTable(f"the parts' names stand in a column that its header does not reach. {_ASK}")
+        raise NoTable(
+            f"the parts' names stand in a column that its header does not reach. {_ask()}"
+        )
     else:
         named, value = _guess_roles(table, names, named)
 
@@ -102,14 +103,14 @@ def widened(sheet: Sheet, named: int | None, options: ReadOptions) -> Sheet:
         if last and not whole and _clashes(table, keys, named) and not _clashes(table, last, named):
             decisions.append(
                 f"Took {shown[last[0]]!r} for the sample, as {listing(shown[j] for j in keys)} "
-                f"would give one a part twice. If it only numbers the rows: {_ASK}"
+                f"would give one a part twice. If it only numbers the rows: {_ask()}"
             )
             keys = last
     if (twice := table.duplicated([*keys, named])).any():
         line = int(table.index[twice][0])
         raise ValueError(
             f"line {line} gives {table[named][line]!r} a second time for its sample. Remove one. "
-            f"Or, if {listing(shown[j] for j in keys)} is not the sample: {_ASK}"
+            f"Or, if {listing(shown[j] for j in keys)} is not the sample: {_ask()}"
         )
     note = (
         f"Read a long table, with the sample in {listing(shown[j] for j in keys)}, the part in "
@@ -168,11 +169,13 @@ def _guess_roles(table: pd.DataFrame, names: list[str], named: int | None) -> tu
     values = [j for j in numeric if _VALUE.search(names[j])]
     values = values or [j for j in numeric if named is not None and j > named] or numeric
     if len(values) != 1:
-        raise NoTable(f"it looks like a long table, but its column of values is not clear. {_ASK}")
+        raise NoTable(
+            f"it looks like a long table, but its column of values is not clear. {_ask()}"
+        )
     if named is None:
         worded = [j for j in range(values[0]) if j not in numeric and not is_unit(head[j].iloc[0])]
         if not worded:
-            raise NoTable(f"its column of the parts' names is not clear. {_ASK}")
+            raise NoTable(f"its column of the parts' names is not clear. {_ask()}")
         named = ([j for j in worded if _PART.search(names[j])] or worded)[-1]
     return named, values[0]
 
@@ -201,7 +204,7 @@ def _guess_keys(table: pd.DataFrame, named: int, others: list[int]) -> list[int]
         keys.append(best)
         rest.remove(best)
     if not keys:
-        raise NoTable(f"it looks like a long table, but no column names its samples. {_ASK}")
+        raise NoTable(f"it looks like a long table, but no column names its samples. {_ask()}")
     return keys
 
 
@@ -211,7 +214,15 @@ def _units(table: pd.DataFrame, named: int, column: int, target: str | None) -> 
     for part, cells in table.groupby(named, sort=False)[column]:
         stated = sorted(set(cells) - {""}) or [""]
         if not same_units(stated) and (target is None or "" in set(cells)):
-            remedy = "Give every row its unit" if target else "Pass unit=, such as unit='ppm'"
+            remedy = (
+                "Give every row its unit"
+                if target
+                else f"Pass {typed('unit')}, such as {typed('unit', 'ppm')}"
+            )
             raise ValueError(f"it gives {part!r} in {listing(stated)}. {remedy}, to convert them.")
         units.append(stated[0])
     return units
+
+
+def _ask() -> str:
+    return f"Pass {typed('long_columns')} with the columns of the sample, the part and the value."

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from dirichkern.runtime import typed
 from ..sheet import (
     HEAD,
     NoTable,
@@ -55,7 +56,7 @@ def _find_names(turned: Sheet, header_row: int | None) -> None:
         turned.header = turned.lines[0]
         turned.decisions.append(
             f"Took column {turned.header} for the parts' names, though it holds numbers. If it is "
-            "a sample, pass header_row=0."
+            f"a sample, pass {typed('header_row', 0)}."
         )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dirichkern.runtime import counted, listing
+from dirichkern.runtime import counted, listing, typed
 from ..sheet import (
     HEAD,
     NoTable,
@@ -106,7 +106,9 @@ def encoding_hint(sheet: Sheet) -> str:
     """Return a sentence about the encoding, if it was guessed."""
     guess = sheet.guessed_encoding
     return (
-        f" Its encoding was guessed as {guess}; pass encoding= if that is wrong." if guess else ""
+        f" Its encoding was guessed as {guess}; pass {typed('encoding')} if that is wrong."
+        if guess
+        else ""
     )
 
 

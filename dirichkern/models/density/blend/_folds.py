@@ -14,6 +14,7 @@ from dirichkern.data.simplex import (
     row_keys,
     unrounded_repeats,
 )
+from dirichkern.runtime import typed
 from dirichkern.runtime.arrays import Ints
 from ..plain import DensityData
 
@@ -59,7 +60,7 @@ def folded_rows(data: DensityData, joins_copies: bool) -> Rows:
         if not len(rows):
             raise ValueError(
                 "The blend needs rows inside the simplex, but every row has a part that is zero. "
-                "Use zeros='replace' or zeros='faces'."
+                f"Use {typed('zeros', 'replace')} or {typed('zeros', 'faces')}."
             )
     distinct = data.order.canonical(rows)[0]
     assert distinct.cluster is not None

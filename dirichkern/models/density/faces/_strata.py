@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.simplex import Rows, Sample, rounded, row_keys
-from dirichkern.runtime import cached_property, counted, listing
+from dirichkern.runtime import cached_property, counted, listing, typed
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.inference import Design
 from dirichkern.smoothing.selection import BandwidthSelection
@@ -112,7 +112,7 @@ class Strata:
             )
         raise ValueError(
             f"{cause} res.faces lists the faces that have rows. Pass one of those to res.face, "
-            "take a subcomposition, or fit with zeros='replace'."
+            f"take a subcomposition, or fit with {typed('zeros', 'replace')}."
         )
 
     def sample_of(self, face: Face) -> Sample:

@@ -26,6 +26,7 @@ from dirichkern.smoothing.selection import (
     size_ratio,
     thinned,
 )
+from dirichkern.smoothing.theory import bandwidth_rate
 from ._data import DensityData
 
 # The criterion is quadratic in the distinct rows, so beyond these it is a mean over subsamples.
@@ -109,7 +110,7 @@ def cross_validate(data: DensityData, method: str) -> BandwidthSelection:
     how = f"The criterion is the mean over {_BLOCKS} subsamples of {_BLOCK_ROWS:,} distinct rows"
     # Thinning the rows also thins their clusters, so the subsamples have a smaller design effect.
     growth = 1 + (growth - 1) / data.design.effects(selection.bw).plain
-    return carried(selection, growth, d + 1, how)
+    return carried(selection, bandwidth_rate(growth, d + 1), how)
 
 
 def _subsamples(rows: Rows) -> tuple[list[Rows], float]:

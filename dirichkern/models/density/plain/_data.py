@@ -19,7 +19,7 @@ from dirichkern.data.simplex import (
     row_keys,
     sobol,
 )
-from dirichkern.runtime import MIN_BW, cached_property
+from dirichkern.runtime import MIN_BW, cached_property, called, typed
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.inference import Design
 from dirichkern.smoothing.selection import (
@@ -163,8 +163,8 @@ class DensityData:
     def require_spread(self, purpose: str) -> None:
         if not self.has_spread:
             raise ValueError(
-                f"{purpose} needs at least two distinct rows, and endog has one. "
-                "With a number such as bw=0.05 the density can still be evaluated."
+                f"{purpose} needs at least two distinct rows, and {called('endog')} has one. "
+                f"With a number such as {typed('bw', 0.05)} the density can still be evaluated."
             )
 
     @cached_property

@@ -1,7 +1,7 @@
 """The paper's estimate: its values, its integral and draws from it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from dirichkern.data.simplex import Rows, allot, gauss_order, one_of_each
 from dirichkern.display.summary import TextTable
 from dirichkern.models.saving import Contents
-from dirichkern.runtime import cached_by_exactness, cached_property, is_exact, ordered_map
+from dirichkern.runtime import cached_by_exactness, cached_property, is_exact, ordered_map, typed
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.inference import LocalDensity
 from dirichkern.smoothing.kernel import Nodes, fine_cells, log_estimate, slices, spread, summands
@@ -17,9 +17,6 @@ from dirichkern.smoothing.theory import DirichletMixture, Expectation, plain_exp
 from dirichkern.typing import Correction, IntervalMethod
 from ._data import DensityData
 from ._left_out import EXACT_ROWS, LeftOut
-
-if TYPE_CHECKING:
-    pass
 
 #: Above this a row counts as unusual.
 UNUSUAL = 0.95
@@ -158,7 +155,7 @@ class Estimate:
         if not self.mass > 0:
             raise ValueError(
                 f"{purpose} needs an estimate with some mass, but every row has a part that is "
-                "zero or next to it. Use zeros='replace', or a larger epsilon."
+                f"zero or next to it. Use {typed('zeros', 'replace')}, or a larger epsilon."
             )
 
     @cached_by_exactness
@@ -238,7 +235,7 @@ class Estimate:
         return draws
 
 
-def atypicality(fit: "Estimate", logs: Floats) -> Floats:
+def atypicality(fit: Estimate, logs: Floats) -> Floats:
     """Return the share of the mass where the log density exceeds each of `logs`."""
     levels, enclosed = fit.profile
     # Below the lowest node the share is 1 to within that node's mass. It keeps rising there,
@@ -247,7 +244,7 @@ def atypicality(fit: "Estimate", logs: Floats) -> Floats:
     return np.where(logs < levels[-1], beyond, np.interp(-logs, -levels, enclosed, left=0))
 
 
-def rows_atypicality(fit: "Estimate") -> Floats:
+def rows_atypicality(fit: Estimate) -> Floats:
     """Return each row's atypicality among the others.
 
     A large sample is screened against cells or a subsample, and its most unusual rows redone.

@@ -1,0 +1,134 @@
+"""Formulas, such as "kind ~ I(Na2O + K2O) + FeOT + MgO", and options that name columns.
+
+patsy parses a formula. Its design matrices are not used: they cannot be pickled, they would turn
+text into dummy columns, and a column called I or Q would hide the function of that name.
+"""
+
+import ast
+import builtins
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from patsy import ModelDesc, PatsyError
+
+from dirichkern.runtime import check_distinct, listing, suggestion
+
+_QUOTING = 'Write a name that has spaces or signs in it as Q("FeO (wt%)").'
+
+
+class Expression(NamedTuple):
+    """One term: its `name`, and the `code` that computes it from some `columns` of a table.
+
+    `scope` holds the caller's own variables that it uses. Modules are held by their names, in
+    `modules`, so that a result can be pickled.
+    """
+
+    name: str
+    code: str
+    columns: list[str]
+    scope: dict[str, Any]
+    modules: dict[str, str]
+
+    def values(self, table: pd.DataFrame, argument: str) -> pd.Series:
+        """Return the term for each row of `table`, which messages call the `argument`."""
+        own = _columns(table, self.columns, argument, f"the term {self.name}").infer_objects()
+        names: dict[str, Any] = {"I": lambda values: values, "Q": own.__getitem__, **self.scope}
+        names |= {name: import_module(module) for name, module in self.modules.items()}
+        names |= {name: own[name] for name in self.columns if name not in _called(self.code)}
+        try:
+            return pd.Series(eval(self.code, names), table.index, name=self.name)
+        except Exception as error:  # The code is the user's, and may fail in any way.
+            raise ValueError(
+                f"The term {self.name} cannot be computed from {argument} ({error}). Check that "
+                "its columns hold numbers, and that it gives one value for each row."
+            ) from error
+
+
+def read_formula(
+    formula: str, table: pd.DataFrame, scope: Mapping[str, Any]
+) -> tuple[list[Expression], list[Expression]]:
+    """Return the terms to the left and to the right of the tilde. There is no intercept."""
+    if not isinstance(formula, str):
+        raise TypeError(f'formula must be text such as "y ~ a + b + c", not {type(formula)}.')
+    try:
+        parsed = ModelDesc.from_formula(formula)
+        sides = parsed.lhs_termlist, [term for term in parsed.rhs_termlist if term.factors]
+        for term in (*sides[0], *sides[1]):
+            if len(term.factors) > 1 or (term in sides[1] and term.name().startswith("C(")):
+                raise ValueError(
+                    f"formula has the term {term.name()}, which is no amount. Join the parts with "
+                    "+, add columns up within I(...), and pass a category in covariates=."
+                )
+        left, right = ([_expression(t.name(), table, scope) for t in side] for side in sides)
+    except (PatsyError, SyntaxError) as error:
+        reason = str(error).splitlines()[0]
+        raise ValueError(f"formula {formula!r} cannot be read ({reason}). {_QUOTING}") from None
+    names = [term.name for term in left + right]
+    if not right or len(set(names)) < len(names):
+        raise ValueError(f"formula {formula!r} must name the parts, and no term twice.")
+    return left, right
+
+
+def _called(code: str) -> set[str]:
+    """Return the names that `code` calls as functions."""
+    calls = (node.func for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call))
+    return {function.id for function in calls if isinstance(function, ast.Name)}
+
+
+def _quoted(node: ast.AST) -> str | None:
+    """Return the name in a call such as Q("FeO (wt%)")."""
+    match node:
+        case ast.Call(ast.Name("Q"), [ast.Constant(str(name))]):
+            return name
+    return None
+
+
+def _expression(name: str, table: pd.DataFrame, scope: Mapping[str, Any]) -> Expression:
+    node = ast.parse(name, mode="eval").body
+    match node:
+        case ast.Call(ast.Name("I" | "C"), [inner]):
+            node = inner
+    code, nodes = ast.unparse(node), list(ast.walk(node))
+    words = list(dict.fromkeys(each.id for each in nodes if isinstance(each, ast.Name)))
+    free = [word for word in words if word in _called(code) or word not in table.columns]
+    columns = [*(word for word in words if word not in free), *filter(None, map(_quoted, nodes))]
+    known = {**vars(builtins), "np": np, **scope}
+    # A term without any column would not follow the rows of a new table.
+    unknown = [w for w in free if not columns or w not in {*known, *_called(code) & {"I", "Q"}}]
+    _columns(table, [*columns, *unknown] or [name], "data", f"the term {name}")
+    own = {word: known[word] for word in free if word not in ("I", "Q")}
+    modules = {word: v.__name__ for word, v in own.items() if isinstance(v, ModuleType)}
+    own = {word: value for word, value in own.items() if word not in modules}
+    bare = isinstance(node, ast.Name) or _quoted(node)
+    return Expression(columns[0] if bare else name, code, columns, own, modules)
+
+
+def _columns(table: pd.DataFrame, names: list[str], argument: str, user: str) -> pd.DataFrame:
+    for name in names:
+        if name not in table.columns:
+            raise ValueError(
+                f"{argument} has no column {name!r}, which {user} needs."
+                f"{suggestion(name, table.columns)} It has {listing(table.columns)}."
+            )
+    found = table[list(dict.fromkeys(names))]
+    check_distinct(argument, found.columns)
+    return found
+
+
+def with_terms(table: pd.DataFrame, terms: Iterable[Expression], argument: str) -> pd.DataFrame:
+    """Return the table with a column for each of the `terms` that it lacks."""
+    found = [term.values(table, argument) for term in terms if term.name not in table.columns]
+    return pd.concat([table, *found], axis=1) if found else table
+
+
+def named_columns(table: pd.DataFrame, option: str, value: Any) -> Any:
+    """Return the columns that the `value` of an option names, or the value if it names none."""
+    names = [value] if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        return value
+    one_for_each_row = len(names) == len(table) > 1 and not set(names) <= set(table.columns)
+    return value if one_for_each_row else _columns(table, list(names), "data", option)

@@ -1,0 +1,161 @@
+"""From a model's arguments to its sample: matching their rows, and leaving out the unusable."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dirichkern.data.frames import (
+    Table,
+    aligned,
+    as_column,
+    as_groups,
+    as_table,
+    first_index,
+    first_row,
+    frozen,
+    is_native,
+    read_labels,
+)
+from dirichkern.runtime import called, check_choice, typed
+from dirichkern.runtime.arrays import Bools, Floats
+from ._covariates import covariate_columns
+from ._layout import Layout
+from ._mistakes import check_sums
+from ._sample import Sample
+from ._zeros import POLICIES, check_epsilon
+
+# Variances use squared weights, which must not underflow.
+_LIGHTEST = 1e-100
+
+
+class DataOptions(NamedTuple):
+    """The keyword arguments of a model's constructor, as the user gave them."""
+
+    weights: Any = None
+    freq_weights: Any = None
+    groups: Any = None
+    total: Any = None
+    missing: str = "raise"
+    zeros: str = "replace"
+    epsilon: Any = None
+    covariates: Any = None
+
+
+class Kept(NamedTuple):
+    """Which of the caller's rows a sample holds, their index, and any `endog` of those held."""
+
+    used: Bools
+    labels: pd.Index | None
+    endog: pd.Series
+
+
+def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Sample, Kept]:
+    """Validate the compositions `data`, and any `endog` that is to be predicted from them."""
+    weights, freq_weights, groups, total, missing, zeros, epsilon, covariates = options
+    check_choice("missing", missing, ("raise", "drop"))
+    check_choice("zeros", zeros, POLICIES)
+    if zeros == "faces" and endog is not ...:
+        raise ValueError(
+            f"{typed('zeros', 'faces')} is for densities. A class's probability and a mean "
+            "response are ratios, which mass on a face hardly disturbs: use "
+            f"{typed('zeros', 'replace')}."
+        )
+    table = as_table(data, "endog" if endog is ... else "exog")
+    if not (nobs := len(table.values)):
+        raise ValueError(f"{table.name} has no rows. Pass at least one observation.")
+    layout = Layout.of(table, total)
+    epsilon = None if epsilon is None else check_epsilon(epsilon, zeros, len(layout.names))
+    given = {} if covariates is None else covariate_columns(covariates)
+    if twice := [key for key in given if layout.named and key in layout.names]:
+        raise ValueError(f"{twice[0]!r} is both a part and a covariate. Drop it from {table.name}.")
+
+    titles = {key: f"covariates[{key!r}]" for key in given}
+    labels = {} if endog is ... else {"endog": endog}
+    labels |= {} if groups is None else {"groups": as_groups(groups)}
+    labels |= {title: given[key] for key, title in titles.items()}
+    amounts = {"weights": weights, "freq_weights": freq_weights}
+    found = {key: as_column(values, key) for key, values in (labels | amounts).items()}
+    index = first_index(*found.values()) if table.index is None else table.index
+    masses, counts = (read_weights(found[key], key, index, nobs) for key in amounts)
+    columns = {key: read_labels(found[key], key, index, nobs) for key in labels}
+    companions = {"weights": masses, "freq_weights": counts, **columns}
+    absent, used = _usable(table, companions, index, missing)
+
+    x = _closed(table, layout, used, zeros)
+    n_missing, n_weightless = int(absent.sum()), int((~used & ~absent).sum())
+    own = pd.RangeIndex(nobs) if index is None else index.copy(deep=True)
+    own = own if is_native(own) else own.rename(None)
+    sample = Sample(x, layout, masses, counts, zeros, epsilon, n_missing, n_weightless, index=own)
+    sample = sample if used.all() else sample.take(used)
+    frozen(sample.x)
+    if groups is not None:
+        sample = sample.grouped(columns["groups"][used])
+    if given:
+        sample = sample.with_covariates({key: columns[titles[key]][used] for key in given})
+    return sample, Kept(used, index, pd.Series() if endog is ... else columns["endog"][used])
+
+
+def _usable(
+    table: Table, companions: Mapping[str, Any], index: pd.Index | None, missing: str
+) -> tuple[Bools, Bools]:
+    """Mark the rows that have a missing value, and those that are complete and have weight."""
+    absent = np.zeros(len(table.values), dtype=bool)
+    for key, values in {table.name: table.values, **companions}.items():
+        if values is not None and (gap := np.asarray(pd.isna(values))).any():
+            if missing == "raise":
+                place = table.where(gap) if gap.ndim == 2 else first_row(gap, index)
+                raise ValueError(
+                    f"{called(key)} has missing values in {place}. "
+                    f"Fill them in, or pass {typed('missing', 'drop')} to leave those rows out."
+                )
+            absent |= gap.reshape(len(absent), -1).any(axis=1)
+    used = ~absent
+    for key in ("weights", "freq_weights"):
+        used &= companions[key] is None or companions[key] > 0
+    if not used.any():
+        raise ValueError(
+            f"No row of {table.name} is left: {absent.sum():,} have missing values and "
+            f"{(~absent).sum():,} have zero weight. Check the columns and the weights."
+        )
+    return absent, used
+
+
+def _closed(table: Table, layout: Layout, used: Bools, zeros: str) -> Floats:
+    """Return the rows as shares, after the checks of their sums, which see only those `used`."""
+    table.values[~used] = np.nan
+    check_sums(table, layout.total is not None)
+    x = layout.close(table)
+    if zeros == "raise" and (x == 0).any():
+        place = replace(table, columns=list(layout.names)).where(x == 0)
+        raise ValueError(
+            f"{table.name} has zero parts in {place}. "
+            f"Pass {typed('zeros', 'replace')} or {typed('zeros', 'shift')} to move them inside "
+            "the simplex."
+        )
+    return x
+
+
+def read_weights(values: Any, name: str, index: pd.Index | None, nobs: int) -> Floats | None:
+    """Return one weight for each row, with NaN for a missing one."""
+    if values is None:
+        return None
+    table = replace(as_table(aligned(values, name, index, nobs), name), index=index)
+    if table.values.shape[1] != 1:
+        raise ValueError(f"{name} has {table.values.shape[1]} columns. Give one value per row.")
+    weights = table.values[:, 0]
+    _refuse(table, (weights < 0) | np.isinf(weights), "negative or infinite", "Correct them.")
+    if name == "freq_weights":
+        remedy = f"They are counts; pass masses or sampling weights as {typed('weights')}."
+        _refuse(table, weights % 1 > 0, "not whole numbers", remedy)
+    elif (weights > 0).any():
+        tiny = (weights > 0) & (weights < _LIGHTEST * np.nanmax(weights))
+        _refuse(table, tiny, f"below {_LIGHTEST:g} of the largest", "Set them to zero.")
+    return weights
+
+
+def _refuse(table: Table, wrong: Bools, fault: str, remedy: str) -> None:
+    if wrong.any():
+        raise ValueError(f"{table.name} are {fault} in {table.where(wrong)}. {remedy}")

@@ -1,0 +1,62 @@
+"""What every model is before it is fitted."""
+
+import sys
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+
+from dirichkern.data.frames import as_pandas, named_columns, read_formula
+from dirichkern.typing import TableLike
+
+_COLUMN_OPTIONS = "weights", "freq_weights", "groups", "covariates"
+
+
+class Model:
+    """Data that were validated once. `fit` leaves them as they are, and returns new results."""
+
+    #: A formula of this model, for messages.
+    _example: ClassVar[str]
+    #: A record with the `sample`.
+    _data: Any
+
+    @classmethod
+    def from_formula(cls, formula: str, data: TableLike, **options: object) -> Self:
+        """Return the model of some columns of a table. Its results predict from such tables.
+
+        Parameters
+        ----------
+        formula : str
+            What is to be predicted, a tilde, and the parts joined by ``+``; for a density only
+            the parts. ``I(Na2O + K2O)`` adds columns up, ``Q("FeO (wt%)")`` quotes a name, and
+            functions such as ``np.log`` can be used.
+        data : DataFrame
+        **options
+            Those of the constructor. `weights` and `freq_weights` may name a column, and `groups`
+            and `covariates` one or several.
+
+        Examples
+        --------
+        >>> rocks = dk.datasets.load_rocks().data
+        >>> model = dk.DirichletKernelRegression.from_formula("SiO2 ~ I(Na2O + K2O) + MgO", rocks)
+        >>> model.fit(0.05).part_names
+        ['I(Na2O + K2O)', 'MgO']
+        """
+        if not isinstance(table := as_pandas(data, "data"), pd.DataFrame):
+            raise TypeError(f"data must be a table with named columns, not {type(data).__name__}.")
+        caller = sys._getframe(1)
+        left, right = read_formula(formula, table, {**caller.f_globals, **caller.f_locals})
+        if bool(left) != ("~" in cls._example):
+            raise ValueError(
+                f"formula {formula!r} has {'a' if left else 'no'} left side. A {cls.__name__} "
+                f"takes one such as {cls._example!r}."
+            )
+        sides = [[term.values(table, "data") for term in side] for side in (left, right) if side]
+        columns = [side[0] if len(side) == 1 else pd.concat(side, axis=1) for side in sides]
+        for key in options.keys() & _COLUMN_OPTIONS:
+            options[key] = named_columns(table, key, options[key])
+        model = cls(*columns, **options)
+        computed = tuple(term for term in right if term.columns != [term.name])
+        layout = replace(model._data.sample.layout, expressions=computed)
+        model._data = replace(model._data, sample=replace(model._data.sample, layout=layout))
+        return model
