@@ -1,49 +1,60 @@
 """Dirichlet kernel density estimation, discriminant analysis and regression for compositional data.
 
 The public interface is the names in `__all__`, with `asymptotics`, `datasets`, `diagrams` and
-`typing`.
+`typing`. They load at the first use of one, so that the command's help answers at once.
 """
 
-import sys as _sys
+import os as _os
 from importlib import import_module as _import
 from importlib.util import find_spec as _find_spec
-from pathlib import PurePath as _Path
-from typing import TYPE_CHECKING, cast
+from threading import RLock as _RLock
+from typing import TYPE_CHECKING
 
 from dirichkern._version import __version__ as __version__
 
-
-def _is_command() -> bool:
-    """Tell whether this process was started as `dirichkern` or `python -m dirichkern`."""
-    program = _sys.argv[0] if _sys.argv else ""
-    if program == "-m":
-        program = _sys.orig_argv[-len(_sys.argv)]
-    return _Path(program).stem == "dirichkern"
-
-
-# The command loads the library only after its arguments, so that --help answers at once. Any other
-# program loads it now: a fork during a later import, on another thread, could hang its child.
-_DEFERRED = _is_command()
-if TYPE_CHECKING or not _DEFERRED:
-    from dirichkern._api import *  # noqa: F403
-    from dirichkern._api import __all__ as __all__
+# A fork waits for the loading to end. Half-imported modules would hang the child.
+_loading = _RLock()
+if hasattr(_os, "register_at_fork"):
+    _os.register_at_fork(
+        before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
+    )
 
 if TYPE_CHECKING:
+    from dirichkern._api import *  # noqa: F403
+    from dirichkern._api import __all__ as __all__
     from dirichkern.models.sklearn import DirichletKernelClassifier as DirichletKernelClassifier
     from dirichkern.models.sklearn import DirichletKernelRegressor as DirichletKernelRegressor
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("DirichletKernelClassifier", "DirichletKernelRegressor"):
+            return _estimator(name)
+        # An import asks for a module of the package here first, so this must not wait for a lock.
+        if name.isidentifier() and _find_spec(f"dirichkern.{name}"):
+            if name in ("asymptotics", "datasets", "diagrams", "typing"):
+                return _import(f"dirichkern.{name}")
+        elif name == "__all__" or not name.startswith("_"):
+            _load()
+        if name not in globals():
+            raise AttributeError(f"module 'dirichkern' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        _load()
+        return sorted(globals())
 
 
-def __getattr__(name: str) -> type:
-    if name not in ("DirichletKernelClassifier", "DirichletKernelRegressor"):
-        # An import asks for a module of the package here before it looks for the file.
-        if _DEFERRED and not _find_spec(f"dirichkern.{name}"):
-            return cast(type, getattr(_import("dirichkern._api"), name))
-        raise AttributeError(f"module 'dirichkern' has no attribute {name!r}")
+def _load() -> None:
+    with _loading:
+        api = _import("dirichkern._api")
+    globals().update({name: getattr(api, name) for name in ("__all__", *api.__all__)})
+
+
+def _estimator(name: str) -> object:
     try:
-        from dirichkern.models import sklearn as adapters
+        with _loading:
+            return getattr(_import("dirichkern.models.sklearn"), name)
     except ImportError as error:
         raise ImportError(
             f"{name} needs scikit-learn 1.6 or later: pip install -U scikit-learn"
         ) from error
-    estimator: type = getattr(adapters, name)
-    return estimator

@@ -3,8 +3,15 @@
 import ast
 import inspect
 import re
+import subprocess
+import sys
 import textwrap
 import typing
+from collections import Counter
+from functools import cache
+from graphlib import TopologicalSorter
+from importlib import import_module
+from importlib.util import resolve_name
 from pathlib import Path
 
 import numpy as np
@@ -15,61 +22,127 @@ from dirichkern.models.density.corrections import ESTIMATORS
 from dirichkern.typing import Correction
 
 PACKAGE = Path(dk.__file__).parent
-FOLDERS = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
+FOLDERS = {
+    ".".join(path.parent.relative_to(PACKAGE.parent).parts): path.parent
+    for path in PACKAGE.rglob("__init__.py")
+}
 PUBLIC = {"asymptotics", "datasets", "typing"}
 # A named tuple's methods are public, whatever they look like.
 NOT_PRIVATE = {"_asdict", "_fields", "_replace"}
 
 
+def nodes_of(*sources):
+    return [node for source in sources for node in ast.walk(ast.parse(source))]
+
+
+def sources_in(path, pattern):
+    return [file.read_text("utf-8") for file in path.glob(pattern)]
+
+
+def imported(folder, nodes):
+    """Yield the module and the name of everything that code in `folder` imports."""
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), folder)
+            yield from ((module, alias.name) for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name.rpartition(".")[::2] for alias in node.names)
+
+
+@cache
+def interface(folder):
+    names = imported(folder, nodes_of(*sources_in(FOLDERS[folder], "__init__.py")))
+    defined = {name for name in vars(import_module(folder)) if name.isupper()}
+    return {name for _, name in names} | defined
+
+
+def may_import(folder, module, name):
+    path = f"{module}.{name}".split(".")
+    if path[0] != "dirichkern" or module == folder or module.rpartition(".")[0] == folder:
+        return module not in FOLDERS or module == folder or name in interface(module)
+    if folder == "dirichkern.cli":
+        return path[1] in {*PUBLIC, "_choices"} or name == "flags_for"
+    if module in FOLDERS:
+        return name in interface(module) or f"{module}.{name}" in FOLDERS
+    return not module.rpartition(".")[2].startswith("_") or module.count(".") == 1
+
+
 def faults(folder, sources):
     """Return what the code of one folder takes from others that it should not."""
-    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
-    own = {getattr(node, "name", None) for node in nodes} | NOT_PRIVATE
+    nodes = nodes_of(*sources)
+    # A subclass in one folder fills in the hooks of a base class beside it.
+    family = nodes_of(*sources_in(FOLDERS[".".join(folder.split(".")[:2])], "**/*.py"))
+    family = family if "." in folder else nodes
+    own = {getattr(node, "name", None) for node in family} | NOT_PRIVATE
     own |= {
         getattr(node, "attr", getattr(node, "id", None))
-        for node in nodes
+        for node in family
         if isinstance(getattr(node, "ctx", None), ast.Store)
     }
-    found = []
+    found = [pair for pair in imported(folder, nodes) if not may_import(folder, *pair)]
     for node in nodes:
         if isinstance(node, ast.Attribute) and node.attr[0] == "_" and node.attr[1] != "_":
             inherited = getattr(node.value, "id", None) in ("self", "cls")
             found += [] if inherited or node.attr in own else [node.attr]
-        elif isinstance(node, ast.Import | ast.ImportFrom):
-            stem = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            for name in (stem + alias.name for alias in node.names):
-                found += [] if may_import(folder, *name.split(".")) else [name]
     return found
 
 
-def may_import(folder, package, first=None, *rest):
-    if package != "dirichkern" or first in (None, folder):
-        return True
-    if first in FOLDERS and rest:
-        exported = __import__(f"dirichkern.{first}", fromlist=["__all__"]).__all__
-        if len(rest) > 1 or rest[0] not in exported:
-            return False
-    return folder != "cli" or first in {*PUBLIC, "_choices"} or first in dk.__all__
-
-
-@pytest.mark.parametrize("folder", [*sorted(FOLDERS), ""])
+@pytest.mark.parametrize("folder", sorted(FOLDERS))
 def test_a_folder_uses_only_what_the_others_export(folder):
-    files = (PACKAGE / folder).rglob("*.py") if folder else PACKAGE.glob("*.py")
-    assert faults(folder, [path.read_text("utf-8") for path in files]) == []
+    assert faults(folder, sources_in(FOLDERS[folder], "*.py")) == []
 
 
 @pytest.mark.parametrize(
     ("folder", "code"),
     [
-        ("density", "from dirichkern.kernel._sums import log_sums"),
-        ("density", "from dirichkern.kernel import _sums"),
-        ("density", "import dirichkern.kernel._sums"),
-        ("kernel", "grid._lattice"),
-        ("cli", "from dirichkern.io import atomic_write"),
+        ("models.density", "from dirichkern.smoothing.kernel._form import log_kernel"),
+        ("models.density", "from dirichkern.smoothing.kernel import _form"),
+        ("models.density", "import dirichkern.smoothing.kernel._form"),
+        ("models.density", "from .plain._estimate import Estimate"),
+        ("data.reading.rows", "from ..structure._table import find_table"),
+        ("smoothing.kernel", "grid._lattice"),
+        ("cli", "from dirichkern.runtime import atomic_write"),
     ],
 )
 def test_each_kind_of_trespass_is_seen(folder, code):
-    assert len(faults(folder, [code])) == 1
+    assert len(faults(f"dirichkern.{folder}", [code])) == 1
+
+
+@pytest.mark.parametrize("folder", sorted(FOLDERS))
+def test_the_files_of_a_folder_import_in_no_circle(folder):
+    children = {file.stem: [file] for file in FOLDERS[folder].glob("[!_]*.py")}
+    children |= {file.stem: [file] for file in FOLDERS[folder].glob("_[!_]*.py")}
+    children |= {
+        d.parent.name: d.parent.rglob("*.py") for d in FOLDERS[folder].glob("*/__init__.py")
+    }
+    needs = {child: set() for child in children}
+    for child, files in children.items():
+        for file in files:
+            home = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
+            for pair in imported(home, nodes_of(file.read_text("utf-8"))):
+                first = ".".join(pair).removeprefix(f"{folder}.").partition(".")[0]
+                needs[child] |= {first} & children.keys() - {child}
+    assert set(TopologicalSorter(needs).static_order()) == set(children)
+
+
+def test_no_class_name_is_used_twice():
+    nodes = nodes_of(*sources_in(PACKAGE, "**/*.py"))
+    names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
+    assert len(names) > 100
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_public_names_load_at_first_use_whatever_the_command_line():
+    code = """
+import sys
+sys.argv = ["dirichkern"]
+import dirichkern as dk
+assert "numpy" not in sys.modules
+assert "DirichletKernelDensity" in dir(dk) and dk.datasets.load_afm
+from dirichkern import *
+assert TrompCurve is dk.TrompCurve and not hasattr(dk, "nothing")
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_every_estimator_is_named_in_the_public_type():

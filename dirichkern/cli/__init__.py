@@ -1,5 +1,3 @@
 """The ``dirichkern`` command: arguments in, report out."""
 
 from ._start import main
-
-__all__ = ["main"]

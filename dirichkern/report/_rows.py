@@ -5,6 +5,7 @@ from contextlib import nullcontext
 import numpy as np
 import pandas as pd
 
+from dirichkern.data.frames import with_terms
 from dirichkern.data.simplex import unused_name
 from dirichkern.diagrams import columns_of
 from dirichkern.models.base import CompositionResults, sample_of
@@ -22,6 +23,8 @@ _EXACT_ROWS = 20_000
 
 def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
     """Return the index and the columns of `rows`, followed by the results."""
+    # A formula's terms may be computed from the columns.
+    given, rows = rows, with_terms(rows, sample_of(result).layout.expressions, "rows")
     with local_options(exact=False) if len(rows) > _EXACT_ROWS else nullcontext():
         if isinstance(result, DirichletKernelDensityResults):
             found = _density(result, rows, options.alpha)
@@ -38,7 +41,7 @@ def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd
         x[~x.any(axis=1)] = np.nan
         found["field"] = np.asarray(options.diagram.classify(x))
     names = ["row" if name is None else name for name in rows.index.names]
-    table = rows.reset_index(names=names, allow_duplicates=True)
+    table = given.reset_index(names=names, allow_duplicates=True)
     for name, values in found.items():
         table[unused_name(name, table.columns)] = values
     return table

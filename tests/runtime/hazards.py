@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import dirichkern as dk
+import dirichkern._api
 from dirichkern.runtime import _blas, cached_property, ordered_map, serial_blas
 
 WAIT = 20

@@ -10,7 +10,7 @@ from scipy.stats import gaussian_kde
 
 from dirichkern.data.simplex import Layout, Rows, Sample, ZeroRule, with_copies
 from dirichkern.runtime import DataWarning, check_whole, progress, warn
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.inference import cluster_sums
 from dirichkern.smoothing.selection import thinned
 from dirichkern.smoothing.theory import bandwidth_rate
@@ -25,7 +25,7 @@ _MOST_ROWS = 10_000
 _RIVAL = "log-ratio gaussian"
 
 
-class _DataOptions(TypedDict, total=False):
+class _DensityArguments(TypedDict, total=False):
     weights: ColumnLike | None
     freq_weights: ColumnLike | None
     groups: ColumnLike | None
@@ -41,7 +41,7 @@ def compare_estimators(
     folds: int = 5,
     blend: bool = False,
     spread: bool | None = None,
-    **options: Unpack[_DataOptions],
+    **options: Unpack[_DensityArguments],
 ) -> pd.DataFrame:
     """Compare estimators on `data` by the log-likelihood of held-out rows.
 
@@ -116,24 +116,22 @@ def compare_estimators(
             "Drop a constant part, or use more rows than parts.",
             DataWarning,
         )
+    table = _ranked(scores, rows.w / rows.w.sum(), unit)
+    table.attrs["nrows"] = len(picked)
+    return table
 
-    w = rows.w / rows.w.sum()
 
-    def se(values: Floats) -> Floats:
-        return np.asarray(np.linalg.norm(cluster_sums(unit, w) @ (values - w @ values), axis=0))
-
+def _ranked(scores: pd.DataFrame, w: Floats, unit: Ints) -> pd.DataFrame:
+    """Return the weighted mean of each column of `scores`, with errors by independent `unit`."""
     means = pd.Series(w @ scores.to_numpy(), scores.columns)
     gaps = scores.sub(scores[means.idxmax()], axis=0)
-    table = pd.DataFrame(
-        {
-            "log_likelihood": means,
-            "se": se(scores.to_numpy()),
-            "difference": means - means.max(),
-            "difference_se": se(gaps.to_numpy()),
-        }
-    ).sort_values("log_likelihood", ascending=False)
-    table.attrs["nrows"] = len(picked)
-    return table.rename_axis("estimator")
+    se = [
+        np.linalg.norm(cluster_sums(unit, w) @ (values - w @ values), axis=0)
+        for values in (scores.to_numpy(), gaps.to_numpy())
+    ]
+    table = means.to_frame("log_likelihood").rename_axis("estimator")
+    table = table.assign(se=se[0], difference=means - means.max(), difference_se=se[1])
+    return table.sort_values("log_likelihood", ascending=False)
 
 
 def _held_out(

@@ -1,5 +1,3 @@
 """The models as scikit-learn estimators. Importing this imports scikit-learn."""
 
 from ._estimators import DirichletKernelClassifier, DirichletKernelRegressor
-
-__all__ = ["DirichletKernelClassifier", "DirichletKernelRegressor"]

@@ -6,12 +6,20 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, is_regressor
 from sklearn.utils import Tags, check_array
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
-from dirichkern.data.frames import as_column, as_pandas, as_table, by_key, first_row, labels_of
+from dirichkern.data.frames import (
+    as_column,
+    as_groups,
+    as_pandas,
+    as_table,
+    by_key,
+    first_row,
+    labels_of,
+)
 from dirichkern.models.classifier import categories_of, check_order
 from dirichkern.models.discriminant import DirichletKernelDiscriminant
 from dirichkern.models.regression import DirichletKernelRegression
@@ -20,45 +28,62 @@ from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.typing import ColumnLike, Degree, Priors, Scale, TableLike, Zeros
 
 
-def named_table(X: TableLike, parts: Sequence[Hashable] = ()) -> Any:
+def _named(X: TableLike, parts: Sequence[Hashable] = ()) -> Any:
     """Return `X` in a form whose names, if it has any, scikit-learn checks."""
     found = as_pandas(X, "X", parts)
     unnamed = isinstance(found, pd.DataFrame) and labels_of(found.columns) is None
     return found.to_numpy() if unnamed else found
 
 
-def with_composition(X: Floats, total: float | None, consequence: str) -> Bools:
-    """Mark the rows that have a composition. In a pipeline, the others must not stop it."""
-    empty: Bools = (X.max(axis=1) == 0) & (total is None)
-    if empty.any():
-        warn(f"X is zero in all parts in {first_row(empty, None)}. {consequence}", DataWarning)
-    return ~empty
-
-
-def by_position(groups: ColumnLike | None) -> ColumnLike | None:
+def _by_position(groups: ColumnLike | None) -> ColumnLike | None:
     """Return the groups without any index."""
-    return None if groups is None else np.asarray(as_column(groups, "groups"))
+    return None if groups is None else np.asarray(as_groups(groups))
 
 
-def model_arguments(
-    estimator: Any, X: Floats, sample_weight: ColumnLike | None
-) -> tuple[TableLike, Floats, dict[str, Any]]:
-    """Return the validated `X` with its names, the weight of each row, and the data options."""
-    options = {key: getattr(estimator, key) for key in ("total", "zeros", "epsilon")}
-    weights = np.ones(len(X))
-    if sample_weight is not None:
-        given = as_column(sample_weight, "sample_weight")
-        weights = check_array(given, ensure_2d=False, dtype=float, input_name="sample_weight")
-        if weights.shape != (len(X),):
+class _Estimator(BaseEstimator):
+    """The checks of `X` that both estimators make."""
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        return tags
+
+    def _composed(self, X: Floats, consequence: str) -> Bools:
+        """Mark the rows that have a composition. In a pipeline, the others must not stop it."""
+        check_non_negative(X, type(self).__name__)
+        empty: Bools = (X.max(axis=1) == 0) & (self.total is None)
+        if empty.any():
+            warn(f"X is zero in all parts in {first_row(empty, None)}. {consequence}", DataWarning)
+        return ~empty
+
+    def _training(
+        self, X: TableLike, y: Any, sample_weight: ColumnLike | None
+    ) -> tuple[TableLike, NDArray[Any], Floats, dict[str, Any]]:
+        """Return the validated `X` with its names, `y`, the rows' weights, and the data options."""
+        sizes = {"ensure_min_features": 2 if self.total is None else 1, "ensure_min_samples": 2}
+        table, y = validate_data(self, _named(X), y, y_numeric=is_regressor(self), **sizes)
+        weights = np.ones(len(y))
+        if sample_weight is not None:
+            given = as_column(sample_weight, "sample_weight")
+            weights = check_array(given, ensure_2d=False, dtype=float, input_name="sample_weight")
+        if weights.shape != (len(y),):
             raise ValueError(f"sample_weight has shape {weights.shape}. Give one weight per row.")
-    weights = weights * with_composition(X, estimator.total, "They are left out.")
-    if (weights != 1).any():
-        options["weights" if (weights % 1).any() else "freq_weights"] = weights
-    names = getattr(estimator, "feature_names_in_", None)
-    return X if names is None else pd.DataFrame(X, columns=names), weights, options
+        weights = weights * self._composed(table, "They are left out.")
+        options = {key: getattr(self, key) for key in ("total", "zeros", "epsilon")}
+        if (weights != 1).any():
+            options["weights" if (weights % 1).any() else "freq_weights"] = weights
+        names = getattr(self, "feature_names_in_", None)
+        return table if names is None else pd.DataFrame(table, columns=names), y, weights, options
+
+    def _points(self, X: TableLike, consequence: str) -> tuple[Floats, Bools]:
+        """Return the rows of `X` that have a composition, and mark them."""
+        check_is_fitted(self, "results_")
+        table = validate_data(self, _named(X, self.results_.part_names), reset=False)
+        composed = self._composed(table, consequence)
+        return table[composed], composed
 
 
-class DirichletKernelClassifier(ClassifierMixin, BaseEstimator):
+class DirichletKernelClassifier(ClassifierMixin, _Estimator):
     """`DirichletKernelDiscriminant` for pipelines, grid search and calibration.
 
     A row that is zero in all parts has no composition. With a warning, it is left out of
@@ -110,7 +135,6 @@ class DirichletKernelClassifier(ClassifierMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = True
         # Closing the rows discards their size, which scikit-learn's test data depend on.
         tags.classifier_tags.poor_score = True
         return tags
@@ -128,20 +152,14 @@ class DirichletKernelClassifier(ClassifierMixin, BaseEstimator):
         are masses. Rows with the same value in `groups` are left out together when the
         bandwidth is chosen. As elsewhere in scikit-learn, all are matched by position.
         """
-        fewest = 2 if self.total is None else 1
-        table, labels = named_table(X), as_column(y, "y")
-        categories = categories_of(labels)
-        table, labels = validate_data(
-            self, table, labels, ensure_min_features=fewest, ensure_min_samples=2
-        )
-        check_non_negative(table, "DirichletKernelClassifier")
+        column = as_column(y, "y")
+        table, labels, weights, options = self._training(X, column, sample_weight)
         check_classification_targets(labels)
         self.classes_: NDArray[np.generic] = np.unique(labels)
-        table, weights, options = model_arguments(self, table, sample_weight)
-        priors = self._priors(np.unique(labels[weights > 0]).tolist(), categories)
+        priors = self._priors(np.unique(labels[weights > 0]).tolist(), categories_of(column))
         model = DirichletKernelDiscriminant(labels, table, priors=priors, **options)
         self.results_ = model.fit(
-            self.bw, scale=self.scale, groups=by_position(groups), degree=self.degree
+            self.bw, scale=self.scale, groups=_by_position(groups), degree=self.degree
         )
         return self
 
@@ -176,17 +194,14 @@ class DirichletKernelClassifier(ClassifierMixin, BaseEstimator):
         return self._predict(X, log=True)
 
     def _predict(self, X: TableLike, log: bool) -> Floats:
-        check_is_fitted(self, "results_")
-        table = validate_data(self, named_table(X, self.results_.part_names), reset=False)
-        check_non_negative(table, "DirichletKernelClassifier")
-        composed = with_composition(table, self.total, "They get the priors.")
+        points, composed = self._points(X, "They get the priors.")
         results = self.results_
-        found = np.full((len(table), len(self.classes_)), -np.inf if log else 0.0)
+        found = np.full((len(composed), len(self.classes_)), -np.inf if log else 0.0)
         # A class whose rows all have zero weight is absent from the fit.
         columns = pd.Index(self.classes_).get_indexer(results.classes)
         found[:, columns] = np.log(results.priors) if log else results.priors
         predict = results.predict_log_proba if log else results.predict_proba
-        found[np.ix_(composed, columns)] = predict(table[composed])
+        found[np.ix_(composed, columns)] = predict(points)
         return found
 
     def predict(self, X: TableLike) -> NDArray[np.generic]:
@@ -195,7 +210,7 @@ class DirichletKernelClassifier(ClassifierMixin, BaseEstimator):
         return np.asarray(self.classes_[best])
 
 
-class DirichletKernelRegressor(RegressorMixin, BaseEstimator):
+class DirichletKernelRegressor(RegressorMixin, _Estimator):
     """`DirichletKernelRegression` for pipelines and grid search.
 
     A row that is zero in all parts has no composition. With a warning, it is left out of
@@ -237,11 +252,6 @@ class DirichletKernelRegressor(RegressorMixin, BaseEstimator):
         self.zeros = zeros
         self.epsilon = epsilon
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = True
-        return tags
-
     def fit(
         self,
         X: TableLike,
@@ -253,29 +263,17 @@ class DirichletKernelRegressor(RegressorMixin, BaseEstimator):
 
         `sample_weight` and `groups` are as in `DirichletKernelClassifier.fit`.
         """
-        fewest, column = 2 if self.total is None else 1, as_column(y, "y")
-        table, values = validate_data(
-            self,
-            named_table(X),
-            column,
-            ensure_min_features=fewest,
-            ensure_min_samples=2,
-            y_numeric=True,
-        )
-        check_non_negative(table, "DirichletKernelRegressor")
-        table, weights, options = model_arguments(self, table, sample_weight)
+        column = as_column(y, "y")
+        table, values, weights, options = self._training(X, column, sample_weight)
         response = pd.Series(values, name=getattr(column, "name", None))
-        model = DirichletKernelRegression(response, table, groups=by_position(groups), **options)
+        model = DirichletKernelRegression(response, table, groups=_by_position(groups), **options)
         self.results_ = model.fit(self.bw, degree=self.degree, scale=self.scale)
         self._mean = float(np.average(values, weights=weights))
         return self
 
     def predict(self, X: TableLike) -> Floats:
         """Return the mean response at each row, shape (m,)."""
-        check_is_fitted(self, "results_")
-        table = validate_data(self, named_table(X, self.results_.part_names), reset=False)
-        check_non_negative(table, "DirichletKernelRegressor")
-        composed = with_composition(table, self.total, "They get the mean response.")
-        found = np.full(len(table), self._mean)
-        found[composed] = self.results_.predict(table[composed])
+        points, composed = self._points(X, "They get the mean response.")
+        found = np.full(len(composed), self._mean)
+        found[composed] = self.results_.predict(points)
         return found

@@ -27,8 +27,6 @@ from ._values import UNNAMED, as_intervals, midpoints, read_property
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # The level of the test by which a model is said to fit.
 _LEVEL = 0.05
@@ -83,7 +81,8 @@ class _CurveResults(Results):
             found = found[[name]] if name in found.columns else found
         log, bounds = axis.log and self._bounded, axis if self._bounded else None
         table = read_property(midpoints(found, "values", axis.log), "values", log, bounds)
-        if not table.flat and name != UNNAMED and table.columns not in (None, [name], [0]):
+        columns = list(found.columns) if isinstance(found, pd.DataFrame) else [name]
+        if name != UNNAMED and columns not in ([name], [0]):
             warn(
                 f"values has the column {found.columns[0]!r}, which is taken as the curve's "
                 f"property {name!r}. Rename it, or pass the column by itself.",

@@ -10,8 +10,7 @@ import pytest
 import dirichkern as dk
 from dirichkern.data.reading.files import _blocks, _text
 from dirichkern.data.reading.sheet import _sheet
-from dirichkern.data.reading.structure import _body, _header
-from dirichkern.data.reading.structure import _table
+from dirichkern.data.reading.structure import _body, _header, _table
 
 PARTS = ["Cu", "Pb", "Zn"]
 SEEDS = range(20)

@@ -12,8 +12,7 @@ from numpy.testing import assert_array_equal
 
 import dirichkern as dk
 from dirichkern.data.reading.files import _blocks, _text
-from dirichkern.data.reading.structure import _header
-from dirichkern.data.reading.structure import _table
+from dirichkern.data.reading.structure import _header, _table
 
 CLASSES = [
     *("granite", "A", "no", "type", "upper", "lower", "N", "SE", "min", "max", "blank", "007"),

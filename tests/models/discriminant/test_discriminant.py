@@ -219,7 +219,7 @@ def test_the_tuned_metric_predicts_by_its_documented_formula():
 
 def test_the_gradient_against_finite_differences(rng):
     classifier = Model(*simulated(80, 10, 4), priors="equal").fit(0.1)._fit.classifier
-    folds = classifier.folds(80)
+    folds = classifier.trial(80)
 
     def score(theta):
         values = np.exp(theta)

@@ -210,7 +210,7 @@ def ods_tabs(file: IO[bytes]) -> Tabs:
             yield from ((line + step, list(row)) for step in range(times if row else 0))
             line += times
 
-    tabs = document.load(file).spreadsheet.getElementsByType(table.SheetTable)
+    tabs = document.load(file).spreadsheet.getElementsByType(table.Table)
     return {_attributes(tab)["name"]: partial(rows, tab) for tab in tabs}
 
 

@@ -53,18 +53,7 @@ class _Usual(NamedTuple):
 def find_text(verdicts: Verdicts, options: ReadOptions) -> None:
     """Leave out the rows that hold no measurement and are not samples that lack one."""
     table, size = verdicts.table, len(verdicts.sample)
-    codes = options.not_detected + options.not_measured
-    valued, numeric = verdicts.has_number.copy(), verdicts.has_number.copy()
-    worded = np.zeros(size, dtype=bool)
-    for column in table.columns:
-        known = [
-            is_value(cell) or is_listed(cell, None, codes) or bool(FAILED.fullmatch(str(cell)))
-            for cell in column.cells
-        ]
-        valued[column.marked(known)] = True
-        worded[column.marked([not value for value in known])] = True
-        numeric[column.marked([looks_numeric(cell) for cell in column.cells])] = True
-
+    valued, numeric, worded = _contents(verdicts, options)
     for upper in table.above[-2:-1]:
         cells = [padded(upper, verdicts.body.width)[j] for j in table.parts.values()]
         if all(map(is_unit, cells)):
@@ -101,6 +90,22 @@ def find_text(verdicts: Verdicts, options: ReadOptions) -> None:
         if opening and not verdicts.sample[row]:
             seen.add(_filled(whole))
     _find_numeric_headers(verdicts)
+
+
+def _contents(verdicts: Verdicts, options: ReadOptions) -> tuple[Bools, Bools, Bools]:
+    """Mark the rows that have among their parts a value or code, a number, and any other text."""
+    codes = options.not_detected + options.not_measured
+    valued, numeric = verdicts.has_number.copy(), verdicts.has_number.copy()
+    worded = np.zeros_like(valued)
+    for column in verdicts.table.columns:
+        known = [
+            is_value(cell) or is_listed(cell, None, codes) or bool(FAILED.fullmatch(str(cell)))
+            for cell in column.cells
+        ]
+        valued[column.marked(known)] = True
+        worded[column.marked([not value for value in known])] = True
+        numeric[column.marked([looks_numeric(cell) for cell in column.cells])] = True
+    return valued, numeric, worded
 
 
 def _filled(row: Row) -> tuple[str, ...]:

@@ -42,108 +42,138 @@ def has_value_column(sheet: Sheet, named: int) -> bool:
 
 def widened(sheet: Sheet, named: int | None, options: ReadOptions) -> Sheet:
     """Return a column for each part. `named` is the column of their names, if it is known."""
-    line = sheet.header if options.header_row is None else options.header_row
-    header = find_header(sheet, options.long_columns or [], line)
-    while line is None and header > 0 and names_among(sheet.rows[header], options.parts or []):
-        header -= 1
-    top = sheet.rows[header] if header >= 0 else [f"x{j + 1}" for j in range(sheet.widest)]
-    top = ["", *top] if header >= 0 and has_row_names(sheet, header) else top
-    names = [text_of(cell) for cell in top] + [""] * (
-        0 if sheet.delimiter else sheet.widest - len(top)
-    )
-    rows, lines = sheet.rows[header + 1 :], sheet.lines[header + 1 :]
-    table = pd.DataFrame([padded(row, len(names)) for row in rows], lines, dtype=object)
-    if table.empty:
-        raise NoTable("it has a header but no rows of data.")
-    keys: list[int] = []
-    if options.long_columns:
-        *keys, named, value = (find_column(name, names) for name in options.long_columns)
-    elif named is not None and named >= len(names):
-        raise NoTable(
-            f"the parts' names stand in a column that its header does not reach. {_ask()}"
-        )
-    else:
-        named, value = _guess_roles(table, names, named)
-
-    left_out = sheet.left_out | dict.fromkeys(sheet.lines[: max(header, 0)], "above the header")
-    loose = (table[named] == "") | (table[named] == top[named])
-    left_out |= dict.fromkeys(table.index[loose].tolist(), "it names no part")
-    table = table[~loose].copy()
-    spelt = _one_spelling([text_of(cell) for cell in table[named]], options.parts or [])
-    table[named], unread = spelt, []
-    if options.parts:
-        asked = set(map(fold, options.parts + list(options.keep)))
-        unread = [name for name in dict.fromkeys(spelt) if not spellings(name) & asked]
-        table = table[~table[named].isin(unread)]
-    for line, row in zip(lines, rows, strict=True):
-        misplaced = len(row) <= value or any(cell != "" for cell in row[len(names) :])
-        if sheet.delimiter and misplaced and line in table.index:
-            raise ValueError(f"line {line} has {len(row)} fields but the header has {len(names)}.")
-
-    others = [j for j in range(len(names)) if j not in (named, value)]
-    filled = {j: set(table[j]) - {""} for j in others if j not in keys}
-    units = [j for j, cells in filled.items() if cells and all(map(is_unit, cells))][:1]
-    signs = [j for j, cells in filled.items() if cells and cells <= {"<", ">", "="}][:1]
-    for j in signs:
-        table[value] = [
-            sign + text_of(cell) if sign in ("<", ">") else cell
-            for sign, cell in zip(table[j], table[value], strict=True)
-        ]
-    limits = [j for j in filled if (h := hint_of(names[j])) and h.kind == "lower limit"][:1]
-    for j in limits:
-        undetected = table[value].map(lambda cell: _is_undetected(cell, options)) & (table[j] != "")
-        table.loc[undetected, value] = [f"<{text_of(cell)}" for cell in table[j][undetected]]
-    others = [j for j in others if j not in units + signs + limits]
-    shown, decisions = distinct_names(names), list(sheet.decisions)
-    if not keys:
-        keys = _guess_keys(table, named, others)
-        # A column such as ID may number the rows, so it is the last resort, if no sample is whole.
-        last = [j for j in headed_as_names(names) if j in others][:1]
-        whole = table.groupby(keys)[named].nunique().max() == table[named].nunique()
-        if last and not whole and _clashes(table, keys, named) and not _clashes(table, last, named):
-            decisions.append(
-                f"Took {shown[last[0]]!r} for the sample, as {listing(shown[j] for j in keys)} "
-                f"would give one a part twice. If it only numbers the rows: {_ask()}"
-            )
-            keys = last
-    if (twice := table.duplicated([*keys, named])).any():
-        line = int(table.index[twice][0])
-        raise ValueError(
-            f"line {line} gives {table[named][line]!r} a second time for its sample. Remove one. "
-            f"Or, if {listing(shown[j] for j in keys)} is not the sample: {_ask()}"
-        )
+    long = _LongTable(sheet, named, options)
+    unread = long.keep_parts()
+    long.check_widths()
+    long.join_qualifiers()
+    decisions = long.find_samples()
+    shown = distinct_names(long.names)
     note = (
-        f"Read a long table, with the sample in {listing(shown[j] for j in keys)}, the part in "
-        f"{shown[named]!r} and its value in {shown[value]!r}."
+        f"Read a long table, with the sample in {listing(shown[j] for j in long.keys)}, the part "
+        f"in {shown[long.named]!r} and its value in {shown[long.value]!r}."
     )
-    wide = replace(sheet, rows=[], lines=[], widest=0, left_out=left_out, header=-2)
-    wide.decisions, wide.cell_units = decisions, {}
+    wide = replace(sheet, rows=[], lines=[], widest=0, left_out=long.left_out, header=-2)
+    wide.decisions, wide.cell_units = [*sheet.decisions, *decisions], {}
     wide.notes = [*sheet.notes, note + f" Not asked for: {listing(unread)}." * bool(unread)]
-    groups = table.groupby(keys, sort=False)
-    # Only what is the same throughout a sample can be kept beside its parts.
-    labels = [j for j in others if j in keys or groups[j].nunique().max() == 1]
-    labels = (
-        labels
-        if options.parts
-        else [j for j in labels if names_among([top[j]], list(options.keep))]
-    )
-    parts = {part: len(labels) + j for j, part in enumerate(dict.fromkeys(table[named]))}
-    check_cells(groups.ngroups * (len(labels) + len(parts)))
-    # The rows that are made up get numbers that no line has.
-    margin: Row = [""] * len(labels)
-    collect(wide, [(-2, [*(names[j] for j in labels), *parts])])
-    for j in units:
-        collect(wide, [(-1, [*margin, *_units(table, named, j, options.unit)])])
-    samples: dict[int, tuple[int, Row]] = {}
-    for group, (line, *cells) in zip(groups.ngroup(), table.itertuples(name=None), strict=True):
-        if group not in samples:
-            samples[group] = line, padded([cells[j] for j in labels], len(labels) + len(parts))
-        first, row = samples[group]
-        row[parts[cells[named]]] = cells[value] if cells[value] != "" else "NA"
-        wide.origins[first, parts[cells[named]]] = line
-        for j in (j for j in units if options.unit and cells[j] != ""):
-            wide.cell_units.setdefault(parts[cells[named]], {})[first] = cells[j]
-    return collect(wide, samples.values())
+    return long.pivot(wide)
+
+
+class _LongTable:
+    """The rows under a header, by line, and the role of each column.
+
+    `keys` name the sample, `named` the part and `value` its amount. `units` holds the column of
+    units, if there is one, and `others` every column that may describe a sample.
+    """
+
+    def __init__(self, sheet: Sheet, named: int | None, options: ReadOptions) -> None:
+        line = sheet.header if options.header_row is None else options.header_row
+        header = find_header(sheet, options.long_columns or [], line)
+        while line is None and header > 0 and names_among(sheet.rows[header], options.parts or []):
+            header -= 1
+        top = sheet.rows[header] if header >= 0 else [f"x{j + 1}" for j in range(sheet.widest)]
+        top = ["", *top] if header >= 0 and has_row_names(sheet, header) else top
+        names = [text_of(cell) for cell in (top if sheet.delimiter else padded(top, sheet.widest))]
+        self.sheet, self.options, self.top, self.names = sheet, options, top, names
+        self.rows = dict(zip(sheet.lines[header + 1 :], sheet.rows[header + 1 :], strict=True))
+        above = sheet.lines[: max(header, 0)]
+        self.left_out = sheet.left_out | dict.fromkeys(above, "above the header")
+        cells = [padded(row, len(names)) for row in self.rows.values()]
+        self.table = pd.DataFrame(cells, list(self.rows), dtype=object)
+        if self.table.empty:
+            raise NoTable("it has a header but no rows of data.")
+        self.keys: list[int] = []
+        if asked := options.long_columns:
+            *self.keys, self.named, self.value = (find_column(name, names) for name in asked)
+        else:
+            self.named, self.value = _guess_roles(self.table, names, named)
+        self.others = [j for j in range(len(names)) if j not in (self.named, self.value)]
+
+    def keep_parts(self) -> list[str]:
+        """Keep the rows of the parts that are wanted, and return the names of the others."""
+        table, named, parts = self.table, self.named, self.options.parts or []
+        loose = (table[named] == "") | (table[named] == self.top[named])
+        self.left_out |= dict.fromkeys(table.index[loose].tolist(), "it names no part")
+        table = table[~loose].copy()
+        table[named] = spelt = _one_spelling([text_of(cell) for cell in table[named]], parts)
+        asked = set(map(fold, parts + list(self.options.keep)))
+        unread = [name for name in dict.fromkeys(spelt) if parts and not spellings(name) & asked]
+        self.table = table[~table[named].isin(unread)].copy()
+        return unread
+
+    def check_widths(self) -> None:
+        width = len(self.names)
+        for line in self.table.index if self.sheet.delimiter else ():
+            row = self.rows[line]
+            if len(row) <= self.value or any(cell != "" for cell in row[width:]):
+                raise ValueError(f"line {line} has {len(row)} fields but the header has {width}.")
+
+    def join_qualifiers(self) -> None:
+        """Find the units, and write the signs and limits of other columns into the values."""
+        table, value = self.table, self.value
+        filled = {j: set(table[j]) - {""} for j in self.others if j not in self.keys}
+        self.units = [j for j, cells in filled.items() if cells and all(map(is_unit, cells))][:1]
+        signs = [j for j, cells in filled.items() if cells and cells <= {"<", ">", "="}][:1]
+        for j in signs:
+            table[value] = [
+                sign + text_of(cell) if sign in ("<", ">") else cell
+                for sign, cell in zip(table[j], table[value], strict=True)
+            ]
+        limits = [j for j in filled if (h := hint_of(self.names[j])) and h.kind == "lower limit"]
+        for j in limits[:1]:
+            below = table[value].map(lambda c: _is_undetected(c, self.options)) & (table[j] != "")
+            table.loc[below, value] = [f"<{text_of(cell)}" for cell in table[j][below]]
+        self.others = [j for j in self.others if j not in self.units + signs + limits[:1]]
+
+    def find_samples(self) -> list[str]:
+        """Settle the `keys`, and return any guess that the user should know of."""
+        table, named, shown, decisions = self.table, self.named, distinct_names(self.names), []
+        if not (keys := self.keys):
+            keys = _guess_keys(table, named, self.others)
+            # A column such as ID may number the rows: it is the last resort, if no sample is whole.
+            last = [j for j in headed_as_names(self.names) if j in self.others][:1]
+            whole = table.groupby(keys)[named].nunique().max() == table[named].nunique()
+            failed = not whole and _clashes(table, keys, named)
+            if failed and last and not _clashes(table, last, named):
+                decisions.append(
+                    f"Took {shown[last[0]]!r} for the sample, as {listing(shown[j] for j in keys)} "
+                    f"would give one a part twice. If it only numbers the rows: {_ask()}"
+                )
+                keys = last
+        if (twice := table.duplicated([*keys, named])).any():
+            line = int(table.index[twice][0])
+            raise ValueError(
+                f"line {line} gives {table[named][line]!r} a second time for its sample. Remove "
+                f"one. Or, if {listing(shown[j] for j in keys)} is not the sample: {_ask()}"
+            )
+        self.keys = keys
+        return decisions
+
+    def pivot(self, wide: Sheet) -> Sheet:
+        """Fill the empty sheet `wide` with a row for each sample."""
+        table, named, options = self.table, self.named, self.options
+        groups = table.groupby(self.keys, sort=False)
+        # Only what is the same throughout a sample can be kept beside its parts.
+        labels = [j for j in self.others if j in self.keys or groups[j].nunique().max() == 1]
+        if not options.parts:
+            labels = [j for j in labels if names_among([self.top[j]], list(options.keep))]
+        parts = {part: len(labels) + j for j, part in enumerate(dict.fromkeys(table[named]))}
+        check_cells(groups.ngroups * (len(labels) + len(parts)))
+        # The rows that are made up get numbers that no line has.
+        collect(wide, [(-2, [*(self.names[j] for j in labels), *parts])])
+        for j in self.units:
+            collect(
+                wide, [(-1, [*padded([], len(labels)), *_units(table, named, j, options.unit)])]
+            )
+        samples: dict[int, tuple[int, Row]] = {}
+        for group, (line, *cells) in zip(groups.ngroup(), table.itertuples(name=None), strict=True):
+            if group not in samples:
+                samples[group] = line, padded([cells[j] for j in labels], len(labels) + len(parts))
+            (first, row), column = samples[group], parts[cells[named]]
+            row[column] = cells[self.value] if cells[self.value] != "" else "NA"
+            wide.origins[first, column] = line
+            for j in (j for j in self.units if options.unit and cells[j] != ""):
+                wide.cell_units.setdefault(column, {})[first] = cells[j]
+        return collect(wide, samples.values())
 
 
 def _one_spelling(names: list[str], asked: list[str]) -> list[str]:
@@ -160,6 +190,10 @@ def _is_undetected(cell: Cell, options: ReadOptions) -> bool:
 
 def _guess_roles(table: pd.DataFrame, names: list[str], named: int | None) -> tuple[int, int]:
     """Return the columns of the parts' names and of their values."""
+    if named is not None and named >= len(names):
+        raise NoTable(
+            f"the parts' names stand in a column that its header does not reach. {_ask()}"
+        )
     head = table[:HEAD]
     numeric = [
         j
@@ -214,11 +248,8 @@ def _units(table: pd.DataFrame, named: int, column: int, target: str | None) -> 
     for part, cells in table.groupby(named, sort=False)[column]:
         stated = sorted(set(cells) - {""}) or [""]
         if not same_units(stated) and (target is None or "" in set(cells)):
-            remedy = (
-                "Give every row its unit"
-                if target
-                else f"Pass {typed('unit')}, such as {typed('unit', 'ppm')}"
-            )
+            option = f"Pass {typed('unit')}, such as {typed('unit', 'ppm')}"
+            remedy = "Give every row its unit" if target else option
             raise ValueError(f"it gives {part!r} in {listing(stated)}. {remedy}, to convert them.")
         units.append(stated[0])
     return units

@@ -72,7 +72,18 @@ def find_table(sheet: Sheet, options: ReadOptions) -> tuple[SheetTable, Record]:
     head = [padded(row, len(names)) for row in sheet.rows[header + 1 :][:HEAD]]
     if not head:
         raise NoTable("it has a header but no rows of data.")
+    return _columns(sheet, header, names, head, options, record), record
 
+
+def _columns(
+    sheet: Sheet,
+    header: int,
+    names: list[str],
+    head: list[Row],
+    options: ReadOptions,
+    record: Record,
+) -> SheetTable:
+    """Find the parts and the columns to keep, and read them."""
     near = sheet.rows[max(header - NEAR_HEADER, 0) : max(header, 0)][::-1] + head[:NEAR_HEADER]
     kept = {name: _kept_column(name, names, near, sheet) for name in options.keep}
     if options.parts:
@@ -99,17 +110,14 @@ def find_table(sheet: Sheet, options: ReadOptions) -> tuple[SheetTable, Record]:
         for j in set(numeric) - {*parts.values(), named}:
             del body.columns[j]
     named = None if named in parts.values() else named
-    return SheetTable(body, names, parts, kept, sheet.rows[: header + 1], head, named), record
+    return SheetTable(body, names, parts, kept, sheet.rows[: header + 1], head, named)
 
 
 def encoding_hint(sheet: Sheet) -> str:
     """Return a sentence about the encoding, if it was guessed."""
     guess = sheet.guessed_encoding
-    return (
-        f" Its encoding was guessed as {guess}; pass {typed('encoding')} if that is wrong."
-        if guess
-        else ""
-    )
+    hint = f" Its encoding was guessed as {guess}; pass {typed('encoding')} if that is wrong."
+    return hint if guess else ""
 
 
 def _names(sheet: Sheet, header: int, record: Record) -> list[str]:
