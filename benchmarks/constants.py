@@ -22,6 +22,8 @@ from runs import parser, replicate, with_error
 from tables import show
 
 import dirichkern as dk
+from dirichkern.models import classifier, discriminant, regression
+from dirichkern.smoothing import inference
 
 # A regression's surface, its rows, and where the intervals are.
 PLACES = {
