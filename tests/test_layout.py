@@ -7,7 +7,7 @@ import subprocess
 import sys
 import textwrap
 import typing
-from collections import Counter
+from collections import Counter, defaultdict
 from functools import cache
 from graphlib import TopologicalSorter
 from importlib import import_module
@@ -110,17 +110,16 @@ def test_each_kind_of_trespass_is_seen(folder, code):
 
 @pytest.mark.parametrize("folder", sorted(FOLDERS))
 def test_the_files_of_a_folder_import_in_no_circle(folder):
-    children = {file.stem: [file] for file in FOLDERS[folder].glob("[!_]*.py")}
-    children |= {file.stem: [file] for file in FOLDERS[folder].glob("_[!_]*.py")}
-    children |= {
-        d.parent.name: d.parent.rglob("*.py") for d in FOLDERS[folder].glob("*/__init__.py")
-    }
+    children = defaultdict(list)
+    for file in FOLDERS[folder].rglob("*.py"):
+        children[file.relative_to(FOLDERS[folder]).parts[0].removesuffix(".py")].append(file)
     needs = {child: set() for child in children}
     for child, files in children.items():
         for file in files:
             home = ".".join(file.parent.relative_to(PACKAGE.parent).parts)
             for pair in imported(home, nodes_of(file.read_text("utf-8"))):
-                first = ".".join(pair).removeprefix(f"{folder}.").partition(".")[0]
+                path = ".".join(pair)
+                first = path[len(folder) + 1 :].partition(".")[0] if path.startswith(folder) else ""
                 needs[child] |= {first} & children.keys() - {child}
     assert set(TopologicalSorter(needs).static_order()) == set(children)
 

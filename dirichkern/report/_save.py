@@ -66,7 +66,7 @@ def save_report(
     >>> with TemporaryDirectory() as folder:
     ...     summary = dk.save_report(res, f"{folder}/report.html", title="Five shares")
     """
-    from ._content import report_page
+    from ._page import report_page
 
     options = ReportOptions.of(results, alpha, diagram, parts, label, percent)
     _check_models(models)

@@ -7,7 +7,7 @@ import pytest
 
 import dirichkern as dk
 from dirichkern.cli import main
-from dirichkern.report import _content
+from dirichkern.report import _page as _content
 
 
 @pytest.fixture

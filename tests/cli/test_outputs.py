@@ -12,7 +12,8 @@ import dirichkern as dk
 from dirichkern._choices import DiagramName
 from dirichkern.cli import main
 from dirichkern.diagrams._published import PUBLISHED
-from dirichkern.report import _content, _figures, _findings
+from dirichkern.report import _figures, _findings
+from dirichkern.report import _page as _content
 
 SOILS = """sample,areia,silt,clay,=kind,pH
 =1+1,90,5,5,@a,0

@@ -1,7 +1,7 @@
 import pytest
 
 from dirichkern.cli import main
-from dirichkern.report import _content
+from dirichkern.report import _page as _content
 
 CERTIFICATE = """Job 7
 id,Cu,Pb,Zn,mass

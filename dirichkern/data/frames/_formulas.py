@@ -7,6 +7,7 @@ text into dummy columns, and a column called I or Q would hide the function of t
 import ast
 import builtins
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -35,7 +36,7 @@ class Expression(NamedTuple):
 
     def values(self, table: pd.DataFrame, argument: str) -> pd.Series:
         """Return the term for each row of `table`, which messages call the `argument`."""
-        own = _columns(table, self.columns, argument, f"the term {self.name}").infer_objects()
+        own = pick_columns(table, self.columns, argument, f"the term {self.name}").infer_objects()
         names: dict[str, Any] = {"I": lambda values: values, "Q": own.__getitem__, **self.scope}
         names |= {name: import_module(module) for name, module in self.modules.items()}
         names |= {name: own[name] for name in self.columns if name not in _called(self.code)}
@@ -99,15 +100,17 @@ def _expression(name: str, table: pd.DataFrame, scope: Mapping[str, Any]) -> Exp
     known = {**vars(builtins), "np": np, **scope}
     # A term without any column would not follow the rows of a new table.
     unknown = [w for w in free if not columns or w not in {*known, *_called(code) & {"I", "Q"}}]
-    _columns(table, [*columns, *unknown] or [name], "data", f"the term {name}")
+    pick_columns(table, [*columns, *unknown] or [name], "data", f"the term {name}")
     own = {word: known[word] for word in free if word not in ("I", "Q")}
     modules = {word: v.__name__ for word, v in own.items() if isinstance(v, ModuleType)}
-    own = {word: value for word, value in own.items() if word not in modules}
+    # Copies, so that a later change to the caller's variables changes no result.
+    own = {k: v if callable(v) else deepcopy(v) for k, v in own.items() if k not in modules}
     bare = isinstance(node, ast.Name) or _quoted(node)
     return Expression(columns[0] if bare else name, code, columns, own, modules)
 
 
-def _columns(table: pd.DataFrame, names: list[str], argument: str, user: str) -> pd.DataFrame:
+def pick_columns(table: pd.DataFrame, names: list[Any], argument: str, user: str) -> pd.DataFrame:
+    """Return some columns of the `argument`, or say which one its `user` misses."""
     for name in names:
         if name not in table.columns:
             raise ValueError(
@@ -131,4 +134,4 @@ def named_columns(table: pd.DataFrame, option: str, value: Any) -> Any:
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
         return value
     one_for_each_row = len(names) == len(table) > 1 and not set(names) <= set(table.columns)
-    return value if one_for_each_row else _columns(table, list(names), "data", option)
+    return value if one_for_each_row else pick_columns(table, list(names), "data", option)

@@ -8,8 +8,7 @@ import pandas as pd
 
 from dirichkern.runtime import DataWarning, counted, listing, warn
 from dirichkern.runtime.arrays import Ints
-from ._axes import are_placeholders, is_native, labels_of, no_labels
-from ._named import as_column, as_pandas
+from ._named import are_placeholders, as_column, as_pandas, is_native, labels_of, no_labels
 from ._table import first_row
 
 

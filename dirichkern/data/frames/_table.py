@@ -11,8 +11,7 @@ from scipy import sparse
 
 from dirichkern.runtime import called, check_distinct, counted, is_number
 from dirichkern.runtime.arrays import Bools, Floats
-from ._axes import is_native, labels_of
-from ._named import as_pandas
+from ._named import as_pandas, is_native, labels_of
 
 # Relative rounding errors of float32 and float64, with room for a sum of many cells.
 _SINGLE_ERROR, _DOUBLE_ERROR = 1e-6, 1e-12

@@ -21,7 +21,7 @@ from ._layout import Layout, Points, default_names, unused_name
 from ._mistakes import check_rows, is_named_total, rows_with_total
 from ._order import PartOrder, content_ranks
 from ._quadrature import allot, gauss_order, gauss_rule, sobol
-from ._rescaling import SCALES, Metric, preset_scale, read_scale
+from ._rescaling import SCALES, Metric, Terms, preset_scale, read_scale
 from ._resolution import (
     at_limit,
     explained_repeats,
@@ -32,6 +32,5 @@ from ._resolution import (
 )
 from ._rows import Rows, has_ties, one_of_each, rounded, row_keys
 from ._sample import Sample, select_parts
-from ._terms import Terms
 from ._views import Marks, matrix_triangles, most_varied, shown_parts, view_title
 from ._zeros import POLICIES, ZeroRule, default_epsilon

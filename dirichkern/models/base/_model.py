@@ -1,8 +1,9 @@
 """What every model is before it is fitted."""
 
-import sys
+import inspect
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from types import FrameType
+from typing import Any, ClassVar, Self, cast
 
 import pandas as pd
 
@@ -44,7 +45,7 @@ class Model:
         """
         if not isinstance(table := as_pandas(data, "data"), pd.DataFrame):
             raise TypeError(f"data must be a table with named columns, not {type(data).__name__}.")
-        caller = sys._getframe(1)
+        caller = cast(FrameType, cast(FrameType, inspect.currentframe()).f_back)
         left, right = read_formula(formula, table, {**caller.f_globals, **caller.f_locals})
         if bool(left) != ("~" in cls._example):
             raise ValueError(

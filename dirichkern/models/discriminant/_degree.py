@@ -11,7 +11,7 @@ from dirichkern.models.classifier import ClassTrial, Streams, binned_trial
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import TILT, Choice, Criterion, spacing_bw
 from dirichkern.typing import Degree
-from ._regressions import Regressions
+from ._slopes import Regressions
 
 # Each score takes Newton steps on every pair of a training and a test row, and many are needed.
 _TRAIN, _TESTS = 3_000, 2_000

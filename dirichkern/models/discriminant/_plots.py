@@ -13,10 +13,10 @@ from dirichkern.models.classifier import class_position
 from dirichkern.runtime import check_alpha, check_bw, progress
 from dirichkern.smoothing.inference import Band
 from dirichkern.typing import DiagramParts, Parts, Seed, TableLike, Zoom
+from ._balance import grade_recovery
 from ._densities import Difference
 from ._fit import Discriminant, View
 from ._maps import Plane, one_part
-from ._products import grade_recovery
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

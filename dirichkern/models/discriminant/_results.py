@@ -16,13 +16,12 @@ from dirichkern.runtime import check_alpha, check_whole
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.inference import Band
 from dirichkern.typing import ColumnLike, Labels, Parts, Seed, TableLike
-from ._balance import Separation, mass_balance
+from ._balance import Separation, grade_recovery, mass_balance, predicted_balance, read_feed
 from ._densities import Difference
 from ._fit import Discriminant
 from ._maps import Plane, triangle, triangle_frame
 from ._permutation import ClassTest, class_test
 from ._plots import DiscriminantPlots
-from ._products import grade_recovery, predicted_balance, read_feed
 from ._scores import CrossValidation, confusion, cross_validation
 from ._summary import discriminant_summary
 

@@ -62,9 +62,12 @@ class DirichletKernelRegression(Model):
         epsilon: float | None = None,
     ) -> None:
         column = as_column(endog, "endog")
-        if getattr(column, "ndim", 1) == 2 and column.shape[1] > 1:
+        shape = (
+            np.array(column, object).shape if isinstance(column, list | tuple) else np.shape(column)
+        )
+        if len(shape) == 2 and shape[1] > 1:
             raise ValueError(
-                f"{called('endog')} must hold one number per row, but has shape {column.shape}. "
+                f"{called('endog')} must hold one number per row, but has shape {shape}. "
                 "A composition cannot be the response: regress one part or log-ratio at a time. If "
                 "these are the parts, swap them: the response comes first, the compositions second."
             )

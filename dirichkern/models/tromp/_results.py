@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.frames import as_pandas, with_terms
+from dirichkern.data.frames import as_pandas, pick_columns, with_terms
 from dirichkern.data.simplex import Points, Sample
 from dirichkern.display.summary import Report, entries_table, frame_table, group_note, number
 from dirichkern.models.base import KernelResults, Prediction, Results
@@ -78,7 +78,8 @@ class _CurveResults(Results):
         found = as_pandas(values, "values", [name])
         if isinstance(found, pd.DataFrame):
             found = with_terms(found, layout.expressions, "values")
-            found = found[[name]] if name in found.columns else found
+            if name in found.columns or (name != UNNAMED and found.shape[1] > 1):
+                found = pick_columns(found, [name], "values", "the curve")
         log, bounds = axis.log and self._bounded, axis if self._bounded else None
         table = read_property(midpoints(found, "values", axis.log), "values", log, bounds)
         columns = list(found.columns) if isinstance(found, pd.DataFrame) else [name]
@@ -208,9 +209,16 @@ class TrompCurveResults(_CurveResults, KernelResults):
         table = np.column_stack([self._partition.figures, limits])
         return pd.DataFrame(table, list(FIGURES), ["estimate", "ci_lower", "ci_upper"])
 
-    def conf_int(self, values: ColumnLike | None = None, alpha: float = 0.05) -> pd.DataFrame:
+    def conf_int(
+        self,
+        values: ColumnLike | None = None,
+        alpha: float = 0.05,
+        *,
+        points: ColumnLike | None = None,
+    ) -> pd.DataFrame:
         """Return the curve's pointwise band, in the columns ``ci_lower`` and ``ci_upper``."""
-        return self.get_prediction(values).conf_int(alpha)
+        at, x = self._at(values, points)
+        return Prediction(at, self._along(x)).conf_int(alpha)
 
     def parametric(self, model: TrompModel = "logistic") -> "ParametricTrompResults":
         """Fit the "logistic", "whiten" or "plitt" curve, with a bypass, to the same data.

@@ -26,5 +26,14 @@ from ._search import (
     tried_by,
     warned,
 )
-from ._subsamples import carried, neighbours_together, size_ratio, stratified, systematic, thinned
-from ._trial import HeldOut, Observations, Trial
+from ._trial import (
+    HeldOut,
+    Observations,
+    Trial,
+    carried,
+    neighbours_together,
+    size_ratio,
+    stratified,
+    systematic,
+    thinned,
+)

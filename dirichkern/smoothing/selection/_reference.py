@@ -15,7 +15,7 @@ from dirichkern.smoothing.theory import (
     plain_expectation,
 )
 from ._search import search
-from ._subsamples import stratified
+from ._trial import stratified
 
 # Every step of the fit visits each row, so it takes an even subsample of these.
 REFERENCE_ROWS = 4096

@@ -4,7 +4,14 @@ What holds for a known density, and needs no sample, belongs here.
 """
 
 from ._em import MixtureData, fit_mixture
-from ._leading import LeadingTerms, floored_terms, leading_terms
+from ._leading import (
+    Density,
+    LeadingTerms,
+    bias_factor_values,
+    density_values,
+    floored_terms,
+    leading_terms,
+)
 from ._mixture import DirichletMixture, layout_of, log_density, log_mean, log_moment, quasi_draws
 from ._regimes import (
     BOUNDARY_RATIO,
@@ -17,4 +24,3 @@ from ._regimes import (
     variance_order,
 )
 from ._risk import Errors, Expectation, Risk, plain_expectation
-from ._targets import Density, bias_factor_values, density_values

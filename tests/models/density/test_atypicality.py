@@ -4,7 +4,7 @@ import pytest
 
 import dirichkern as dk
 from dirichkern.models.density.plain import _estimate
-from dirichkern.report._content import unusual_html
+from dirichkern.report._page import unusual_html
 
 
 @pytest.fixture

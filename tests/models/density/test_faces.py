@@ -9,7 +9,8 @@ from statsmodels.stats.proportion import proportion_confint
 
 import dirichkern as dk
 from dirichkern.cli import main
-from dirichkern.models.density.faces import _strata, _whole
+from dirichkern.models.density.faces import _strata
+from dirichkern.models.density.faces import _strata as _whole
 
 BW, POINTS = 0.1, np.array([[0.3, 0.3, 0.4], [0.6, 0.1, 0.3], [0, 0.5, 0.5], [1, 0, 0]])
 RARE = [[0.2, 0.8, 0], [0.3, 0.7, 0]]

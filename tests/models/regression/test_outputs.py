@@ -5,7 +5,8 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import dirichkern as dk
 from dirichkern.cli import main
-from dirichkern.report import _content, _figures
+from dirichkern.report import _figures
+from dirichkern.report import _page as _content
 
 
 @pytest.fixture(scope="module")

@@ -3,5 +3,12 @@
 from ._body import Column
 from ._decimal import MarkEvidence, decimal_marks, evidence
 from ._header import is_units, names_among
-from ._names import label_columns, name_column, row_names
-from ._table import NEAR_HEADER, SheetTable, encoding_hint, find_table
+from ._table import (
+    NEAR_HEADER,
+    SheetTable,
+    encoding_hint,
+    find_table,
+    label_columns,
+    name_column,
+    row_names,
+)
