@@ -34,13 +34,15 @@ _WORK = 4e8
 _TESTS, _FEWEST_SUPPORT_TESTS, _SUPPORT_WORK = 2000, 100, _WORK / 10
 # A pile is one composition with this many observations and this share of the weight.
 _PILE_COUNT, _PILE_SHARE = 20, 0.02
-# Without these, intervals fail beside the vertices of a feed: see benchmarks/constants.py.
+# Without the gain, intervals fail beside the vertices of a feed: see benchmarks/constants.py.
+# Where piles hold less of the kernel's weight than the onset, the kernel is left as it is.
 _PILE_GAIN, _PILE_ONSET = 400, 1e-4
 # Where piles hold all the weight, as size classes do, none hides the others.
 _ALL_PILED = 0.999
 # At a bandwidth this far below the reach, the log of a sum is its largest term.
 _VANISHING = 1e-10
-# A metric that was tuned for prediction smooths too much for intervals to cover.
+# A metric that was tuned for prediction smooths too much for intervals to cover, with eight parts
+# at least: see benchmarks/constants.py.
 _TUNED_SHARPENING = 4
 # A covariate with too little effect to be kept leaves no bias at this fraction of its spread.
 _NARROWER = 4

@@ -75,7 +75,12 @@ class ClassDrawing:
         return ax
 
     def densities(
-        self, ax: Any, codes: Sequence[int], shares: Floats, bw: float | None, show_data: bool
+        self,
+        ax: Axes | None,
+        codes: Sequence[int],
+        shares: Floats,
+        bw: float | None,
+        show_data: bool,
     ) -> Axes:
         view = self.shown.view
         streams, rule = view.classifier.streams, view.classifier.metric.rule
@@ -106,7 +111,9 @@ class ClassDrawing:
             plotting.draw_contours(ax, shown, contours, points, among=len(x))
         return ax
 
-    def difference(self, ax: Any, compared: Difference, asked: Band, show_data: bool) -> Axes:
+    def difference(
+        self, ax: Axes | None, compared: Difference, asked: Band, show_data: bool
+    ) -> Axes:
         rows = [design.rows.x for design in compared.designs]
         x, names = np.vstack(rows), self.shown.view.names
         window = Window.around(names, x, compared.bw, self.look)

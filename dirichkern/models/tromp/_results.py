@@ -64,7 +64,7 @@ class _CurveResults(Results):
         sample = self._sample
         u = pd.Series(sample.x[:, 0], sample.index)
         u = u.groupby(level=0).first() if self._partition.tabled else u
-        x = self._partition.axis.values(u.to_numpy(float))
+        x = self._partition.axis.values(np.asarray(u, np.float64))
         return Points.of(x, u.index), x
 
     def _at(self, values: ColumnLike | None, points: ColumnLike | None) -> tuple[Points, Floats]:

@@ -143,7 +143,7 @@ class ModelFit:
         possible = self.fitted.clip(1 / smoother.cells.n.sum(), 1 - 1 / smoother.cells.n.sum())
         least = smoother.cells.binomial_variance(self._factors, possible)[2]
         unseen = 0, 0, np.sqrt(max(least - errors[2] @ errors[2], 0))
-        return np.column_stack([errors, unseen]) * float(smoother.quantile(alpha))
+        return np.asarray(smoother.quantile(alpha) * np.column_stack([errors, unseen]))
 
     def band(self, x: Floats, alpha: float) -> tuple[Floats, Floats]:
         """Return the pointwise band of the shares at `x`, by the delta method."""

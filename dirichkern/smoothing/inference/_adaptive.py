@@ -21,8 +21,8 @@ _REACH = 8
 # A place is empty up to the first local count and has data from the second. A ramp between
 # them, in place of a step, keeps the upper limit continuous.
 _EMPTY, _OCCUPIED = 1.0, 2.0
-# With each part beyond three, more of the mass lies at small counts. With both counts divided by
-# this for each, mixtures fitted to real tables of four and five parts keep their coverage.
+# With each part beyond three, more of the mass lies at small counts. So both counts are divided
+# by this for each. benchmarks/constants.py shows a small gain in coverage with five parts.
 _SPARSER = 10.0
 # A wide kernel understates a pole or the flank of a peak, so its limit is raised by this many
 # times the reference's density, which is itself uncertain there by about such a factor.

@@ -26,7 +26,8 @@ MOST_CELLS = 10_000
 # A sparse matrix that is fuller than this multiplies faster as a dense one.
 _FULL = 0.05
 # Satterthwaite's rule takes the residuals as independent of the error. They hold the same noise,
-# which shortens the tails. More degrees of freedom allow for that: see benchmarks/constants.py.
+# which shortens the tails. Without more degrees of freedom, intervals are needlessly wide near an
+# edge: see benchmarks/constants.py.
 _MORE_DOF = 0.7
 # A row or a cluster that lies alone is fitted exactly, and shows no noise. Past this share in
 # its own fit, the pooled noise makes up the rest.

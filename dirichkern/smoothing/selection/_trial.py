@@ -69,7 +69,7 @@ class Trial(Generic[Data]):
     notes: tuple[str, ...]
 
     @classmethod
-    def of(cls, data: Any, units: Units, most_train: int, most_tests: int) -> Self:
+    def of(cls, data: Data, units: Units, most_train: int, most_tests: int) -> Self:  # type: ignore[misc]
         """Return a trial of bounded size on distinct rows, which leave by their `units`."""
         few, picked = data.thinned(most_train)
         kept = data.with_rows(few, picked)

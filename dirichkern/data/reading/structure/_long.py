@@ -70,7 +70,8 @@ class _LongTable:
         header = find_header(sheet, options.long_columns or [], line)
         while line is None and header > 0 and names_among(sheet.rows[header], options.parts or []):
             header -= 1
-        top = sheet.rows[header] if header >= 0 else [f"x{j + 1}" for j in range(sheet.widest)]
+        unnamed: Row = [f"x{j + 1}" for j in range(sheet.widest)]
+        top = sheet.rows[header] if header >= 0 else unnamed
         top = ["", *top] if header >= 0 and has_row_names(sheet, header) else top
         names = [text_of(cell) for cell in (top if sheet.delimiter else padded(top, sheet.widest))]
         self.sheet, self.options, self.top, self.names = sheet, options, top, names
