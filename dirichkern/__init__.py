@@ -4,6 +4,8 @@ The public interface is the names in `__all__`, with `asymptotics`, `datasets`, 
 `typing`. They load at the first use of one, so that the command's help answers at once.
 """
 
+import concurrent.futures.thread as _futures  # noqa: F401
+import logging as _logging  # noqa: F401
 import os as _os
 from importlib import import_module as _import
 from importlib.util import find_spec as _find_spec
@@ -12,7 +14,8 @@ from typing import TYPE_CHECKING
 
 from dirichkern._version import __version__ as __version__
 
-# A fork waits for the loading to end. Half-imported modules would hang the child.
+# A fork waits for the loading to end. Half-imported modules would hang the child. The last hook
+# runs first, so this one follows those of logging and futures, whose locks the loading needs.
 _loading = _RLock()
 if hasattr(_os, "register_at_fork"):
     _os.register_at_fork(
@@ -29,11 +32,12 @@ else:
     def __getattr__(name: str) -> object:
         if name in ("DirichletKernelClassifier", "DirichletKernelRegressor"):
             return _estimator(name)
-        # An import asks for a module of the package here first, so this must not wait for a lock.
-        if name.isidentifier() and _find_spec(f"dirichkern.{name}"):
-            if name in ("asymptotics", "datasets", "diagrams", "typing"):
+        if name in ("asymptotics", "datasets", "diagrams", "typing"):
+            with _loading:
                 return _import(f"dirichkern.{name}")
-        elif name == "__all__" or not name.startswith("_"):
+        # An import asks for a private module here first, and must not start the loading.
+        public = name.isidentifier() and name[0] != "_" and not _find_spec(f"dirichkern.{name}")
+        if public or name == "__all__":
             _load()
         if name not in globals():
             raise AttributeError(f"module 'dirichkern' has no attribute {name!r}")

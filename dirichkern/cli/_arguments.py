@@ -112,9 +112,13 @@ def _parsed(parser: argparse.ArgumentParser, words: list[str]) -> argparse.Names
     if "--groups" in words:
         rest = words[words.index("--groups") + 1 :]
         columns = list(takewhile(lambda word: not word.startswith("-"), rest))
-        no_file = bool(getattr(args, "example", None) and args.file)
-        if columns[1:] and columns[1:] == [args.file] * no_file + extra:
-            args.groups, args.file = columns, None if no_file else args.file
+        example = getattr(args, "example", None)
+        if columns[1:] and columns[1:] == extra:
+            args.groups = columns
+            return args
+        if columns[1:] == [args.file, *extra] and (example or extra):
+            args.file = None if example else columns.pop()
+            args.groups = columns
             return args
     return parser.parse_args(words)
 

@@ -21,7 +21,8 @@ _Read = tuple[pd.DataFrame, dict[str, pd.DataFrame], pd.DataFrame, list[str]]
 # The library's arguments that are flags of the same names.
 _FLAGS = (
     *READING, "parts", "missing", "zeros", "epsilon", "total", "alpha", "bw", "weights", "groups",
-    "label", "diagram_parts", "counts", "log", "density", "mass_yield", "product", "reject",
+    "freq_weights", "label", "diagram_parts", "counts", "log", "density", "mass_yield", "product",
+    "reject",
 )  # fmt: skip
 
 

@@ -43,7 +43,7 @@ class ReportOptions(NamedTuple):
         if not isinstance(results, CompositionResults | TrompCurveResults):
             raise TypeError(
                 "results must be a fitted density or discriminant, a regression or a Tromp curve, "
-                f"not {results!r}."
+                f"not {results!r}. A parametric fit goes in models=, beside its curve."
             )
         if diagram is None and parts is not None:
             raise ValueError("parts says which columns are a diagram's parts. Pass diagram= too.")

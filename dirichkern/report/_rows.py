@@ -6,7 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.frames import with_terms
+from dirichkern.data.frames import is_native, with_terms
 from dirichkern.data.simplex import Sample, rounded, row_keys, unused_name
 from dirichkern.diagrams import columns_of
 from dirichkern.models.base import CompositionResults, sample_of
@@ -47,7 +47,7 @@ def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd
         x = _closed(result, rows)[:, columns]
         x[~x.any(axis=1)] = np.nan
         found["field"] = np.asarray(options.diagram.classify(x))
-    names = ["row" if name is None else name for name in rows.index.names]
+    names = ["row" if n is None or not is_native(rows.index) else n for n in rows.index.names]
     table = given.reset_index(names=names, allow_duplicates=True)
     for name, values in found.items():
         table[unused_name(name, table.columns)] = values

@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from typing import TypeAlias
 
@@ -107,6 +107,12 @@ def _empty_block() -> AbstractContextManager[object]:
     return block
 
 
+def _release() -> None:
+    # A fork that waited for the package to load has not taken the lock.
+    with suppress(RuntimeError):
+        _lock.release()
+
+
 def _forget_other_threads() -> None:
     """In a forked child, lift the limit of callers that exist only in the parent."""
     try:
@@ -117,11 +123,11 @@ def _forget_other_threads() -> None:
             _restore(_saved)
             _disown()
     finally:
-        _lock.release()
+        _release()
 
 
 if hasattr(os, "register_at_fork"):
     # A new lock for the child would not do: threadpoolctl and OpenBLAS take their own under it.
     os.register_at_fork(
-        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_forget_other_threads
+        before=_lock.acquire, after_in_parent=_release, after_in_child=_forget_other_threads
     )

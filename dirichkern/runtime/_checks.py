@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
-from ._warnings import typed
+from ._warnings import called, typed
 
 # Larger requests are refused with a remedy, before they exhaust the memory.
 MAX_PARTS = 1_000
@@ -61,7 +61,7 @@ def check_alpha(alpha: Any) -> float:
     """Return a significance level strictly between 0 and 1."""
     if not is_number(alpha) or not 0 < alpha < 1:
         raise ValueError(
-            f"alpha must be a significance level between 0 and 1, not {alpha!r}. "
+            f"{called('alpha')} must be a significance level between 0 and 1, not {alpha!r}. "
             f"Pass {typed('alpha', 0.05)} for a 95% interval."
         )
     return float(alpha)
@@ -100,6 +100,6 @@ def check_bw(bw: Any, selectors: Sequence[str] = ()) -> Any:
         return float(bw)
     named = f" or one of {listing(selectors)}" if selectors else ""
     raise ValueError(
-        f"bw must be a positive number ({MIN_BW:g} to {MAX_BW:g}){named}, not {bw!r}."
+        f"{called('bw')} must be a positive number ({MIN_BW:g} to {MAX_BW:g}){named}, not {bw!r}."
         + (suggestion(bw, selectors) if isinstance(bw, str) else "")
     )

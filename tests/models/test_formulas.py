@@ -300,7 +300,7 @@ def test_several_columns_in_the_command(soil, tmp_path, capsys, command, flags):
         (Regression, "pH ~ 1", "must name the parts"),
         (Regression, "sand ~ sand + silt", "no term twice"),
         (Density, 'sand + silt + Q("sand")', "no term twice"),
-        (Density, "sand + I(silt + cover)", r"I\(silt \+ cover\) cannot be computed from data"),
+        (Density, "sand + I(silt + cover)", r"column 'cover': 'grass'"),
         (Density, "sand + np.diff(silt)", "one value for each row"),
         (dk.TrompCurve, "kind ~ sand + silt", r"one (property|column|number)"),
         (Discriminant, "kind + cover ~ sand + silt", r"endog.* one "),

@@ -30,3 +30,19 @@ def test_nothing_hangs(run, name):
 
 def test_the_process_ends_cleanly(run):
     assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_fork_waits_for_the_first_use_on_another_thread():
+    code = """
+import os, signal, sys, threading, time
+import dirichkern as dk
+threading.Thread(target=lambda: (dk.datasets, dk.TrompCurve)).start()
+while "numpy" not in sys.modules:
+    time.sleep(0.001)
+if not (child := os.fork()):
+    signal.alarm(60)
+    os._exit(int(dk.DirichletKernelDensity([0.1, 0.3, 0.5]).fit(0.1).nobs != 3))
+sys.exit(os.waitpid(child, 0)[1] != 0)
+"""
+    assert subprocess.run([sys.executable, "-c", code], timeout=120, check=False).returncode == 0

@@ -3,7 +3,14 @@
 Names are matched here, once, at the door. Nothing in this folder knows what a composition is.
 """
 
-from ._formulas import Expression, named_columns, pick_columns, read_formula, with_terms
+from ._formulas import (
+    Expression,
+    column_hint,
+    named_columns,
+    pick_columns,
+    read_formula,
+    with_terms,
+)
 from ._matching import aligned, as_groups, by_key, encode, first_index, read_labels
 from ._named import are_placeholders, as_column, as_pandas, is_native, labels_of, no_labels
 from ._table import Table, as_table, check_probabilities, first_row, frozen

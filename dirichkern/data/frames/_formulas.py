@@ -6,6 +6,7 @@ text into dummy columns, and a column called I or Q would hide the function of t
 
 import ast
 import builtins
+import re
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from importlib import import_module
@@ -16,7 +17,8 @@ import numpy as np
 import pandas as pd
 from patsy import ModelDesc, PatsyError
 
-from dirichkern.runtime import check_distinct, listing, suggestion
+from dirichkern.runtime import DataWarning, check_distinct, listing, suggestion, warn
+from ._table import as_table
 
 _QUOTING = 'Write a name that has spaces or signs in it as Q("FeO (wt%)").'
 
@@ -34,19 +36,59 @@ class Expression(NamedTuple):
     scope: dict[str, Any]
     modules: dict[str, str]
 
+    @property
+    def is_column(self) -> bool:
+        return self.columns == [self.name]
+
     def values(self, table: pd.DataFrame, argument: str) -> pd.Series:
-        """Return the term for each row of `table`, which messages call the `argument`."""
+        """Return the term for each row of the `argument`: missing if a column that it reads is."""
         own = pick_columns(table, self.columns, argument, f"the term {self.name}").infer_objects()
+        if self.is_column:
+            return own[self.name]
+        # A sum of small integers would wrap around.
+        narrow = [k for k, t in own.dtypes.items() if t in ("i1", "i2", "i4", "u1", "u2", "u4")]
+        own = own.astype(dict.fromkeys(narrow, np.int64))
         names: dict[str, Any] = {"I": lambda values: values, "Q": own.__getitem__, **self.scope}
         names |= {name: import_module(module) for name, module in self.modules.items()}
         names |= {name: own[name] for name in self.columns if name not in _called(self.code)}
         try:
-            return pd.Series(eval(self.code, names), table.index, name=self.name)
+            found = pd.Series(eval(self.code, names), table.index, name=self.name)
         except Exception as error:  # The code is the user's, and may fail in any way.
             raise ValueError(
                 f"The term {self.name} cannot be computed from {argument} ({error}). Check that "
-                "its columns hold numbers, and that it gives one value for each row."
+                "its columns hold numbers, and that it gives one value for each row, from that "
+                "row alone."
             ) from error
+        known = own.notna().all(axis=1).to_numpy()
+        if found.dtype == bool and not known.all():
+            found = found.astype("boolean")
+        return found.where(known)
+
+    def amounts(self, table: pd.DataFrame, argument: str) -> pd.Series:
+        """Return the `values` of a part, after checking the columns that a sum would hide."""
+        if len(self.columns) > 1 and " + " in self.code:
+            own = pick_columns(table, self.columns, argument, f"the term {self.name}")
+            numbers = as_table(own.loc[:, own.dtypes != "bool"], argument)
+            if (negative := numbers.values < 0).any():
+                warn(
+                    f"The term {self.name} adds up a negative number in "
+                    f"{numbers.where(negative)}. If that is a code or a limit, replace it first.",
+                    DataWarning,
+                )
+        return self.values(table, argument)
+
+    def check_row_by_row(self, table: pd.DataFrame) -> None:
+        """Refuse a term such as I(x - x.mean()), which would mean something else on new rows."""
+        numbers = pd.to_numeric(self.values(table, "data"), errors="coerce")
+        whole = numbers.to_numpy(float, na_value=np.nan)
+        finite = np.flatnonzero(np.isfinite(whole))
+        ordered = finite[whole[finite].argsort()]
+        for row in (*ordered[:1], *ordered[-1:]):
+            if not np.isclose(self.values(table.iloc[[row]], "data").iloc[0], whole[row], atol=0):
+                raise ValueError(
+                    f"The term {self.name} depends on other rows than its own, so it would change "
+                    "from table to table. Write a mean or a maximum in it as a number."
+                )
 
 
 def read_formula(
@@ -70,7 +112,9 @@ def read_formula(
         raise ValueError(f"formula {formula!r} cannot be read ({reason}). {_QUOTING}") from None
     names = [term.name for term in left + right]
     if not right or len(set(names)) < len(names):
-        raise ValueError(f"formula {formula!r} must name the parts, and no term twice.")
+        raise ValueError(
+            f"formula {formula!r} must name the parts, and no term twice, not even on both sides."
+        )
     return left, right
 
 
@@ -113,18 +157,27 @@ def pick_columns(table: pd.DataFrame, names: list[Any], argument: str, user: str
     """Return some columns of the `argument`, or say which one its `user` misses."""
     for name in names:
         if name not in table.columns:
+            odd = any(str(name) in str(c) and not str(c).isidentifier() for c in table.columns)
             raise ValueError(
-                f"{argument} has no column {name!r}, which {user} needs."
-                f"{suggestion(name, table.columns)} It has {listing(table.columns)}."
+                f"{argument} has no column {name!r}, which {user} "
+                f"needs.{column_hint(name, table.columns)} "
+                f"It has {listing(table.columns)}." + f" {_QUOTING}" * (odd and argument == "data")
             )
     found = table[list(dict.fromkeys(names))]
     check_distinct(argument, found.columns)
     return found
 
 
+def column_hint(name: object, columns: Iterable[object]) -> str:
+    """Return a sentence on why a table may lack the column `name`, or nothing."""
+    if re.fullmatch(r"(I|np\.\w+)\(.+\)", str(name)):
+        return " A result that was loaded computes no terms, so add a column of that very name."
+    return suggestion(name, columns)
+
+
 def with_terms(table: pd.DataFrame, terms: Iterable[Expression], argument: str) -> pd.DataFrame:
     """Return the table with a column for each of the `terms` that it lacks."""
-    found = [term.values(table, argument) for term in terms if term.name not in table.columns]
+    found = [term.amounts(table, argument) for term in terms if term.name not in table.columns]
     return pd.concat([table, *found], axis=1) if found else table
 
 

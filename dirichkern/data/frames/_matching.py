@@ -100,6 +100,8 @@ def as_groups(values: Any) -> Any:
     if getattr(values, "ndim", 1) != 2:
         return values
     frame = pd.DataFrame(values, getattr(values, "index", no_labels(len(values))))
+    if frame.shape[1] == 1:
+        return values[:, 0]
     labels = pd.Series(list(frame.itertuples(index=False, name=None)), frame.index, object)
     return labels.where(frame.notna().all(axis=1).to_numpy())
 

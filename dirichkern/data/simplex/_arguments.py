@@ -19,7 +19,7 @@ from dirichkern.data.frames import (
     is_native,
     read_labels,
 )
-from dirichkern.runtime import called, check_choice, typed
+from dirichkern.runtime import DataWarning, called, check_choice, typed, warn
 from dirichkern.runtime.arrays import Bools, Floats
 from ._covariates import covariate_columns
 from ._layout import Layout
@@ -71,6 +71,13 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     given = {} if covariates is None else covariate_columns(covariates)
     if twice := [key for key in given if layout.named and key in layout.names]:
         raise ValueError(f"{twice[0]!r} is both a part and a covariate. Drop it from {table.name}.")
+
+    if (name := getattr(endog, "name", None)) in given:
+        warn(
+            f"The covariate {name!r} has the name of what is to be predicted. If it is the same "
+            "column, the fit is worthless: leave it out.",
+            DataWarning,
+        )
 
     titles = {key: f"covariates[{key!r}]" for key in given}
     labels = {} if endog is ... else {"endog": endog}

@@ -13,6 +13,7 @@ from dirichkern.data.frames import (
     are_placeholders,
     as_pandas,
     as_table,
+    column_hint,
     is_native,
     labels_of,
     no_labels,
@@ -218,8 +219,8 @@ class Layout:
         if self.named or (misplaced and not self.symmetric):
             raise ValueError(
                 f"{name} lacks the column {absent[0]!r}; it has {listing(columns)}."
-                f"{suggestion(absent[0], set(columns) - set(wanted))} Columns are matched by name: "
-                "give every part, or pass an array in the order of part_names."
+                f"{column_hint(absent[0], set(columns) - set(wanted))} Columns are matched by "
+                "name: give every part, or pass an array in the order of part_names."
             )
         fits = len(columns) > 1 and len(columns) in (len(wanted), len(self.names))
         if fits and not self.symmetric and not are_placeholders(points.columns):

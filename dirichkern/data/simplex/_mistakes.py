@@ -116,12 +116,12 @@ def is_named_total(label: object) -> bool:
     return bool(_TOTAL.fullmatch(str(label).strip().casefold()))
 
 
-def rows_with_total(values: Floats, column: int) -> Bools:
+def rows_with_total(values: Floats, column: int, even_if_closed: bool = False) -> Bools:
     """Mark the rows in which a `column` is the sum of the others; none unless most rows are so."""
     total, sums = values[:, column], np.nansum(values, axis=1)
     others = sums - total
     # In closed rows, a part near one half also equals the sum of the others.
-    closed = any(np.allclose(sums, whole, rtol=_CLOSED) for whole in _WHOLES)
+    closed = not even_if_closed and any(np.allclose(sums, whole, rtol=_CLOSED) for whole in _WHOLES)
     slack = _SLACK * total
     if not (total % 1).any():
         slack = np.maximum(slack, np.minimum(1, _TENTH * total))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import encode
-from dirichkern.runtime import cached_property, listing
+from dirichkern.runtime import cached_property, called, listing
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from ._covariates import Covariate
 from ._layout import Layout, unused_name
@@ -63,7 +63,8 @@ class Sample:
         codes, names = encode(labels, "groups")
         if len(names) < 2:
             raise ValueError(
-                "groups has one value only. Telling how groups differ needs two or more."
+                f"{called('groups')} has one value only. Telling how groups differ needs two or "
+                "more."
             )
         return replace(self, groups=content_ranks(self.rows(), codes, len(names))[codes])
 

@@ -45,7 +45,7 @@ def shown_parts(
 def matrix_triangles(
     layout: Layout, rows: Rows, key_part: Any, parts: Any
 ) -> tuple[list[tuple[int, int, list[Any]]], int, str]:
-    """Return the place and the parts of each triangle with rows, the size, and a title.
+    """Return (row, column, parts) for each triangle that has data, the grid's size, and a title.
 
     Every triangle has `key_part` at its top, and a pair of the other `parts` below it.
     """

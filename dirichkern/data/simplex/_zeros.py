@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from dirichkern.runtime import is_number, typed
+from dirichkern.runtime import called, is_number, typed
 from dirichkern.runtime.arrays import Floats
 from dirichkern.typing import Zeros
 
@@ -36,18 +36,18 @@ def check_epsilon(epsilon: Any, policy: str, k_parts: int) -> float:
     """Return an epsilon that leaves room for the other parts."""
     if policy not in ("replace", "shift"):
         raise ValueError(
-            f"epsilon has no use with {typed('zeros', policy)}. Leave it out, or pass "
+            f"{called('epsilon')} has no use with {typed('zeros', policy)}. Leave it out, or pass "
             f"{typed('zeros', 'replace')}."
         )
     if np.iterable(epsilon) and not isinstance(epsilon, str):
         raise ValueError(
-            f"epsilon must be one number for all parts, not {epsilon!r}. For a detection limit of "
-            "each part's own, replace the zeros in the table before passing it."
+            f"{called('epsilon')} must be one number for all parts, not {epsilon!r}. For a "
+            "detection limit of each part's own, replace the zeros in the table before passing it."
         )
     if not is_number(epsilon) or not 0 < epsilon < 1 / k_parts:
         raise ValueError(
-            f"epsilon must lie between 0 and 1/{k_parts}, not {epsilon!r}. It is a share of the "
-            f"whole: for 0.5% pass {typed('epsilon', 0.005)}."
+            f"{called('epsilon')} must lie between 0 and 1/{k_parts}, not {epsilon!r}. It is a "
+            f"share of the whole: for 0.5% pass {typed('epsilon', 0.005)}."
         )
     return float(epsilon)
 

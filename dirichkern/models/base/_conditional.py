@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -27,6 +26,7 @@ from dirichkern.models.saving import (
     unpack_metric,
     unpack_selection,
 )
+from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import BandwidthSelection, HeldOut, Observations

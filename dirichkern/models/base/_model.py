@@ -52,12 +52,14 @@ class Model:
                 f"formula {formula!r} has {'a' if left else 'no'} left side. A {cls.__name__} "
                 f"takes one such as {cls._example!r}."
             )
-        sides = [[term.values(table, "data") for term in side] for side in (left, right) if side]
-        columns = [side[0] if len(side) == 1 else pd.concat(side, axis=1) for side in sides]
+        sides = [t.values(table, "data") for t in left], [t.amounts(table, "data") for t in right]
+        columns = [side[0] if len(side) == 1 else pd.concat(side, axis=1) for side in sides if side]
+        computed = tuple(term for term in right if not term.is_column)
+        for term in computed:
+            term.check_row_by_row(table)
         for key in options.keys() & _COLUMN_OPTIONS:
             options[key] = named_columns(table, key, options[key])
         model = cls(*columns, **options)
-        computed = tuple(term for term in right if term.columns != [term.name])
         layout = replace(model._data.sample.layout, expressions=computed)
         model._data = replace(model._data, sample=replace(model._data.sample, layout=layout))
         return model

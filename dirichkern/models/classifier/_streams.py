@@ -72,7 +72,7 @@ class Streams(Observations):
         return replace(self, y=self.ranks[self.codes], fixed_priors=priors)
 
     def distinct(self) -> tuple["Streams", Units]:
-        """Return the distinct rows, whatever order they came in, and what leaves together."""
+        """Return the distinct rows in a canonical order, and the units held out together."""
         order = PartOrder.of(self.rows)
         rows, source = order.canonical(self.rows, self.ranks[self.codes])
         return self.with_rows(rows.at(order.restore(rows.x)), source), Units.of(rows)

@@ -76,7 +76,7 @@ class ClassTrial(ShareTrial[Streams]):
 
 
 def tune(streams: Streams, bare: Metric, to_rescale: ZeroRule | None = None) -> Choice:
-    """Return the best bandwidth for degree 0, and the best rescaling if it has a zero rule."""
+    """Return the best bandwidth for degree 0. Given a zero rule, search a rescaling with it too."""
     streams = streams.with_covariates(())
     order = PartOrder.of(streams.rows)
     distinct = streams.with_rows(*order.canonical(streams.rows, streams.codes))

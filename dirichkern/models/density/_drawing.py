@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Final, Literal, cast
 
 import numpy as np
@@ -15,7 +14,7 @@ from dirichkern.data.simplex import Marks, pairs
 from dirichkern.diagrams import Look
 from dirichkern.display import plotting
 from dirichkern.display.plotting import Window
-from dirichkern.runtime import inexact
+from dirichkern.runtime import cached_property, inexact
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band, unseen_mass
 from dirichkern.smoothing.kernel import Nodes, log_estimate, summands

@@ -1,7 +1,6 @@
 """The pictures of an ordinary fit for the interior, with the edges and vertices around them."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from dirichkern.data.simplex import Marks, pairs
 from dirichkern.display import plotting
 from dirichkern.display.plotting import FaceMark, Window
-from dirichkern.runtime import inexact
+from dirichkern.runtime import cached_property, inexact
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band
 from ._drawing import _LINE_NODES, DensityDrawing

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +10,7 @@ from dirichkern.data.simplex import Metric, Rows, Sample, ZeroRule, select_parts
 from dirichkern.models.base import Conditional
 from dirichkern.models.classifier import Classifier, Labelled, LocalClasses, Streams, tune
 from dirichkern.models.saving import Contents
+from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import (
@@ -40,7 +40,7 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Discriminant(Conditional[View]):
-    """The classifier that was fitted to `data`, when the degree `asked` for was this."""
+    """A classifier fitted to `data`. `asked` is the degree requested, which may be "auto"."""
 
     data: Labelled
     asked: Degree

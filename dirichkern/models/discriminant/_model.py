@@ -234,7 +234,9 @@ def _columns(table: Table, first: Table) -> list[Any] | None:
 
 def _taken(tables: dict[Any, Any], name: Any, key: str, given: Any) -> Any:
     """Return one stream's values of an option, taking them out of its table if they are columns."""
-    table, columns = tables[name], list(given) if isinstance(given, list | tuple) else [given]
+    table = tables[name]
+    one = is_hashable(given) and given in getattr(table, "columns", ())
+    columns = list(given) if isinstance(given, list | tuple) and not one else [given]
     if isinstance(given, Mapping) and name in given:
         return given[name]
     if not all(is_hashable(c) and c in getattr(table, "columns", ()) for c in columns):
@@ -254,6 +256,7 @@ def _stacked(tables: dict[Any, Any], key: str, given: Any) -> pd.DataFrame:
         index = labels_of(table.index) if isinstance(table, pd.DataFrame | pd.Series) else None
         columns = covariate_columns(found) if key == "covariates" else {key: as_groups(found)}
         read = {k: read_labels(v, title, index, len(table)) for k, v in columns.items()}
-        blocks.append(pd.DataFrame(read))
+        # As objects, or large whole numbers would be rounded beside another stream's floats.
+        blocks.append(pd.DataFrame(read, dtype=object if key == "groups" else None))
     stacked = pd.concat(blocks)
     return stacked.set_axis(no_labels(len(stacked)))

@@ -45,7 +45,7 @@ class DiscriminantPlots(ConditionalResults[View]):
         return ClassDrawing(shown, self._fit.data.classes, look)
 
     def plot(self, parts: DiagramParts | None = None, **options: object) -> "Axes":
-        """Draw `plot_regions` with its options or, with only two parts, `plot_conditional`."""
+        """Draw `plot_regions` or, with only two parts, `plot_conditional`, with their options."""
         if self.k_parts > 2:
             return self.plot_regions(parts, **cast(Any, options))
         first = 0 if parts is None else self._sample.layout.positions(parts)[0]

@@ -97,7 +97,8 @@ class Regressions:
     ) -> Floats:
         """Return the log probabilities, shape (1, m, classes), with the kernels of `nodes`.
 
-        Given the `unit` weight of each class, the observations that they are worth follow.
+        `unit` is the weight of one observation in each class. With it, a second layer holds the
+        effective numbers of observations.
         """
         at, size = self.terms.at(places), BLOCK // len(self.rows) + 1
         found = np.empty((1 if unit is None else 2, len(at), self.w.shape[1]))

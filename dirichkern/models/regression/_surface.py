@@ -92,7 +92,7 @@ class Response:
 
     @cached_property
     def distinct(self) -> tuple[Observations, Units]:
-        """The different rows, whatever order they came in, and what leaves together."""
+        """The distinct rows in a canonical order, and the units that are held out together."""
         ranks = np.unique(self.centred, return_inverse=True)[1]
         pooled, source = PartOrder.of(self.rows).canonical(self.rows, ranks)
         return Observations(pooled.at(self.rows.x[source]), self.centred[source]), Units.of(pooled)

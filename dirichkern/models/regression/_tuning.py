@@ -1,12 +1,11 @@
 """Choosing the bandwidths, the rescaling and the ridge by the held-out squared error."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from dirichkern.data.simplex import Metric, Rows, ZeroRule, pairs
-from dirichkern.runtime import serial_blas
+from dirichkern.runtime import cached_property, serial_blas
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Design, Gathered, LocalLinear, Regressors, Spread
 from dirichkern.smoothing.selection import (
@@ -128,7 +127,7 @@ def choose_surface(
     bare: Metric,
     rule: ZeroRule | None,
 ) -> Choice:
-    """Search the bandwidths that are not `given`, and a rescaling if it has a zero `rule`."""
+    """Search the bandwidths that are not `given`. With a zero `rule`, search a rescaling too."""
     rows = data.rows
     flat = rows.x.shape[1] <= 3 and rows.z is None and not Design(rows).clustered
     if flat and len(rows) > _TRAIN:

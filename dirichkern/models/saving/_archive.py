@@ -94,7 +94,8 @@ def _migrated(saved: Contents, version: int) -> Contents:
         saved = {"smoother": "corrected", "counted": True} | saved
     if version < 3:
         # Intervals left out the covariates that the search ignored, and no response had bounds.
-        saved = {"heeds_ignored": False, "bounds": (-math.inf, math.inf), "tabled": False} | saved
+        saved = {"heeds_ignored": False, "bounds": (-math.inf, math.inf)} | saved
+        saved["tabled"] = not saved.get("counted", True)
     return saved
 
 

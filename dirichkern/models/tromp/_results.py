@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.frames import as_pandas, pick_columns, with_terms
+from dirichkern.data.frames import as_pandas, column_hint, pick_columns, with_terms
 from dirichkern.data.simplex import Points, Sample
 from dirichkern.display.summary import Report, entries_table, frame_table, group_note, number
 from dirichkern.models.base import KernelResults, Prediction, Results
@@ -63,12 +63,12 @@ class _CurveResults(Results):
     def _own(self) -> tuple[Points, Floats]:
         sample = self._sample
         u = pd.Series(sample.x[:, 0], sample.index)
-        u = u.groupby(level=0).first() if self._partition.tabled else u
+        u = u.drop_duplicates().sort_index() if self._partition.tabled else u
         x = self._partition.axis.values(np.asarray(u, np.float64))
         return Points.of(x, u.index), x
 
     def _at(self, values: ColumnLike | None, points: ColumnLike | None) -> tuple[Points, Floats]:
-        """Return what puts the caller's labels back, and the values that are not missing."""
+        """Return the points with the caller's index, and those values that are not missing."""
         if values is not None and points is not None:
             raise TypeError("values and points are two names for one argument. Pass one of them.")
         if (values := points if values is None else values) is None:
@@ -76,6 +76,10 @@ class _CurveResults(Results):
         axis, layout = self._partition.axis, self._sample.layout
         name = layout.names[0]
         found = as_pandas(values, "values", [name])
+        if isinstance(found, pd.Series) and any(
+            found.name in t.columns for t in layout.expressions
+        ):
+            found = found.to_frame()
         if isinstance(found, pd.DataFrame):
             found = with_terms(found, layout.expressions, "values")
             if name in found.columns or (name != UNNAMED and found.shape[1] > 1):
@@ -86,7 +90,7 @@ class _CurveResults(Results):
         if name != UNNAMED and columns not in ([name], [0]):
             warn(
                 f"values has the column {found.columns[0]!r}, which is taken as the curve's "
-                f"property {name!r}. Rename it, or pass the column by itself.",
+                f"property {name!r}. If it is, rename it.{column_hint(name, ())}",
                 DataWarning,
             )
         valid = ~np.isnan(table.values[:, 0])

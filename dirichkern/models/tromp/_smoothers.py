@@ -36,6 +36,7 @@ _LEAST_NOBS = 1e-9
 _SHRINK = 1e-3
 # A tail is where the share is this near 0 or 1, under a kernel a tenth of the range wide at most.
 _TAIL, _TAIL_BW = 0.1, 0.01
+# Where classes are interpolated, the design effect is that of a kernel about one class wide.
 _CLASS_BW = 0.01
 UNSMOOTHED = BandwidthSelection("none", "0, as the classes are interpolated", 0.0)
 
@@ -59,7 +60,7 @@ class Smoother(ABC):
 
     @cached_property
     def design_effect(self) -> float:
-        """That of a kernel at this bandwidth, or else of one that is about as wide as a class."""
+        """How many times the groups multiply the variance of a share, on average."""
         return self._classifier(self.selection.bw or _CLASS_BW).design_effect
 
     @cached_property

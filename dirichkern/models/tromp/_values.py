@@ -55,8 +55,8 @@ def read_property(values: ColumnLike, name: str, log: bool, axis: Axis | None = 
     table = as_table(values, name)
     if table.values.shape[1] != 1:
         raise ValueError(
-            f"{name} has {table.values.shape[1]} columns, but a Tromp curve has one property. "
-            "For a composition use DirichletKernelDiscriminant."
+            f"{called(name)} has {table.values.shape[1]} columns, but a Tromp curve has one "
+            "property. For a composition use DirichletKernelDiscriminant."
         )
     column = table.values[:, 0]
     faults = [(np.isinf(column), "is infinite", "Correct it, or mark it as missing with NaN.")]
@@ -69,7 +69,7 @@ def read_property(values: ColumnLike, name: str, log: bool, axis: Axis | None = 
         faults.append((outside, fault, "Fit with wider bounds=."))
     for wrong, fault, remedy in faults:
         if wrong.any():
-            raise ValueError(f"{name} {fault} in {table.where(wrong)}. {remedy}")
+            raise ValueError(f"{called(name)} {fault} in {table.where(wrong)}. {remedy}")
     return table
 
 
@@ -84,7 +84,9 @@ def midpoints(values: Any, name: str, log: bool) -> Any:
     column = pd.Series(values)
     codes, classes = pd.factorize(column)
     if not all(isinstance(one, pd.Interval) and is_number(one.left) for one in classes):
-        raise ValueError(f"{name} mixes intervals of numbers with other cells. Use one kind.")
+        raise ValueError(
+            f"{called(name)} mixes intervals of numbers with other cells. Use one kind."
+        )
     lower, upper = np.array([(one.left, one.right) for one in classes], float).T
     middles = np.append(_middles(lower, upper, name, log), np.nan)
     return pd.Series(middles[codes], column.index, name=column.name)
@@ -93,7 +95,9 @@ def midpoints(values: Any, name: str, log: bool) -> Any:
 def _middles(lower: Floats, upper: Floats, name: str, log: bool) -> Floats:
     """Return the middles on the scale in use. An open class is as wide as its neighbour."""
     if log and (upper <= 0).any():
-        raise ValueError(f"{name} has a class that is not positive. Pass {typed('log', False)}.")
+        raise ValueError(
+            f"{called(name)} has a class that is not positive. Pass {typed('log', False)}."
+        )
     floor = 0 if not log and (upper > 0).all() and np.isinf(lower).any() else -np.inf
     if log:
         lower = np.log(lower, np.full(len(lower), -np.inf), where=lower > 0)
@@ -106,11 +110,15 @@ def _middles(lower: Floats, upper: Floats, name: str, log: bool) -> Floats:
     )
     order = np.argsort(lower)
     if (lower[order][1:] < upper[order][:-1] - 1e-9 * np.ptp(edges[1:-1].tolist() or 0)).any():
-        raise ValueError(f"{name} has classes that overlap. Give classes, not cumulative ones.")
+        raise ValueError(
+            f"{called(name)} has classes that overlap. Give classes, not cumulative ones."
+        )
     widths = (upper - lower)[order]
     widths = widths[np.isfinite(widths)]
     if not len(widths):
-        raise ValueError(f"{name} has open classes only. Pass a value for each class instead.")
+        raise ValueError(
+            f"{called(name)} has open classes only. Pass a value for each class instead."
+        )
     lower = np.where(np.isinf(lower), np.maximum(upper - widths[0], floor), lower)
     upper = np.where(np.isinf(upper), lower + widths[-1], upper)
     return np.asarray(np.exp((lower + upper) / 2) if log else (lower + upper) / 2)
@@ -183,20 +191,20 @@ def read_table(
     for name, stream in streams.items():
         table = as_table(aligned(stream, name, index, size), name)
         if table.values.shape[1] != 1:
-            raise ValueError(f"{name} has several columns. Give one amount for each class.")
+            raise ValueError(f"{called(name)} has several columns. Give one amount for each class.")
         amount = table.values[:, 0]
         if (wrong := ~np.isfinite(amount) | (amount < 0)).any():
             raise ValueError(
-                f"{name} is missing, negative or infinite in {table.where(wrong)}. "
+                f"{called(name)} is missing, negative or infinite in {table.where(wrong)}. "
                 "Give each class its amount, which is 0 if it is empty."
             )
         if counts and (wrong := amount % 1 > 0).any():
             raise ValueError(
-                f"{name} is not a whole number in {table.where(wrong)}. "
+                f"{called(name)} is not a whole number in {table.where(wrong)}. "
                 f"Leave {typed('counts', True)} out for masses and percentages."
             )
         if not amount.any():
-            raise ValueError(f"{name} is zero in every class. A curve needs both streams.")
+            raise ValueError(f"{called(name)} is zero in every class. A curve needs both streams.")
         amounts.append(amount)
     return column, np.array(amounts)
 

@@ -20,12 +20,12 @@ a(s, y) = s . log y. Row j has the weight exp(e_ij) in the prediction p of row i
 """
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dirichkern.data.simplex import Metric
+from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.kernel import Block, affinity, map_held_out, stretch
 from ._trial import Data, Trial

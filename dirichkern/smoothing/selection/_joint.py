@@ -84,8 +84,8 @@ class Criterion:
         """Return the choice for the whole sample, and the bandwidths that won in the trial.
 
         Those `given` as NaN are searched. A covariate is ignored, with a bandwidth of inf, unless
-        it gains `proof` standard errors. Before a subsample's bandwidths are scaled down, they are
-        cut at `widest` times the data's spread: what is flat for it need not be so for the whole.
+        it gains `proof` standard errors. A bandwidth found on a subsample is first capped at
+        `widest` times the data's spread, since more data may support a narrower kernel.
         """
         spreads = metric.spreads(self.trial.train.feed)
         with serial_blas():

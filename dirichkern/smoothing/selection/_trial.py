@@ -4,7 +4,7 @@ A classifier and a regression both choose their bandwidths in one, and score the
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from dirichkern.data.simplex import Metric, Rows
+from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.theory import bandwidth_rate
 from ._folds import Folds, Units
@@ -57,8 +58,8 @@ Data = TypeVar("Data", bound=Observations, covariant=True)
 class Trial(Generic[Data]):
     """The `test` rows, each to be predicted from the `train` rows outside its fold.
 
-    The training rows stand for so many `samples`, and the whole is in effect `growth` times as
-    large as they are. `notes` tell the user what was left out.
+    `samples` counts the independent samples that the training rows represent. `growth` is the full
+    sample's effective size divided by theirs. `notes` tell the user what was left out.
     """
 
     folds: Folds
@@ -88,7 +89,7 @@ class Trial(Generic[Data]):
 
     @cached_property
     def squared_weights(self) -> Floats:
-        """Their squares, summed over the samples that each test row holds."""
+        """Each test row's squared weight, divided by the number of samples merged into it."""
         return self.weights**2 * self.folds.units.share[self.folds.tested]
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A density, as a mixture or as a function, with the bias factor g of Theorem 1."""
+"""Theorem 1's bias factor g and the integrals of Theorems 2 and 3, for a mixture or a function."""
 
 import math
 from collections.abc import Callable

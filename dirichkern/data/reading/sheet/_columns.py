@@ -87,7 +87,7 @@ def guess_parts(header: list[str], numbers: dict[int, Floats]) -> tuple[list[int
     if _misfit(numbers, list(numbers)) < _EXACT and _misfit(numbers, columns) > _DOUBTFUL:
         columns = [j for j in numbers if header[j]]
     values = np.transpose([numbers[j] for j in columns])
-    columns = [j for k, j in enumerate(columns) if not rows_with_total(values, k).any()]
+    columns = [j for k, j in enumerate(columns) if not rows_with_total(values, k, True).any()]
     if len(columns) < 2:
         raise NoTable(
             f"fewer than two of its columns look like parts; it has {listing(names, 20)}. "
