@@ -64,7 +64,7 @@ def test_a_loaded_result_says_why_it_lacks_a_term(table, tmp_path):
 
 
 def test_the_response_as_its_own_covariate_warns(table):
-    with pytest.warns(dk.DataWarning, match="name of what is to be predicted"):
+    with pytest.warns(dk.DataWarning, match="'y' is what is to be predicted"):
         dk.DirichletKernelRegression.from_formula("y ~ a + b", table, covariates="y")
 
 

@@ -72,13 +72,6 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     if twice := [key for key in given if layout.named and key in layout.names]:
         raise ValueError(f"{twice[0]!r} is both a part and a covariate. Drop it from {table.name}.")
 
-    if (name := getattr(endog, "name", None)) in given:
-        warn(
-            f"The covariate {name!r} has the name of what is to be predicted. If it is the same "
-            "column, the fit is worthless: leave it out.",
-            DataWarning,
-        )
-
     titles = {key: f"covariates[{key!r}]" for key in given}
     labels = {} if endog is ... else {"endog": endog}
     labels |= {} if groups is None else {"groups": as_groups(groups)}
@@ -88,6 +81,10 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     index = first_index(*found.values()) if table.index is None else table.index
     masses, counts = (read_weights(found[key], key, index, nobs) for key in amounts)
     columns = {key: read_labels(found[key], key, index, nobs) for key in labels}
+    for key in (
+        k for k in given if endog is not ... and columns["endog"].equals(columns[titles[k]])
+    ):
+        warn(f"The covariate {key!r} is what is to be predicted. Leave it out.", DataWarning)
     companions = {"weights": masses, "freq_weights": counts, **columns}
     absent, used = _usable(table, companions, index, missing)
 
