@@ -81,10 +81,9 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     index = first_index(*found.values()) if table.index is None else table.index
     masses, counts = (read_weights(found[key], key, index, nobs) for key in amounts)
     columns = {key: read_labels(found[key], key, index, nobs) for key in labels}
-    for key in (
-        k for k in given if endog is not ... and columns["endog"].equals(columns[titles[k]])
-    ):
-        warn(f"The covariate {key!r} is what is to be predicted. Leave it out.", DataWarning)
+    name = getattr(endog, "name", None)
+    if name in given and columns["endog"].equals(columns[titles[name]]):
+        warn(f"The covariate {name!r} is what is to be predicted. Leave it out.", DataWarning)
     companions = {"weights": masses, "freq_weights": counts, **columns}
     absent, used = _usable(table, companions, index, missing)
 
