@@ -23,6 +23,7 @@ from dirichkern.runtime import (
     DataWarning,
     DirichkernWarning,
     IntegrationWarning,
+    IntervalWarning,
     ReadWarning,
     set_options,
 )
@@ -42,6 +43,7 @@ __all__ = [
     "DirichletKernelRegressionResults",
     "DirichletMixture",
     "IntegrationWarning",
+    "IntervalWarning",
     "ParametricTrompResults",
     "ReadWarning",
     "SimplexGrid",

@@ -35,6 +35,7 @@ READING = (
     "layout", "long_columns", "doubtful", "negative", "over_limit", "unit",
 )  # fmt: skip
 _TABLE = ("product", "reject", "edges", "mass_yield", "counts")
+_PREDICTING = ("degree", "covariates", "predict")
 _PARTICLES = ("by", "label", "weights", "freq_weights", "groups", "missing")
 
 
@@ -67,6 +68,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--parts", nargs="+", metavar="COLUMN", help="the parts (default: guessed)")
     add("--by", metavar="COLUMN", help="the classes, for a discriminant report")
     add("--response", metavar="COLUMN", help="a number to regress on the parts")
+    add("--predict", metavar="FILE", help="new samples to predict: printed, or written to --table")
     add_output_flags(report, triangles=True)
 
     add = report.add_argument_group("the data").add_argument
@@ -91,7 +93,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     )
     add("--alpha", type=float, default=0.05, help="the significance level (default: 0.05)")
     add("--correction", choices=get_args(Correction), help="a density's bias correction")
-    add("--blend", action="store_const", const=True, help="the most accurate density; slower")
+    add("--blend", action="store_const", const=True, help="the most accurate density or classes")
     add("--priors", choices=["equal"], help="with --by (default: the classes' shares)")
     add("--degree", choices=["0", "1", "auto"], help="default: 0 with --by, 1 with --response")
     add("--covariates", nargs="+", metavar="COLUMN", help="with --by or --response: depth, say")
@@ -130,17 +132,22 @@ def _checked(
     if args.command == "tromp":
         check_tromp_flags(tromp, args)
         return args
+    if args.predict == "":
+        report.error("--predict needs the name of a file")
     if (args.file is None) == (args.example is None):
         report.error("give either a FILE, before --parts, or --example")
-    unseen = (args.by or args.response) and not (args.output or args.table or args.figures)
+    unseen = (args.by or args.response) and not (
+        args.output or args.table or args.figures or args.predict
+    )
+    unread = ("zero_rows",) if args.predict else (*READING, "zero_rows")
     misplaced = {
         "needs -o, --table or --figures, except for a density": ("diagram",) if unseen else (),
         "needs --by": () if args.by else ("priors", "label"),
-        "needs --by or --response": () if args.by or args.response else ("degree", "covariates"),
+        "needs --by or --response": () if args.by or args.response else _PREDICTING,
         "does not go with --response": ("by", "correction", "blend") if args.response else (),
-        "is for a density, so not with --by": ("correction", "blend") if args.by else (),
-        "does not go with --blend": ("correction",) if args.blend else (),
-        "is for a FILE, so not with --example": (*READING, "zero_rows") if args.example else (),
+        "is for a density, so not with --by": ("correction",) if args.by else (),
+        "does not go with --blend": ("correction", "degree") if args.blend else (),
+        "is for a FILE, so not with --example": unread if args.example else (),
     }
     for reason, names in misplaced.items():
         for name in names:
@@ -164,7 +171,7 @@ def add_output_flags(parser: argparse.ArgumentParser, triangles: bool) -> None:
     add("--figures", metavar="FOLDER", help="each figure in a file of its own")
     add("--figure-format", choices=get_args(FigureFormat), type=str.lower, help="default: pdf")
     if not triangles:
-        parser.set_defaults(diagram=None, diagram_parts=None, percent=False)
+        parser.set_defaults(diagram=None, diagram_parts=None, percent=False, predict=None)
         return
     names = [*get_args(DiagramName), "none"]
     add("--diagram", choices=names, type=str.lower, help="draw its fields, and classify the rows")

@@ -13,8 +13,9 @@ from dirichkern.runtime import flags_for
 from dirichkern.typing import Degree
 from . import _tromp
 from ._arguments import EXAMPLES, READING
-from ._outputs import Analysis, Fitted, check_destinations, fields_text, write
+from ._outputs import Analysis, Fitted, check_destinations, fields_text, predict, write
 from ._reading import kept_columns, read_file, reading_notes, roles, with_lines
+from ._unknowns import read_unknowns
 
 _DEGREES: dict[str, Degree] = {"0": 0, "1": 1, "auto": "auto"}
 _Read = tuple[pd.DataFrame, dict[str, pd.DataFrame], pd.DataFrame, list[str]]
@@ -47,7 +48,7 @@ def _names(args: Namespace) -> dict[str, str]:
     column = args.by or getattr(args, "response", None)
     names["endog"] = f"column {column!r}" if column else "the table"
     names["exog"] = names["values"] = "--property" if args.command == "tromp" else "the table"
-    return names
+    return names | {"fit_blend()": "--blend"}
 
 
 def _one_line(message: str) -> str:
@@ -59,13 +60,15 @@ def _report(args: Namespace) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", dk.DirichkernWarning)
         analysis = _analyse(args)
+        predictions = predict(args, analysis)
         notes = analysis.notes + [
             str(w.message) for w in caught if w.category is not dk.ReadWarning
         ]
-        notes = [_one_line(note) for note in notes]
+        notes = list(dict.fromkeys(map(_one_line, notes)))
         fields = fields_text(args, analysis.result)
         summary, written = write(args, analysis._replace(notes=notes))
-    print(summary, *fields, *(model.summary(args.alpha) for model in analysis.models), sep="\n\n")
+    models = (model.summary(args.alpha) for model in analysis.models)
+    print(summary, *fields, *models, *predictions, sep="\n\n")
     if notes:
         print("\nAbout the data:", *(f"- {note}" for note in notes), sep="\n")
     sys.stdout.flush()
@@ -78,6 +81,9 @@ def _analyse(args: Namespace) -> Analysis:
         curve, rows, notes = _tromp.fit_curve(args)
         return Analysis(curve, rows, notes, [curve.parametric(name) for name in args.model])
     parts, columns, rows, notes = _read(args)
+    if args.predict:
+        rows, more = read_unknowns(args, list(parts.columns))
+        notes += more
     return Analysis(_fit(args, parts, columns), rows, notes, [])
 
 
@@ -163,4 +169,6 @@ def _fit(args: Namespace, parts: pd.DataFrame, columns: dict[str, pd.DataFrame])
         regression = dk.DirichletKernelRegression(columns["response"], parts, **options)
         return regression.fit(*bandwidth, degree=0 if args.degree == "0" else 1)
     model = dk.DirichletKernelDiscriminant(columns["by"], parts, priors=args.priors, **options)
+    if args.blend:
+        return model.fit_blend(*bandwidth)
     return model.fit(*bandwidth, degree=_DEGREES[args.degree or "0"])

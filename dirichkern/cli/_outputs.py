@@ -9,6 +9,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 import dirichkern as dk
+from ._unknowns import unknowns_text
 
 Fitted = (
     dk.DirichletKernelDensityResults
@@ -18,7 +19,7 @@ Fitted = (
 
 
 class Analysis(NamedTuple):
-    """A fit, the rows that it used, notes on the reading, and any parametric models of a curve."""
+    """A fit, the rows for the table, notes on the reading, and any parametric models of a curve."""
 
     result: Fitted | dk.TrompCurveResults
     rows: pd.DataFrame
@@ -28,10 +29,12 @@ class Analysis(NamedTuple):
 
 def check_destinations(args: Namespace) -> None:
     """Refuse, before any work, what could not be written or would replace another file."""
-    names = {"input": args.file, "page": args.output, "table": args.table, "figures": args.figures}
+    inputs = {"input": args.file, "--predict": args.predict}
+    names = inputs | {"page": args.output, "table": args.table, "figures": args.figures}
     paths = {role: Path(name).expanduser().resolve() for role, name in names.items() if name}
     for (first, one), (second, other) in combinations(paths.items(), 2):
-        if one == other or (one.exists() and other.exists() and one.samefile(other)):
+        same = one == other or (one.exists() and other.exists() and one.samefile(other))
+        if same and second not in inputs:
             raise ValueError(
                 f"{names[second]} is the {first} file. Choose another name for the {second}."
             )
@@ -44,7 +47,7 @@ def check_destinations(args: Namespace) -> None:
             raise ValueError(
                 f"A figure could replace {names[role]}. Give --figures another folder."
             )
-        if role == "input":
+        if role in inputs:
             continue
         if path.is_dir():
             raise IsADirectoryError(f"{names[role]} is a folder. Give the name of a file in it.")
@@ -60,7 +63,7 @@ def write(args: Namespace, analysis: Analysis) -> tuple[Summary, list[str]]:
     written = []
     if args.figures:
         written += dk.save_figures(result, args.figures, args.figure_format or "pdf", **drawing)
-    if args.table:
+    if args.table and not args.predict:
         dk.save_rows(result, rows, args.table, **shared)
     if args.output:
         title = _title(args, result)
@@ -68,6 +71,16 @@ def write(args: Namespace, analysis: Analysis) -> tuple[Summary, list[str]]:
     else:
         summary = result.summary(alpha=args.alpha)
     return summary, [str(name) for name in (*written, args.table, args.output) if name]
+
+
+def predict(args: Namespace, analysis: Analysis) -> list[str]:
+    """Predict any new samples. Write them to the table, or else return them as text."""
+    result, rows = analysis.result, analysis.rows
+    if not args.predict:
+        return []
+    options = {"alpha": args.alpha, "diagram": _diagram(args, result), "parts": args.diagram_parts}
+    table = dk.save_rows(result, rows, args.table, unknowns=True, **options)
+    return [] if args.table else [unknowns_text(table, rows)]
 
 
 def fields_text(args: Namespace, result: Fitted | dk.TrompCurveResults) -> list[str]:

@@ -30,6 +30,8 @@ _SIZES = {
     "triangle": (1.75 * FIGURE_SIZE[0], 1.45 * FIGURE_SIZE[1]),
     "matrix": (12, 10.5),
 }
+# A key part and four others make six triangles.
+_MATRIX_PARTS = 5
 # Without dates and random keys the same fit gives the same file. Journals refuse Type 3 fonts.
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {"Software": None}}
 
@@ -153,11 +155,18 @@ def _discriminant(
         yield _triangle("classes", draw, caption, options)
         draw = partial(result.plot_tromp_map, label, alpha=alpha)
         yield _triangle("probability", draw, f"The probability of {label}.", options)
+    key, chosen = None, "the part that varies most"
     if result.k_parts > 3:
-        grid = partial(result.plot_tromp_matrix, label, alpha=alpha, percent=options.percent)
+        (key, *others), chosen = result.rank_parts().index[:_MATRIX_PARTS], "the most useful part"
+        grid = partial(
+            result.plot_tromp_matrix, label, key, others, alpha=alpha, percent=options.percent
+        )
         yield _drawn("matrix", grid, f"The probability of {label} in subcompositions.", "matrix")
-    caption = "The probability of each class along the part that varies most."
-    yield _drawn("conditional", result.plot_conditional, caption)
+    caption = f"The probability of each class along {chosen}."
+    yield _drawn("conditional", partial(result.plot_conditional, key), caption)
+    if hasattr(result, "members"):
+        caption = "How often a class was the true one, against the probability that it was given."
+        yield _drawn("calibration", partial(result.plot_calibration, alpha=alpha), caption)
     for number, (name, bw) in enumerate(result.covariate_bw.items(), 1):
         if np.isfinite(bw):
             # A category makes no axis.

@@ -10,7 +10,7 @@ from scipy.special import factorial
 from dirichkern.display.summary import Report, number
 from dirichkern.models.base import sample_of
 from dirichkern.models.density import DirichletKernelDensityResults
-from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
+from dirichkern.models.discriminant import DirichletKernelDiscriminantResults, shown_triangle
 from dirichkern.models.regression import DirichletKernelRegressionResults
 from dirichkern.models.tromp import TrompCurveResults
 from dirichkern.runtime import counted
@@ -137,6 +137,14 @@ def _discriminant(result: DirichletKernelDiscriminantResults, options: ReportOpt
         f"{'better' if lower > chance else 'not clearly better'} than the {_percent(chance)} of "
         f"always guessing {priors.idxmax()}."
     ]
+    if result.k_parts > 3:
+        names, own = shown_triangle(result, options.parts, options.diagram)
+        which = "The diagram's triangle" if options.diagram else "The best triangle"
+        found.append(
+            f"That is with all {result.k_parts} parts. {which}, of {_joined(names)}, puts "
+            f"{_percent(own)} in the right class by itself."
+            + ("" if options.diagram else " As the best of many, it is a little flattered by that.")
+        )
     table = result.pred_table().to_numpy()
     right = table.diagonal() / table.sum(axis=1)
     if right.max() > right.min():

@@ -91,6 +91,8 @@ def report_page(
         if options.diagram:
             fields = result.field_shares(options.diagram, options.parts, alpha=options.alpha)
         sections += [("Fields", _fields(fields, options)), ("Unusual rows", unusual_html(result))]
+    if isinstance(result, DirichletKernelDiscriminantResults) and result.k_parts > 3:
+        sections.append(("The parts that tell the classes apart", _parts(result)))
     sections += [("Summary", summary.as_html()), ("Diagnostics", _diagnostics(result, summary))]
     for model, picture in zip(models, model_pictures(models, options.alpha), strict=True):
         tables = model.summary(options.alpha).as_html()
@@ -116,6 +118,24 @@ def _fields(fields: pd.DataFrame | None, options: ReportOptions) -> str:
     header = ["field", "observed", "[lower", "upper]", "smoothed"]
     title = f"The share of each field, with {options.level} confidence intervals"
     return TextTable(rows, header, title).as_html()
+
+
+def _parts(result: DirichletKernelDiscriminantResults) -> str:
+    best = result.best_triangles(_LISTED)
+    names = [", ".join(map(str, parts)) for parts in best.pop("parts")]
+    shown = best.set_axis(names).set_axis(["observations", "accuracy", "Brier score"], axis=1)
+    tables = (
+        frame_table(result.rank_parts(), "The parts, the most useful first", "part", 3),
+        frame_table(shown, "The best triangles", "parts", 3),
+    )
+    notes = [
+        "A part's importance is how much it lowers the held-out Brier score, on average, when it "
+        "is added to two other parts.",
+        f"{counted(best.attrs['n_tried'], 'triangle')} were scored, and the best of many is "
+        "flattered by its score. For these scores each part is divided by its mean. The figures "
+        "are fitted to the parts as drawn, so their accuracy can differ.",
+    ]
+    return "".join(table.as_html() for table in tables) + list_html(notes)
 
 
 def _diagnostics(result: Fitted, summary: Report) -> str:

@@ -1,31 +1,25 @@
-"""The data's rows, each with its results, though the table may since have been shuffled."""
+"""The data's rows or new samples, each with its results."""
 
-from collections.abc import Iterator
 from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import is_native, with_terms
-from dirichkern.data.simplex import Sample, rounded, row_keys, unused_name
+from dirichkern.data.simplex import unused_name
 from dirichkern.diagrams import columns_of
 from dirichkern.models.base import CompositionResults, sample_of
 from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults, response_of
 from dirichkern.models.tromp import TrompCurveResults, property_values
-from dirichkern.runtime import DataWarning, local_options, warn
-from dirichkern.runtime.arrays import Floats, Ints
+from dirichkern.runtime import local_options
+from dirichkern.runtime.arrays import Bools
+from ._matching import in_order_of
 from ._options import Fitted, ReportOptions
 
 # Summing every row at every row is quadratic. Past this many, the sums are over fine cells.
 _EXACT_ROWS = 20_000
-# Allows for a table that was fitted in single precision.
-_SAME = 1e-6
-# A table that has since been rounded still lies within this share of each column's spread.
-_ROUNDED = 0.1
-# So many of the fit's rows show which columns are the parts.
-_PROBE = 9
 
 
 def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
@@ -40,15 +34,39 @@ def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd
         elif isinstance(result, TrompCurveResults):
             found = _curve(result, rows, options.alpha)
         else:
-            found = _discriminant(result, rows)
-    if options.diagram:
-        assert isinstance(result, CompositionResults)
-        columns = columns_of(options.diagram, sample_of(result).layout, options.parts)
-        x = _closed(result, rows)[:, columns]
-        x[~x.any(axis=1)] = np.nan
-        found["field"] = np.asarray(options.diagram.classify(x))
+            found = _classes(result, _known_levels(result, rows))
+    return _beside(given, found | _fields(result, rows, options))
+
+
+def unknowns_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
+    """Return the index and the columns of new samples, followed by what is predicted of each."""
+    if isinstance(result, DirichletKernelRegressionResults):
+        frame = result.get_prediction(rows).summary_frame(options.alpha)
+        found = {str(name): column.to_numpy() for name, column in frame.items()}
+    elif isinstance(result, DirichletKernelDiscriminantResults):
+        found = _classes(result, rows)
+        found |= _doubts(result, rows, options.alpha, pd.notna(found["predicted"]))
+    else:
+        raise TypeError(
+            "unknowns=True is for a discriminant or a regression. For this fit, call "
+            "get_prediction(rows).summary_frame()."
+        )
+    return _beside(rows, found | _fields(result, rows, options))
+
+
+def _fields(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> dict[str, np.ndarray]:
+    if not options.diagram:
+        return {}
+    assert isinstance(result, CompositionResults)
+    columns = columns_of(options.diagram, sample_of(result).layout, options.parts)
+    x = _closed(result, rows)[:, columns]
+    x[~x.any(axis=1)] = np.nan
+    return {"field": np.asarray(options.diagram.classify(x))}
+
+
+def _beside(rows: pd.DataFrame, found: dict[str, np.ndarray]) -> pd.DataFrame:
     names = ["row" if n is None or not is_native(rows.index) else n for n in rows.index.names]
-    table = given.reset_index(names=names, allow_duplicates=True)
+    table = rows.reset_index(names=names, allow_duplicates=True)
     for name, values in found.items():
         table[unused_name(name, table.columns)] = values
     return table
@@ -82,9 +100,7 @@ def _regression(
     return {"fitted": fitted, "residual": residual}
 
 
-def _discriminant(
-    result: DirichletKernelDiscriminantResults, rows: pd.DataFrame
-) -> dict[str, np.ndarray]:
+def _known_levels(result: Fitted, rows: pd.DataFrame) -> pd.DataFrame:
     for covariate in sample_of(result).covariates:
         if covariate.levels and covariate.name in rows:
             # A row without a class may have a level that the fit never saw.
@@ -92,12 +108,37 @@ def _discriminant(
             rows[covariate.name] = rows[covariate.name].where(
                 rows[covariate.name].isin(covariate.levels)
             )
-    p = result.predict_proba(rows).to_numpy()
+    return rows
+
+
+def _by_class(word: str, values: pd.DataFrame) -> dict[str, np.ndarray]:
     found: dict[str, np.ndarray] = {}
-    for name, column in zip(result.classes, p.T, strict=True):
-        found[unused_name(f"probability {name}", found)] = column
+    for name, column in values.items():
+        found[unused_name(f"{word} {name}", found)] = column.to_numpy()
+    return found
+
+
+def _classes(
+    result: DirichletKernelDiscriminantResults, rows: pd.DataFrame
+) -> dict[str, np.ndarray]:
+    probabilities = result.predict_proba(rows)
+    found, p = _by_class("probability", probabilities), probabilities.to_numpy()
     labels = np.fromiter([*result.classes, None], object)
     return found | {"predicted": labels[np.where(np.isnan(p[:, 0]), -1, p.argmax(axis=1))]}
+
+
+def _doubts(
+    result: DirichletKernelDiscriminantResults, rows: pd.DataFrame, alpha: float, known: Bools
+) -> dict[str, np.ndarray]:
+    """Return the set and the atypicality of the rows. Only those `known` have a prediction."""
+    names, atypicality = np.array([str(name) for name in result.classes]), result.atypicality(rows)
+    sets = ["; ".join(names[kept]) for kept in result.predict_set(rows, alpha).to_numpy()]
+    least = atypicality.min(axis=1).to_numpy()
+    return {
+        "set": pd.Series(sets, dtype=object).where(known).to_numpy(),
+        **_by_class("atypicality", atypicality),
+        "unlike every class": pd.Series(least > 1 - alpha, dtype=object).where(known).to_numpy(),
+    }
 
 
 def _curve(result: TrompCurveResults, rows: pd.DataFrame, alpha: float) -> dict[str, np.ndarray]:
@@ -106,138 +147,3 @@ def _curve(result: TrompCurveResults, rows: pd.DataFrame, alpha: float) -> dict[
     band = result.conf_int(values, alpha).dropna(axis=1, how="all")
     found = {"partition": np.asarray(result.predict(values))}
     return found | {str(key): column.to_numpy() for key, column in band.items()}
-
-
-def in_order_of(
-    rows: pd.DataFrame, sample: Sample, values: Floats, response: pd.Series | None = None
-) -> Floats:
-    """Return the `values` of the sample's rows at their places among `rows`, and NaN elsewhere."""
-    numbers = rows.infer_objects().select_dtypes(["number", "bool"])
-    numbers = numbers.loc[:, ~numbers.columns.duplicated()].astype(float)
-    parts, others = _parts(numbers, sample), _responses(numbers, response)
-    others += _covariates(numbers, sample)
-    # Other columns can seem to be the fit's by chance, so the parts have the last word.
-    for facts in (parts + others, parts) if parts and others else (parts + others,):
-        found = [_placed(values, p, len(rows)) for p in _places(rows.index, sample, facts, values)]
-        if found:
-            break
-    if not found or not np.allclose(found[0], found[-1], equal_nan=True):
-        raise ValueError(
-            "rows must be the table that was fitted, but its rows cannot be matched with the "
-            "fit's. Pass it with its parts and any response, and with the index or in the order "
-            "that it had then. Only those tell rows with the same numbers apart."
-        )
-    if not facts and _are_positions(sample, len(rows)):
-        warn(
-            "rows has neither the parts nor the response that were fitted, so it is taken to be "
-            "in the order of the fit. Include the parts to have that checked.",
-            DataWarning,
-        )
-    return found[0]
-
-
-def _placed(values: Floats, places: Ints, size: int) -> Floats:
-    full = np.full((size, values.shape[1]), np.nan)
-    full[places] = values
-    return full
-
-
-def _parts(numbers: pd.DataFrame, sample: Sample) -> list[tuple[Floats, Floats]]:
-    """Return the fit's shares and the table's, found by name or as a run of columns, if at all."""
-    layout = sample.layout
-    names = list(layout.names[: len(layout.names) - (layout.total is not None)])
-    own = sample.x[:, : len(names)]
-
-    def closed(table: pd.DataFrame) -> Floats:
-        amounts = table.to_numpy()
-        with np.errstate(all="ignore"):
-            return np.asarray(amounts / (layout.total or amounts.sum(axis=1, keepdims=True)))
-
-    if set(names) <= set(numbers.columns):
-        return [(own, closed(numbers[names]))]
-    for start in range(numbers.shape[1] - len(names) + 1):
-        theirs = closed(numbers.iloc[:, start : start + len(names)])
-        if all(np.isclose(theirs, row, _SAME).all(axis=1).any() for row in own[:_PROBE]):
-            return [(own, theirs)]
-    return []
-
-
-def _responses(numbers: pd.DataFrame, response: pd.Series | None) -> list[tuple[Floats, Floats]]:
-    """Return the fit's response and the column that has each of its values as often, if one has."""
-    if response is None:
-        return []
-    counts = response.value_counts()
-    for name in sorted(numbers, key=lambda name: name != response.name):
-        if (numbers[name].value_counts().reindex(counts.index) >= counts).all():
-            return [(response.to_numpy()[:, None], numbers[[name]].to_numpy())]
-    return []
-
-
-def _covariates(numbers: pd.DataFrame, sample: Sample) -> list[tuple[Floats, Floats]]:
-    """Return the codes of each numeric covariate that the table has, in the fit and there."""
-    return [
-        (sample.z[:, [j]], covariate.encode(numbers[covariate.name])[:, None])
-        for j, covariate in enumerate(sample.covariates)
-        if sample.z is not None and covariate.name in numbers and not covariate.levels
-    ]
-
-
-def _places(
-    labels: pd.Index, sample: Sample, facts: list[tuple[Floats, Floats]], values: Floats
-) -> list[Ints]:
-    """Return the ways to place the sample's rows that the `facts` allow."""
-    indexed = list(_by_index(sample, labels))
-    if not facts:
-        return indexed
-    own, theirs = map(np.hstack, zip(*facts, strict=True))
-
-    def within(slack: Floats | float) -> list[Ints]:
-        return [p for p in indexed if (np.abs(theirs[p] - own) <= slack + _SAME * abs(own)).all()]
-
-    return (
-        within(0)
-        or _by_facts(sample, labels, own, theirs, values)
-        or within(_ROUNDED * own.std(axis=0))
-    )
-
-
-def _are_positions(sample: Sample, size: int) -> bool:
-    """Tell whether the sample's index could be its positions in a table of this `size`."""
-    index = sample.index
-    assert index is not None
-    counted = index.dtype.kind == "i" and index.is_monotonic_increasing and index.is_unique
-    whole = len(index) + sample.n_missing + sample.n_weightless
-    return bool(counted and whole == size and index[0] >= 0 and index[-1] < size)
-
-
-def _by_index(sample: Sample, labels: pd.Index) -> Iterator[Ints]:
-    """Yield the places that the sample's index gives, read as labels and as positions."""
-    index = sample.index
-    assert index is not None
-    if index.equals(labels):
-        yield np.arange(len(labels))
-    elif index.is_unique and labels.is_unique and (places := labels.get_indexer(index)).min() >= 0:
-        yield places
-    if _are_positions(sample, len(labels)):
-        yield index.to_numpy(np.intp)
-
-
-def _by_facts(
-    sample: Sample, labels: pd.Index, own: Floats, theirs: Floats, values: Floats
-) -> list[Ints]:
-    """Return the places of rows with the same numbers and label, or else the same numbers."""
-    assert sample.index is not None
-    codes = pd.factorize(sample.index.to_flat_index().append(labels.to_flat_index()))[0]
-    facts = rounded(np.vstack([own, theirs]))
-    for tags in ([codes], []):
-        keys = pd.Series(row_keys(facts, *tags))
-        mine, others = keys[: len(own)], keys[len(own) :]
-        if others.isin(mine).sum() != len(mine):
-            continue
-        # The first of some equal rows goes to the first, and so on.
-        turns = [pd.MultiIndex.from_arrays([k, k.groupby(k).cumcount()]) for k in (mine, others)]
-        places = turns[1].get_indexer(turns[0])
-        alike = np.allclose(pd.DataFrame(values).groupby(mine).transform("first"), values)
-        if places.min() >= 0 and (alike or (np.diff(places) > 0).all()):
-            return [places]
-    return []

@@ -15,7 +15,7 @@ from dirichkern.models.tromp import ParametricTrompResults
 from dirichkern.runtime import atomic_write, check_choice, check_destination
 from dirichkern.typing import DiagramParts, FigureFormat, FilePath, TableLike
 from ._options import Fitted, ReportOptions
-from ._rows import rows_table
+from ._rows import rows_table, unknowns_table
 
 
 def save_report(
@@ -131,8 +131,9 @@ def save_figures(
 def save_rows(
     results: Fitted,
     rows: TableLike,
-    path: FilePath,
+    path: FilePath | None,
     *,
+    unknowns: bool = False,
     alpha: float = 0.05,
     diagram: DiagramLike | None = None,
     parts: DiagramParts | None = None,
@@ -152,7 +153,11 @@ def save_rows(
         For a curve, the column of the property's name is read, or failing that the first.
     path
         The file, which is replaced only once the new table is complete. Text that a spreadsheet
-        would run as a formula gets a leading apostrophe.
+        would run as a formula gets a leading apostrophe. With None, nothing is written.
+    unknowns : bool
+        Whether `rows` are new samples. A discriminant then also adds the ``set`` of classes that
+        cannot be ruled out, each class's ``atypicality``, and whether a sample is ``unlike every
+        class``. A regression adds the columns of ``summary_frame`` in place of its own.
 
     Returns
     -------
@@ -169,9 +174,12 @@ def save_rows(
     ['A', 'F', 'M', 'density', 'ci_lower', 'ci_upper', 'atypicality', 'field']
     """
     options = ReportOptions.of(results, alpha, diagram, parts)
-    check_destination(path)
-    table = rows_table(results, pd.DataFrame(as_pandas(rows, "rows")), options)
-    _write(path, frame_csv(table))
+    if path is not None:
+        check_destination(path)
+    tabulate = unknowns_table if unknowns else rows_table
+    table = tabulate(results, pd.DataFrame(as_pandas(rows, "rows")), options)
+    if path is not None:
+        _write(path, frame_csv(table))
     return table
 
 

@@ -31,6 +31,7 @@ from ._warnings import (
     DataWarning,
     DirichkernWarning,
     IntegrationWarning,
+    IntervalWarning,
     ReadWarning,
     called,
     flags_for,

@@ -27,6 +27,10 @@ class IntegrationWarning(DirichkernWarning):
     """A numerical integral did not settle, and may be infinite."""
 
 
+class IntervalWarning(DirichkernWarning):
+    """An interval or a set is too wide to say anything."""
+
+
 class ReadWarning(DirichkernWarning):
     """Reading a file took a decision that changes which numbers are analysed."""
 

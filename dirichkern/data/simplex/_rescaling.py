@@ -97,6 +97,11 @@ class Metric:
         extra = [np.exp(u - 1) if self.levels[j] else u for j, u in shares.items()]
         return np.hstack([self._rescaled(x), *extra]) if extra else self._rescaled(x)
 
+    def roots(self, places: Floats) -> Floats:
+        """Return the coordinates in which the kernel is round."""
+        x, z = self.split(places)
+        return np.sqrt(self.points(np.hstack([self.rule.apply(x), z])))
+
     def blocks(self, k_parts: int) -> Ints:
         """Return 0 for each part's column of `positions`, and j + 1 for those of covariate j."""
         widths = [self.levels[j] or 2 for j in self.active]
@@ -211,7 +216,7 @@ class Terms:
         w, (values, numeric) = rows.w / rows.w.sum(), _columns(metric, metric.places(rows))
         centre = w @ values
         sd = np.sqrt(w @ (values - centre) ** 2)
-        sd = np.where(numeric & (sd > _FLAT * centre), sd, 1)
+        sd = np.where(numeric & (sd > _FLAT * abs(centre)), sd, 1)
         scores = (values - centre) / sd
         variances, axes = np.linalg.eigh((scores.T * w) @ scores)
         return cls(metric, centre, axes[:, variances > _FLAT][:, ::-1][:, :most] / sd[:, None])

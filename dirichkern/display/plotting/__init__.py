@@ -3,6 +3,7 @@
 Importing it imports Matplotlib, so other folders do that only when a plot is asked for.
 """
 
+from ._calibration import draw_calibration
 from ._contours import Contours, draw_contours, next_colour
 from ._curves import (
     draw_criterion,

@@ -3,4 +3,4 @@
 from ._conditional import Conditional, ConditionalResults, Slice
 from ._model import Model
 from ._prediction import Prediction, limits_frame
-from ._results import CompositionResults, KernelResults, Results, sample_of
+from ._results import AbsentError, CompositionResults, KernelResults, Results, sample_of

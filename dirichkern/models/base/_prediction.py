@@ -56,6 +56,9 @@ class Prediction:
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the pointwise interval, in the columns ``ci_lower`` and ``ci_upper``."""
+        return self._limits(alpha)
+
+    def _limits(self, alpha: float) -> pd.DataFrame:
         with local_options(exact=self._exact):
             return limits_frame(self._at, self._local.interval(Band(check_alpha(alpha))))
 
@@ -66,7 +69,7 @@ class Prediction:
         and for a regression or a class the ``local_nobs`` and ``supported`` of `support`.
         """
         frames = [self._at.frame({name: self._values(name) for name in self._columns})]
-        frames.append(self.conf_int(alpha))
+        frames.append(self._limits(alpha))
         if hasattr(type(self._local), "supported"):
             frames.append(support_frame(self._at, self._local))
         return pd.concat(frames, axis=1)

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class AbsentError(ValueError, AttributeError):
+    """An AttributeError too, so that `hasattr` and tools that list an object's members work."""
+
+
 class Results(ABC):
     """A fit to a sample. tests/models/test_grammar.py holds every kind to the same verbs."""
 

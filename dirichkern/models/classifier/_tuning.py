@@ -89,7 +89,7 @@ def tune(streams: Streams, bare: Metric, to_rescale: ZeroRule | None = None) -> 
         found = search("cv", trial.named("Brier score"), score, lowest, spacing=STRIDE)
         return trial.carried(found, working)
 
-    binned = binned_trial(distinct, units, working)
+    binned = None if to_rescale else binned_trial(distinct, units, working)
     if binned and (selection := searched(*binned)).at_limit != "lower":
         return Choice(0, bare, selection)
     metric = bare

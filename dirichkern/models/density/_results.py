@@ -12,7 +12,7 @@ from statsmodels.iolib.summary import Summary
 
 from dirichkern.data.simplex import Points, Sample, SimplexGrid
 from dirichkern.diagrams import DiagramLike, as_diagram, columns_of
-from dirichkern.models.base import limits_frame
+from dirichkern.models.base import AbsentError, limits_frame
 from dirichkern.models.saving import Contents, pack_sample, unpack_sample
 from dirichkern.runtime import (
     DataWarning,
@@ -57,12 +57,8 @@ from .plain import (
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
-class _AbsentError(ValueError, AttributeError):
-    """An AttributeError too, so that `hasattr` and tools that list an object's members work."""
-
-
-def _no_faces(zeros: str) -> _AbsentError:
-    return _AbsentError(
+def _no_faces(zeros: str) -> AbsentError:
+    return AbsentError(
         f"This fit has zeros={zeros!r}, so it has no faces. Build the model with "
         'zeros="faces" to give each pattern of zeros its own probability and density.'
     )
@@ -164,7 +160,7 @@ class DirichletKernelDensityResults(DensityPlots):
         ``attrs["gain_se"]`` its standard error. With ``zeros="faces"`` these are the interior's.
         """
         if (table := self._fit.members()) is None:
-            raise _AbsentError(
+            raise AbsentError(
                 "This fit has no members. They belong to a result of fit_blend(), or with "
                 'zeros="faces" to each of its faces that has a density.'
             )

@@ -2,4 +2,5 @@
 
 from ._fit import Discriminant
 from ._model import DirichletKernelDiscriminant
+from ._plots import shown_triangle
 from ._results import DirichletKernelDiscriminantResults

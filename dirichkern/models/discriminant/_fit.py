@@ -1,7 +1,7 @@
 """A fitted discriminant: the classifier of a labelled sample, and its views on fewer parts."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -22,11 +22,16 @@ from dirichkern.smoothing.selection import (
     warned,
 )
 from dirichkern.typing import Degree, Scale
+from ._atypicality import Likeness
 from ._degree import choose_degree
+from ._parts import PartSearch
 from ._slopes import CLASSIFIERS
+from .blend import BlendedClassifier, Weighing
 
 # Two misclassified rows, each of which adds 2 to the summed Brier score.
 _TWO_MISTAKES = 4
+# A part that is so many powers of ten below another cannot be seen beside it in a triangle.
+_TRACE_POWER = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +45,14 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Discriminant(Conditional[View]):
-    """A classifier fitted to `data`. `asked` is the degree requested, which may be "auto"."""
+    """A classifier fitted to `data`. `asked` is the degree requested, which may be "auto".
+
+    A blend has a `recipe`.
+    """
 
     data: Labelled
     asked: Degree
+    recipe: Weighing | None = None
 
     @classmethod
     def fit(cls, data: Labelled, given: Floats, scale: Scale, degree: Degree) -> Self:
@@ -52,13 +61,23 @@ class Discriminant(Conditional[View]):
         start = starting_metric(sample, streams.feed, streams.zero_rule(sample), scale, given)
         return cls(*_chosen(streams, given, degree, *start)[:3], data, degree)
 
+    def blended(self) -> Self:
+        """Return the blend around this fit's kernel."""
+        classifier = BlendedClassifier(self.data.streams, self.metric, self.bw)
+        fit = replace(self, recipe=classifier.recipe)
+        # It has the members' held-out predictions already.
+        vars(fit)["classifier"] = classifier
+        return fit
+
     def pack(self) -> Contents:
-        return super().pack() | self.data.pack() | {"degree_asked": self.asked}
+        blend = {} if self.recipe is None else self.recipe.pack()
+        return super().pack() | self.data.pack() | {"degree_asked": self.asked} | blend
 
     @classmethod
     def unpack(cls, saved: Contents) -> Self:
         data = Labelled.unpack(saved)
-        return cls(*cls.unpack_kernel(saved, data.sample), data, saved["degree_asked"])
+        kernel = cls.unpack_kernel(saved, data.sample)
+        return cls(*kernel, data, saved["degree_asked"], Weighing.unpack(saved))
 
     @property
     def sample(self) -> Sample:
@@ -68,9 +87,14 @@ class Discriminant(Conditional[View]):
     def rows(self) -> Rows:
         return self.data.streams.feed
 
+    def _classifier(self, streams: Streams, metric: Metric) -> Classifier:
+        if self.recipe is None:
+            return CLASSIFIERS[self.degree](streams, metric, self.bw)
+        return BlendedClassifier(streams, metric, self.bw, self.recipe)
+
     @cached_property
     def classifier(self) -> Classifier:
-        return CLASSIFIERS[self.degree](self.data.streams, self.metric, self.bw)
+        return self._classifier(self.data.streams, self.metric)
 
     @cached_property
     def linear(self) -> Classifier:
@@ -85,6 +109,36 @@ class Discriminant(Conditional[View]):
     @property
     def held_out(self) -> HeldOut[Streams]:
         return self.classifier.held_out
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return Likeness.of(self.data.streams)
+
+    @cached_property
+    def search(self) -> PartSearch:
+        return PartSearch(self.data.streams.with_covariates(()), self.sample.layout.names)
+
+    @cached_property
+    def best_triangle(self) -> tuple["Discriminant", tuple[int, ...]]:
+        """The fit of which the best triangle is a view, and the triangle's parts.
+
+        A trace would put all the rows on one edge. So, as in Ti/100-Zr-3Y and its like, the parts
+        of such a triangle are multiplied by powers of ten, which their names then show.
+        """
+        chosen, sample = sorted(self.search.best(1)[0]), self.sample
+        means = self.rows.w @ self.rows.x[:, chosen]
+        powers = np.zeros(sample.k_parts, int)
+        powers[chosen] = np.log10(means.max() / np.where(means > 0, means, means.max()))
+        if powers.max() < _TRACE_POWER:
+            return self, tuple(chosen)
+        x, factors = sample.x * 10.0**powers, [10**power for power in powers.tolist()]
+        names = tuple(
+            name if factor == 1 else f"{name} \N{MULTIPLICATION SIGN} {factor:,}"
+            for name, factor in zip(sample.layout.names, factors, strict=True)
+        )
+        layout = replace(sample.layout, names=names)
+        sample = replace(sample, x=x / x.sum(axis=1, keepdims=True), layout=layout)
+        return replace(self, data=replace(self.data, sample=sample)), tuple(chosen)
 
     def local(self, places: Nodes) -> LocalClasses:
         return self.classifier.local(places)
@@ -101,7 +155,7 @@ class Discriminant(Conditional[View]):
         if metric is self.metric:
             return View(self.classifier, self.sample.layout.names)
         streams, names, _ = self._projected(chosen, False, kept)
-        return View(CLASSIFIERS[self.degree](streams, metric, self.bw), names)
+        return View(self._classifier(streams, metric), names)
 
     def _refitted(
         self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...], given: Floats
@@ -115,7 +169,8 @@ class Discriminant(Conditional[View]):
             # Along one part, take the smoothest curve within two mistakes of the best.
             bar = curve["score"].min() + _TWO_MISTAKES / streams.feed.effective_nobs
             bw = float(curve["bw"][curve["score"] <= bar].max())
-        return View(CLASSIFIERS[degree](streams, metric, bw), names, n_absent)
+        kind = CLASSIFIERS[degree] if self.recipe is None else BlendedClassifier
+        return View(kind(streams, metric, bw), names, n_absent)
 
 
 def _chosen(

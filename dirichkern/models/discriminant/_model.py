@@ -147,10 +147,10 @@ class DirichletKernelDiscriminant(Model):
         scale : {"auto", "none", "sqrt", "mean", "dispersion"}, mapping or array_like
             What each part is divided by before the rows are closed again, so that trace parts
             count: 1, the root of its mean, its mean, its variance / mean, or given divisors.
-            With ``bw="cv"`` and more than three parts, "auto" lets the same score choose a
-            divisor, an offset and a power for each part, and widens the kernel where data
-            are sparse. The offsets then take the place of the default `epsilon`. Otherwise
-            "auto" leaves the parts alone.
+            With ``bw="cv"``, and more than three parts or one of about 0.1% or less, "auto" lets
+            the same score choose a divisor, an offset and a power for each part, and widens the
+            kernel where data are sparse. The offsets then take the place of the default
+            `epsilon`. Otherwise "auto" leaves the parts alone.
         groups : array_like, optional
             The same as the constructor's `groups`, whose place it takes.
         degree : {0, 1, "auto"}
@@ -166,6 +166,46 @@ class DirichletKernelDiscriminant(Model):
         """
         if isinstance(degree, bool) or degree not in get_args(Degree):
             raise ValueError(f"degree must be 0, 1 or 'auto', not {degree!r}.")
+        return DirichletKernelDiscriminantResults(
+            self._fitted(bw, scale, groups, degree, covariate_bw)
+        )
+
+    def fit_blend(
+        self,
+        bw: float | Literal["cv"] = "cv",
+        *,
+        scale: Scale = "auto",
+        groups: ColumnLike | None = None,
+        covariate_bw: float | Shares | None = None,
+    ) -> DirichletKernelDiscriminantResults:
+        """Return a weighted mean of the kernel classifier and a few smoother ones.
+
+        With many parts the kernel alone is too sure of itself, and these probabilities are the
+        ones to quote. Held-out rows or groups set the weights, which ``members`` lists. The same
+        data always give the same result.
+
+        Parameters
+        ----------
+        bw, scale, groups, covariate_bw
+            As in `fit`, for the kernel. A covariate that it ignores is ignored by every member.
+
+        Returns
+        -------
+        DirichletKernelDiscriminantResults
+
+        Examples
+        --------
+        >>> glass = dk.datasets.load_glass()
+        >>> res = dk.DirichletKernelDiscriminant(glass.labels, glass.data).fit_blend()
+        >>> list(res.members)
+        ['weight', 'brier', 'log_loss']
+        """
+        plain = self._fitted(bw, scale, groups, 0, covariate_bw)
+        return DirichletKernelDiscriminantResults(plain.blended())
+
+    def _fitted(
+        self, bw: float | str, scale: Scale, groups: Any, degree: Degree, covariate_bw: Any
+    ) -> Discriminant:
         data, given = self._data, read_bandwidths(bw, covariate_bw, self._data.sample)
         if groups is not None:
             used, index, _ = self._kept
@@ -177,7 +217,7 @@ class DirichletKernelDiscriminant(Model):
                     "Give each such row a group of its own."
                 )
             data = replace(data, sample=data.sample.grouped(labels[used]))
-        return DirichletKernelDiscriminantResults(Discriminant.fit(data, given, scale, degree))
+        return Discriminant.fit(data, given, scale, degree)
 
 
 def stack_streams(

@@ -6,17 +6,19 @@ from typing import TYPE_CHECKING, Any, cast
 from numpy.typing import ArrayLike
 
 from dirichkern.data.frames import check_probabilities
-from dirichkern.data.simplex import matrix_triangles
+from dirichkern.data.simplex import matrix_triangles, view_title
 from dirichkern.diagrams import DiagramLike, Look
-from dirichkern.models.base import ConditionalResults
+from dirichkern.models.base import ConditionalResults, Slice
 from dirichkern.models.classifier import class_position
 from dirichkern.runtime import check_alpha, check_bw, progress
 from dirichkern.smoothing.inference import Band
 from dirichkern.typing import DiagramParts, Parts, Seed, TableLike, Zoom
 from ._balance import grade_recovery
+from ._calibration import reliability
 from ._densities import Difference
 from ._fit import Discriminant, View
 from ._maps import Plane, one_part
+from ._scores import accuracy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,18 +33,30 @@ _FEW_CLASSES = 4
 class DiscriminantPlots(ConditionalResults[View]):
     """Plots of a discriminant.
 
-    `parts`, `merge_rest`, `diagram`, `percent`, `zoom` and `steps` are as in a density's plots.
+    `parts`, `merge_rest`, `diagram`, `percent`, `zoom` and `steps` are as in a density's plots. Of
+    many parts the default is the first of `best_triangles`, with its own accuracy in the title.
     Hatching marks where there are no data nearby. `covariates` gives one value for each covariate
     at which to draw, as ``{"size": 75}``; the map is fitted without those that it does not name.
     """
 
     _fit: Discriminant
 
+    def _shown(self, parts: Any, merge_rest: bool, covariates: Any, look: Look) -> Slice[View]:
+        if parts is not None or merge_rest or look.diagram or self.k_parts <= 3:
+            return self._slice(parts, merge_rest, covariates, look, fewest=3)
+        fit, chosen = self._fit.best_triangle
+        shown = fit.slice(chosen, False, covariates)
+        own, whole = accuracy(shown.view.classifier.held_out), accuracy(self._fit.held_out)
+        title = "; ".join(filter(None, [view_title(self.k_parts, 3, False), shown.title]))
+        scores = f"The best triangle: accuracy {own:.0%}, against {whole:.0%} with all parts"
+        return shown._replace(title=f"{title}\n{scores}")
+
     def _drawing(self, parts: Any, merge_rest: bool, covariates: Any, look: Look) -> "ClassDrawing":
         from ._drawing import ClassDrawing
 
-        shown = self._slice(parts, merge_rest, covariates, look, fewest=3)
-        return ClassDrawing(shown, self._fit.data.classes, look)
+        return ClassDrawing(
+            self._shown(parts, merge_rest, covariates, look), self._fit.data.classes, look
+        )
 
     def plot(self, parts: DiagramParts | None = None, **options: object) -> "Axes":
         """Draw `plot_regions` or, with only two parts, `plot_conditional`, with their options."""
@@ -230,6 +244,17 @@ class DiscriminantPlots(ConditionalResults[View]):
         code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
         return rectangle(ax, Plane.of(self._fit, part, covariate, steps), label, code, alpha)
 
+    def plot_calibration(self, *, alpha: float = 0.05, ax: "Axes | None" = None) -> "Axes":
+        """Draw how often a class was the true one, against the probability that it was given.
+
+        Every class of every held-out row counts. Honest probabilities lie on the diagonal, and
+        those that are too sure lie above it on the left and below it on the right.
+        """
+        from dirichkern.display.plotting import draw_calibration
+
+        alpha = check_alpha(alpha)
+        return draw_calibration(ax, reliability(self._fit.held_out, alpha), Band(alpha).name)
+
     def plot_grade_recovery(
         self, label: Hashable, part: Hashable, *, ax: "Axes | None" = None
     ) -> "Axes":
@@ -239,3 +264,11 @@ class DiscriminantPlots(ConditionalResults[View]):
         curves = grade_recovery(self._fit, label, part)
         name = self._sample.layout.names[self._sample.layout.position(part, "part")]
         return draw_grade_recovery(ax, curves, name, label)
+
+
+def shown_triangle(
+    results: DiscriminantPlots, parts: DiagramParts | None, diagram: DiagramLike | None
+) -> tuple[tuple[Hashable, ...], float]:
+    """Return the corners of a plot and their held-out accuracy, for the layers above the models."""
+    view = results._shown(parts, False, None, Look.of(diagram)).view
+    return view.names, accuracy(view.classifier.held_out)

@@ -9,7 +9,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from dirichkern.data.simplex import Points, SimplexGrid, check_ranges, with_covariates
-from dirichkern.models.base import Prediction, limits_frame
+from dirichkern.models.base import AbsentError, Prediction, limits_frame
 from dirichkern.models.classifier import LocalClasses, class_index, class_position
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import check_alpha, check_whole
@@ -17,13 +17,15 @@ from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.inference import Band
 from dirichkern.typing import ColumnLike, Labels, Parts, Seed, TableLike
 from ._balance import Separation, grade_recovery, mass_balance, predicted_balance, read_feed
+from ._calibration import check_widths, class_sets
 from ._densities import Difference
 from ._fit import Discriminant
 from ._maps import Plane, triangle, triangle_frame
 from ._permutation import ClassTest, class_test
 from ._plots import DiscriminantPlots
-from ._scores import CrossValidation, confusion, cross_validation
+from ._scores import CrossValidation, confusion, cross_validation, members_table
 from ._summary import discriminant_summary
+from .blend import BlendedClassifier
 
 
 class _Leaders(NamedTuple):
@@ -46,7 +48,7 @@ class _Leaders(NamedTuple):
         limits = np.empty((2, len(self.codes)))
         for code in np.unique(self.codes).tolist():
             np.copyto(limits, self.local.interval(code, band.alpha), where=self.codes == code)
-        return limits[0], limits[1]
+        return check_widths(self.local, (limits[0], limits[1]))
 
 
 class ClassPrediction(Prediction):
@@ -57,7 +59,7 @@ class ClassPrediction(Prediction):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DirichletKernelDiscriminantResults(DiscriminantPlots):
-    """A fitted discriminant, as returned by `DirichletKernelDiscriminant.fit`.
+    """A fitted discriminant, as returned by `DirichletKernelDiscriminant.fit` or `fit_blend`.
 
     `points` are as in `DirichletKernelDensityResults`, and by default the data's own rows. If the
     model has covariates, `covariates` gives a column or one value for each, unless `points` does.
@@ -88,6 +90,13 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         """The prior of each class."""
         priors = self._fit.classifier.streams.priors
         return pd.Series(priors, class_index(self.classes), name="prior", copy=True)
+
+    @property
+    def members(self) -> pd.DataFrame:
+        """For a blend, each member's ``weight``, and its held-out ``brier`` and ``log_loss``."""
+        if not isinstance(classifier := self._fit.classifier, BlendedClassifier):
+            raise AbsentError("This fit has no members. They belong to a result of fit_blend().")
+        return members_table(classifier)
 
     def _by_class(self, at: Points, values: Floats) -> pd.DataFrame:
         return pd.DataFrame(at.spread(values), at.index, class_index(self.classes))
@@ -125,6 +134,88 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
             labels[~classifier.local(at.nodes).supported] = None
         return at.series(labels, "predicted", object if abstain else None)
 
+    def predict_set(
+        self,
+        points: TableLike | None = None,
+        alpha: float = 0.05,
+        *,
+        covariates: TableLike | None = None,
+    ) -> pd.DataFrame:
+        """Return the classes that cannot be ruled out, as booleans with a column for each class.
+
+        A set holds the most probable class, and any whose probability reaches what 1 - `alpha` of
+        the held-out rows gave to their own. It therefore holds the true class of that share of new
+        samples like the data's, on average: not within each class, and not for a sample of an
+        unknown class, which `atypicality` shows. A point with a missing part rules nothing out.
+
+        Examples
+        --------
+        >>> rocks = dk.datasets.load_afm()
+        >>> res = dk.DirichletKernelDiscriminant(rocks.labels, rocks.data).fit()
+        >>> kept = res.predict_set([[62, 30, 8]]).iloc[0]
+        >>> list(kept.index[kept])
+        ['intermediate', 'acid']
+        """
+        at, alpha = self._predicted_at(points, covariates), check_alpha(alpha)
+        sets = class_sets(self._fit.held_out, self._fit.classifier.probabilities(at.nodes), alpha)
+        return self._by_class(at, sets.astype(float)).ne(0)
+
+    def atypicality(self, points: TableLike | None = None) -> pd.DataFrame:
+        """Return how unlike each class the points are, from 0 to 1, with a column for each class.
+
+        This is the share of a class's own held-out rows that lie nearer to the class than the
+        point does. A point above 0.95 in every column is unlike all the classes, whatever its
+        probabilities say. Only the composition counts. By default the points are the data's own
+        rows, each judged without itself and its group.
+
+        Examples
+        --------
+        >>> rocks = dk.datasets.load_afm()
+        >>> res = dk.DirichletKernelDiscriminant(rocks.labels, rocks.data).fit(0.02)
+        >>> (res.atypicality([[30, 45, 25], [45, 2, 53]]).min(axis=1) > 0.95).tolist()
+        [False, True]
+        """
+        if points is None:
+            return self._by_class(self._at(None), self._fit.likeness.own(self._sample.rows()))
+        at = self._sample.layout.points(points)
+        return self._by_class(at, self._fit.likeness.at(np.asarray(at.nodes)))
+
+    def rank_parts(self) -> pd.DataFrame:
+        """Return a row for each part, with the one that best tells the classes apart first.
+
+        Its ``importance`` is how much it lowers the held-out Brier score, on average, when it is
+        added to two other parts. Near zero or below, it tells nothing. Weights, priors and groups
+        count, and covariates do not.
+
+        Examples
+        --------
+        >>> rocks = dk.datasets.load_rocks()
+        >>> res = dk.DirichletKernelDiscriminant(rocks.labels, rocks.data.iloc[:, :4]).fit(0.01)
+        >>> res.rank_parts().index[0]
+        'SiO2'
+        """
+        return self._fit.search.table()
+
+    def best_triangles(self, top: int = 10) -> pd.DataFrame:
+        """Return the `top` triples of parts that best tell the classes apart, the best first.
+
+        Each part is divided by its mean, so that traces count. Weights, priors and groups count,
+        and covariates do not. Past 25 parts, only triples that hold a good pair are tried.
+
+        The best of many is flattered by its score, since luck helped to choose it. Expect less of
+        it on new samples, the more so the fewer the rows and the more the triangles.
+
+        Returns
+        -------
+        DataFrame
+            ``parts``, a tuple; ``nobs``, the observations that are not zero in all three; and the
+            held-out ``accuracy`` and ``brier`` score, in which the other rows get the priors.
+            ``attrs["n_tried"]`` counts the triangles that were scored.
+        """
+        if self.k_parts < 3:
+            raise ValueError("A triangle needs three parts, and this fit has two. See rank_parts.")
+        return self._fit.search.triangles(check_whole("top", top, 1))
+
     def get_prediction(
         self, points: TableLike | None = None, *, covariates: TableLike | None = None
     ) -> ClassPrediction:
@@ -143,21 +234,22 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         """Return bias-corrected pointwise intervals for the probability of a class.
 
         By default that is each point's most probable one, which `predict` names. The columns are
-        ``ci_lower`` and ``ci_upper``. An unsupported point gets 0 and 1.
+        ``ci_lower`` and ``ci_upper``. An unsupported point gets 0 and 1. With many parts these
+        intervals are mostly too wide to be of use: they then warn, and `predict_set` serves better.
         """
         at, alpha = self._at(points, covariates), check_alpha(alpha)
         if label is None:
             return limits_frame(at, _Leaders.of(self._fit, at).interval(Band(alpha)))
-        code = class_position(self.classes, label)
-        return limits_frame(at, self._fit.local(at.nodes).interval(code, alpha))
+        code, local = class_position(self.classes, label), self._fit.local(at.nodes)
+        return limits_frame(at, check_widths(local, local.interval(code, alpha)))
 
     def pred_table(self) -> pd.DataFrame:
         """Return the cross-validated confusion table: rows are observed, columns predicted."""
-        return confusion(self._fit)
+        return confusion(self._fit.classifier, self.classes)
 
     def cross_validation(self, alpha: float = 0.05) -> CrossValidation:
         """Return the accuracy, Brier score and log loss of the held-out predictions."""
-        return cross_validation(self._fit, check_alpha(alpha))
+        return cross_validation(self._fit.held_out, check_alpha(alpha))
 
     def test_classes(self, rng: Seed = None, *, permutations: int = 999) -> ClassTest:
         """Test whether the classes differ in their compositions, in place, spread or shape.

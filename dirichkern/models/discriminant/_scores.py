@@ -1,15 +1,17 @@
 """How well a classifier does on held-out rows."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dirichkern.models.classifier import class_index
+from dirichkern.models.classifier import Classifier, Streams, class_index
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Design
-from ._fit import Discriminant
+from dirichkern.smoothing.selection import HeldOut
+from .blend import BlendedClassifier
 
 # One confident mistake must not make the log loss infinite.
 SMALLEST_PROBABILITY = 1e-15
@@ -51,42 +53,68 @@ class Decisions(NamedTuple):
     by_chance: bool
 
 
-def decisions(fit: Discriminant) -> Decisions:
+def decisions(held_out: HeldOut[Streams]) -> Decisions:
     """Return the held-out predictions, dealt out at random if they are worse than that.
 
     Leaving a row out makes its own class rarer and moves that class's mean away. Where nothing
     else tells the classes apart this decides every prediction, and all of them are wrong. On new
     rows the same rule would do as well as chance.
     """
-    held, probabilities = fit.classifier.held_out
+    held, probabilities = held_out
     w, chosen = held.weights, np.eye(held.test.n_classes)[probabilities.argmax(axis=1)]
     dealt = np.broadcast_to(w @ chosen, chosen.shape)
     by_chance = bool(w @ ((chosen - dealt) * held.truth).sum(axis=1) < -_NO_DIFFERENCE)
     return Decisions(dealt if by_chance else chosen, by_chance)
 
 
-def confusion(fit: Discriminant) -> pd.DataFrame:
+def confusion(classifier: Classifier, classes: list[Hashable]) -> pd.DataFrame:
     """Return the counts of held-out predictions, by observed class and predicted class."""
-    held, streams, classes = fit.classifier.held_out[0], fit.classifier.streams, fit.data.classes
-    counts = (held.truth.T * held.test.rows.count) @ decisions(fit).shares
+    held, streams = classifier.held_out.trial, classifier.streams
+    counts = (held.truth.T * held.test.rows.count) @ decisions(classifier.held_out).shares
     # A subsample is scaled to the class totals; rounding running sums keeps those exact.
     counts *= (streams.per_class(streams.rows.count) / counts.sum(axis=1))[:, None]
     whole = np.diff(counts.cumsum(axis=1).round(), prepend=0).astype(int)
     return pd.DataFrame(whole, class_index(classes, "observed"), class_index(classes, "predicted"))
 
 
-def cross_validation(fit: Discriminant, alpha: float) -> CrossValidation:
+def _right(held_out: HeldOut[Streams]) -> Floats:
+    return np.asarray((decisions(held_out).shares * held_out.trial.truth).sum(axis=1))
+
+
+def accuracy(held_out: HeldOut[Streams]) -> float:
+    """Return the share of the held-out rows that are put in their own class."""
+    return float(np.clip(held_out.trial.weights @ _right(held_out), 0, 1))
+
+
+def own_probabilities(held_out: HeldOut[Streams]) -> Floats:
+    """Return the probability that each held-out row's own class gets."""
+    return np.asarray((held_out.predicted * held_out.trial.truth).sum(axis=1))
+
+
+def log_loss(held_out: HeldOut[Streams]) -> float:
+    own = np.maximum(own_probabilities(held_out), SMALLEST_PROBABILITY)
+    return float(abs(held_out.trial.weights @ np.log(own)))
+
+
+def cross_validation(held_out: HeldOut[Streams], alpha: float) -> CrossValidation:
     """Return the scores of the held-out predictions."""
-    held, probabilities = fit.classifier.held_out
+    held, right = held_out.trial, _right(held_out)
     test, w = held.test, held.weights
-    right = (decisions(fit).shares * held.truth).sum(axis=1)
-    accuracy = float(np.clip(w @ right, 0, 1))
-    rows = replace(test.rows, w=w, w2=held.squared_weights)
-    own = np.maximum(probabilities[np.arange(len(w)), test.codes], SMALLEST_PROBABILITY)
     return CrossValidation(
-        accuracy=accuracy,
-        accuracy_interval=Design(rows).share_interval(right, alpha),
+        accuracy=accuracy(held_out),
+        accuracy_interval=Design(held.scored).share_interval(right, alpha),
         balanced_accuracy=float(np.mean(test.per_class(w * right) / test.per_class(w))),
-        brier=fit.held_out.error,
-        log_loss=float(abs(w @ np.log(own))),
+        brier=held_out.error,
+        log_loss=log_loss(held_out),
     )
+
+
+def members_table(classifier: BlendedClassifier) -> pd.DataFrame:
+    """Return the weight and the held-out scores of each member of a blend."""
+    members = classifier.members()
+    columns = {
+        "weight": classifier.recipe.weights,
+        "brier": [each.error for each in members.values()],
+        "log_loss": [log_loss(each) for each in members.values()],
+    }
+    return pd.DataFrame(columns, pd.Index(members, name="member"))

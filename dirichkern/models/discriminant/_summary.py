@@ -20,9 +20,13 @@ from dirichkern.display.summary import (
     sample_notes,
     zeros_entry,
 )
+from dirichkern.models.classifier import Classifier
+from dirichkern.runtime import called
 from dirichkern.smoothing.selection import held_out_causes, limit_warnings
+from ._calibration import is_overconfident
 from ._fit import Discriminant
-from ._scores import confusion, cross_validation, decisions
+from ._scores import accuracy, confusion, cross_validation, decisions, log_loss, members_table
+from .blend import BlendedClassifier
 
 # A class with fewer observations can hardly be learnt or scored.
 _FEW = 5
@@ -31,7 +35,9 @@ _FEW = 5
 def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
     """Return the summary of a fitted discriminant."""
     sample, streams, scale = fit.data.sample, fit.classifier.streams, fit.classifier.metric.scale
-    scores, table = cross_validation(fit, alpha), confusion(fit)
+    scores = cross_validation(fit.held_out, alpha)
+    table = confusion(fit.classifier, fit.data.classes)
+    estimator = "local logistic" if fit.degree else "local shares"
     left = {
         "No. observations": f"{sample.nobs:,}",
         **group_entries(sample, fit.classifier.design_effect),
@@ -43,7 +49,7 @@ def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
         "Bandwidth": number(fit.classifier.bw),
     }
     right = {
-        "Estimator": "local logistic" if fit.classifier.degree else "local shares",
+        "Estimator": estimator if fit.recipe is None else "blend",
         "Chosen by": fit.selection.method,
         "Left out": "one row" if streams.rows.cluster is None else "one group",
         "Accuracy": f"{scores.accuracy:.3f}",
@@ -58,11 +64,17 @@ def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
         entries_table(left, right, "Dirichlet Kernel Discriminant Results"),
         frame_table(pd.DataFrame(classes, table.index), "Classes", "class"),
         _confusion_table(table),
+        *_blend_tables(fit.classifier),
         *kernel_tables(sample, fit.metric, fit.bw),
     ]
     cautions = limit_warnings(fit.selection, held_out_causes("class")) + fit.data.cautions()
     cautions += covariate_warnings(fit.metric)
-    if decisions(fit).by_chance:
+    if fit.recipe is None and is_overconfident(fit.held_out):
+        cautions.append(
+            "The held-out rows show these probabilities to be too sure of themselves. Those of "
+            f"{called('fit_blend()')} are safer to quote."
+        )
+    if decisions(fit.held_out).by_chance:
         cautions.append(
             "The held-out predictions are no better than chance: the composition does not separate "
             "the classes. Leaving a row out then counts against its own class, so the accuracy "
@@ -74,6 +86,21 @@ def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
             f"Fewer than {_FEW} observations, too few to learn from or to score, in: {few}."
         )
     return Report(tables, _notes(fit), cautions)
+
+
+def _blend_tables(classifier: Classifier) -> list[TextTable]:
+    if not isinstance(classifier, BlendedClassifier):
+        return []
+    members = members_table(classifier).set_axis(["weight", "Brier score", "log loss"], axis=1)
+    members["weight"] = members["weight"].map(percent)
+    rivals = {
+        name: {"accuracy": accuracy(held), "Brier score": held.error, "log loss": log_loss(held)}
+        for name, held in classifier.rivals().items()
+    }
+    return [
+        frame_table(pd.DataFrame(rivals).T, "Scores on the same held-out rows", "classifier", 3),
+        frame_table(members, "Members of the blend", "member", 3),
+    ]
 
 
 def _confusion_table(confusion: pd.DataFrame) -> TextTable:

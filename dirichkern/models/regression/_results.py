@@ -7,25 +7,15 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from dirichkern.data.simplex import unused_name
-from dirichkern.models.base import Prediction, limits_frame
+from dirichkern.models.base import limits_frame
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import check_alpha
 from dirichkern.smoothing.inference import Band
 from dirichkern.typing import Seed, TableLike, Values
 from ._plots import RegressionPlots
+from ._prediction import RegressionPrediction, checked_limits
 from ._summary import regression_summary
 from ._surface import Surface
-
-
-class RegressionPrediction(Prediction):
-    """The mean response at some points, as returned by ``get_prediction``."""
-
-    _columns = "predicted", "se"
-
-    @property
-    def se(self) -> Values:
-        """The standard error of the bias-corrected estimate, on which the interval rests."""
-        return self._at.series(self._values("se"), "se")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,11 +88,12 @@ class DirichletKernelRegressionResults(RegressionPlots):
         points: TableLike | None = None,
         alpha: float = 0.05,
         *,
+        obs: bool = False,
         simultaneous: bool = False,
         rng: Seed = 0,
         covariates: TableLike | None = None,
     ) -> pd.DataFrame:
-        """Return bias-corrected intervals for the mean response, not for a new observation.
+        """Return bias-corrected intervals for the mean response, or those for a new sample.
 
         Parameters
         ----------
@@ -110,19 +101,29 @@ class DirichletKernelRegressionResults(RegressionPlots):
             Where to give them.
         alpha : float
             The significance level.
+        obs : bool
+            Whether they are to hold a new sample's own response. Such intervals rest on the errors
+            of held-out rows or groups, follow the local noise, and hold 1 - `alpha` of new samples
+            like the data's, on average.
         simultaneous : bool
-            Whether they hold at all the points together.
+            Whether those for the mean hold at all the points together.
         rng : int or Generator
             Seeds the multiplier bootstrap of a simultaneous band.
 
         Returns
         -------
         DataFrame
-            ``ci_lower`` and ``ci_upper``, which are -inf and inf at an unsupported point. They
-            allow for unequal noise, weights and groups, and always hold the estimate.
+            ``ci_lower`` and ``ci_upper``. They allow for unequal noise, weights and groups, and
+            always hold the estimate. At an unsupported point those for the mean are -inf and inf.
+            If they are mostly wider than those for a new sample, they warn.
         """
         at, band = self._at(points, covariates), Band(check_alpha(alpha), simultaneous, rng)
-        return limits_frame(at, self._fit.local(at.nodes).interval(band))
+        if obs and simultaneous:
+            raise ValueError(
+                "simultaneous=True is for the mean. To hold m new samples together, pass obs=True "
+                "alone, with alpha divided by m."
+            )
+        return limits_frame(at, checked_limits(self._fit.local(at.nodes), band, obs))
 
     def transect(
         self,

@@ -36,6 +36,7 @@ from dirichkern.smoothing.selection import (
     warned,
 )
 from dirichkern.typing import Scale
+from ._noise import Noise
 from ._tuning import Predictor, choose_surface, on_log_ratios, variance_of
 
 # Held-out scores predict from this many rows at most, and take as many tests as the work pays for.
@@ -205,6 +206,10 @@ class Surface(Conditional["Surface"]):
         return HeldOut(trial, predicted.clip(*(np.array(self.bounds) - self.data.mean)))
 
     @cached_property
+    def noise(self) -> Noise:
+        return Noise(self.held_out, self.metric)
+
+    @cached_property
     def r2(self) -> list[float]:
         """The held-out R^2 of this fit, and that of least squares on log-ratios."""
         with serial_blas():
@@ -248,8 +253,11 @@ class LocalMeans:
     @cached_property
     def support(self) -> Floats:
         """Positive where enough rows count in the kernel, and one of them is near in each part."""
-        support = self.surface.support
-        return np.minimum(support.margin(self.log_nobs), support.gaps.margin(self.places))
+        return np.minimum(self.surface.support.margin(self.log_nobs), self._nearness)
+
+    @cached_property
+    def _nearness(self) -> Floats:
+        return self.surface.support.gaps.margin(self.places)
 
     @property
     def local_nobs(self) -> Floats:
@@ -271,3 +279,10 @@ class LocalMeans:
         """Return the `limits`, or no bounds where there is no support."""
         lower, upper = self.limits(band)
         return np.where(self.supported, lower, -np.inf), np.where(self.supported, upper, np.inf)
+
+    def new_sample(self, alpha: float) -> tuple[Floats, Floats]:
+        """Return the interval for a new sample, which widens with any unusual gap to the rows."""
+        surface, centred = self.surface, self.predicted - self.surface.data.mean
+        margins = surface.noise.margins(np.asarray(self.places), centred, alpha)
+        margins *= np.exp(np.maximum(-self._nearness, 0))
+        return surface.restored(centred - margins), surface.restored(centred + margins)

@@ -130,7 +130,7 @@ def choose_surface(
     """Search the bandwidths that are not `given`. With a zero `rule`, search a rescaling too."""
     rows = data.rows
     flat = rows.x.shape[1] <= 3 and rows.z is None and not Design(rows).clustered
-    if flat and len(rows) > _TRAIN:
+    if flat and rule is None and len(rows) > _TRAIN:
         gathered = Gathered.of(rows, data.y, bare, _CELLS)
         if len(gathered.cells) > _CELLS / 2:
             return _on_cells(gathered, degree, given, bare)

@@ -1,6 +1,7 @@
 """The discriminant and the regression behind scikit-learn's interface."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -99,6 +100,8 @@ class DirichletKernelClassifier(ClassifierMixin, _Estimator):
         others are divided by their sum.
     total, zeros, epsilon
         As in `DirichletKernelDiscriminant`.
+    blend : bool
+        Whether to take `DirichletKernelDiscriminant.fit_blend`, which has no `degree`.
 
     Attributes
     ----------
@@ -124,6 +127,7 @@ class DirichletKernelClassifier(ClassifierMixin, _Estimator):
         zeros: Zeros = "replace",
         epsilon: float | None = None,
         degree: Degree = 0,
+        blend: bool = False,
     ) -> None:
         self.bw = bw
         self.scale = scale
@@ -132,6 +136,7 @@ class DirichletKernelClassifier(ClassifierMixin, _Estimator):
         self.zeros = zeros
         self.epsilon = epsilon
         self.degree = degree
+        self.blend = blend
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -152,15 +157,16 @@ class DirichletKernelClassifier(ClassifierMixin, _Estimator):
         are masses. Rows with the same value in `groups` are left out together when the
         bandwidth is chosen. As elsewhere in scikit-learn, all are matched by position.
         """
+        if self.blend and self.degree != 0:
+            raise ValueError(f"blend=True has no degree. Leave out degree={self.degree!r}.")
         column = as_column(y, "y")
         table, labels, weights, options = self._training(X, column, sample_weight)
         check_classification_targets(labels)
         self.classes_: NDArray[np.generic] = np.unique(labels)
         priors = self._priors(np.unique(labels[weights > 0]).tolist(), categories_of(column))
         model = DirichletKernelDiscriminant(labels, table, priors=priors, **options)
-        self.results_ = model.fit(
-            self.bw, scale=self.scale, groups=_by_position(groups), degree=self.degree
-        )
+        fit = model.fit_blend if self.blend else partial(model.fit, degree=self.degree)
+        self.results_ = fit(self.bw, scale=self.scale, groups=_by_position(groups))
         return self
 
     def _priors(self, present: list[Any], categories: list[Any]) -> Any:

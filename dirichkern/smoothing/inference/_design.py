@@ -132,8 +132,8 @@ class Design:
         sums = np.bincount(self.rows.cluster, self.rows.w * scores)
         return float(np.sqrt(sums**2 @ unbiasing(self._weights)))
 
-    def share_interval(self, hits: Floats, alpha: float) -> tuple[float, float]:
-        """Return Wilson's interval for the weighted mean of `hits`, each between 0 and 1."""
+    def share(self, hits: Floats) -> tuple[float, float]:
+        """Return the weighted mean of `hits`, and the number of independent rows it is worth."""
         rows = self.rows.scaled(1 / self.rows.w.sum())
         share, nobs = float(np.clip(rows.w @ hits, 0, 1)), rows.effective_nobs
         if self.clustered:
@@ -145,5 +145,10 @@ class Design:
                 if variance > _NO_VARIANCE
                 else self.effective_groups,
             )
+        return share, nobs
+
+    def share_interval(self, hits: Floats, alpha: float) -> tuple[float, float]:
+        """Return Wilson's interval for the weighted mean of `hits`, each between 0 and 1."""
+        share, nobs = self.share(hits)
         lower, upper = wilson(share, self.quantile(two_sided(alpha)) ** 2 / nobs)
         return float(lower), float(upper)

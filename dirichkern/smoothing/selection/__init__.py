@@ -3,6 +3,7 @@
 The criterion itself belongs to the model.
 """
 
+from ._blending import blend_weights, held_out_weights
 from ._folds import Folds, Units
 from ._gradient import ShareTrial
 from ._joint import STRIDE, Choice, Criterion, read_bandwidths

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -21,7 +21,7 @@ from dirichkern.data.simplex import (
     row_keys,
 )
 from dirichkern.runtime import MIN_BW, progress
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.typing import Scale
 from ._folds import Folds
 from ._gradient import ShareTrial, brier_gradient
@@ -70,6 +70,27 @@ def _alike(rule: ZeroRule, k_parts: int, share: float, exponent: float) -> Metri
     return Metric(rule, ones, ones * share / k_parts, ones * exponent)
 
 
+def _hidden(rows: Rows) -> Bools:
+    """Mark the parts whose mean lies below the least offset, so that no preset shows them."""
+    means = rows.w @ rows.x / rows.w.sum()
+    return np.asarray((means > 0) & (means < min(share for share, _ in _STARTS) / len(means)))
+
+
+def _presets(rows: Rows, rule: ZeroRule) -> list[Metric]:
+    """Return the rescalings from which a search may start."""
+    found, k_parts = [], rows.x.shape[1]
+    alike = [_alike(rule, k_parts, *start) for start in _STARTS]
+    pairs = list(product(SCALES, alike))
+    if _hidden(rows).any():
+        # Offsets in proportion to each part's own mean show a trace as well as a main part.
+        sizes = k_parts * cast(Floats, preset_scale("mean", rows))
+        pairs += [("mean", replace(metric, offset=metric.offset * sizes)) for metric in alike]
+    for name, metric in pairs:
+        preset = preset_scale(name, metric.rows(rows))
+        found.append(metric if preset is None else replace(metric, scale=preset))
+    return found
+
+
 def ratio_metric(rule: ZeroRule, k_parts: int) -> Metric:
     """Return the preset that is nearest to log-ratios, with nothing tuned."""
     return _alike(rule, k_parts, *_STARTS[-1])
@@ -83,7 +104,7 @@ def starting_metric(
     automatic = isinstance(scale, str) and scale == "auto"
     divisors = None if automatic else read_scale(scale, sample.layout, rows, rule)
     bare = Metric(rule, divisors, levels=sample.levels)
-    if not (automatic and sample.k_parts > 3 and np.isnan(given[0])):
+    if not (automatic and np.isnan(given[0]) and (sample.k_parts > 3 or _hidden(rows).any())):
         return bare, None
     # The offsets of a tuned scale move zeros inside, by amounts that the score chooses.
     moves_zeros = sample.zeros == "replace" and sample.epsilon is None
@@ -94,11 +115,8 @@ def choose_metric(held: ShareTrial[Data], rule: ZeroRule) -> Metric:
     """Take the best of a few preset rescalings, then refine it by gradient."""
     folds, rows, k_parts = held.folds, held.train.feed, held.folds.train.x.shape[1]
     starts = []
-    for name, (share, exponent) in progress(list(product(SCALES, _STARTS)), "scales"):
-        metric = _alike(rule, k_parts, share, exponent)
-        preset = preset_scale(name, metric.rows(rows))
-        metric = replace(metric, scale=metric.scale if preset is None else preset)
-        metric = replace(metric, reach=_spacing(folds, metric))
+    for preset in progress(_presets(rows, rule), "scales"):
+        metric = replace(preset, reach=_spacing(folds, preset))
         bws = metric.reach * _START_BWS
         scores = tilted_scores(held, metric, bws)
         values: list[Any] = [metric.scale, metric.offset, metric.power, metric.reach]

@@ -3,6 +3,7 @@
 A classifier and a regression both choose their bandwidths in one, and score themselves in one.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, Generic, NamedTuple, Self, TypeVar
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from dirichkern.data.simplex import Metric, Rows
-from dirichkern.runtime import cached_property
+from dirichkern.runtime import cached_property, called
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.theory import bandwidth_rate
 from ._folds import Folds, Units
@@ -92,9 +93,41 @@ class Trial(Generic[Data]):
         """Each test row's squared weight, divided by the number of samples merged into it."""
         return self.weights**2 * self.folds.units.share[self.folds.tested]
 
+    @property
+    def scored(self) -> Rows:
+        """The test rows, with the weights that they have in a score."""
+        return replace(self.test.rows, w=self.weights, w2=self.squared_weights)
+
     @cached_property
     def truth(self) -> Floats:
         return self.test.targets
+
+    @cached_property
+    def tenths(self) -> tuple[Ints, Ints]:
+        """The tenth of the folds that each test row lies in, and each training row; -1 for none.
+
+        What cannot forget one fold cheaply is fitted ten times, each time without one tenth.
+        """
+        return self.tenth_of(self.folds.test_folds), self.tenth_of(self.folds.train_folds)
+
+    def tenth_of(self, folds: Ints) -> Ints:
+        """Return the tenth of each fold, or -1 if no training row leaves with it."""
+        known = np.unique(self.folds.train_folds)
+        return np.where(np.isin(folds, known[known >= 0]), known.searchsorted(folds) % 10, -1)
+
+    def check_folds(self, subject: str) -> None:
+        """Refuse a trial in which nothing is left once a fold is held out."""
+        if len(np.unique(self.folds.train_folds)) < 2:
+            raise ValueError(
+                f"{subject} needs rows that can be held out, but these are all one group or one "
+                f"composition. Fit more varied rows, or pass finer {called('groups')}."
+            )
+
+    def splits(self) -> Iterator[tuple[Bools, Bools]]:
+        """Yield the test rows of each tenth, and the training rows outside it."""
+        test, train = self.tenths
+        for tenth in np.unique(test):
+            yield test == tenth, train != tenth
 
     def losses(self, predicted: Floats) -> Floats:
         """Return each test row's squared error, summed over the columns: its Brier score."""

@@ -1,18 +1,22 @@
 """What is fitted for a blend: its kernel estimates, its mixtures, and the weights of them all."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp
 
 from dirichkern.data.simplex import Layout, Rows, Sample, ZeroRule
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import MIN_BW, progress, serial_blas
 from dirichkern.runtime.arrays import Floats, Ints
-from dirichkern.smoothing.selection import fit_reference, stratified
+from dirichkern.smoothing.selection import (
+    blend_weights,
+    fit_reference,
+    held_out_weights,
+    stratified,
+)
 from dirichkern.smoothing.theory import DirichletMixture, bandwidth_rate, log_density, quasi_draws
 from ..corrections import JonesLintonNielsen
 from ..plain import DensityData, Estimate
@@ -26,14 +30,6 @@ SIZES = (1, 2, 4, 10, 30)
 MOST_ROWS, _MOST_PREDICTORS = 4096, 1 << 14
 # Fewer rows outside a fold say nothing about a mixture, or about the weights.
 _FEWEST_ROWS = 6
-# EM starts from equal weights, and takes (n / _ONE_STEP)^2 steps. A small sample thus keeps
-# nearly equal weights, which predict better than those that fit it best.
-_ONE_STEP, _MOST_STEPS = 30, 300
-# The favoured member starts with the credit of this many rows. Without it, members that are no
-# better gain weight by chance, and add their noise.
-_CREDIT = 4
-# A lighter member is not worth evaluating.
-_LIGHTEST = 1e-3
 # A blend integrates many kernel estimates, and this many nodes give a mass to three digits.
 _NODES = 1 << 13
 
@@ -117,27 +113,14 @@ def fit_recipe(rows: Rows, bw: float, effect: float) -> Recipe:
                 logs[held] = np.transpose(
                     [m.log_pdf(s) for m in (*kernels_on(others, bw), *fitted)]
                 )
-        return Recipe(_weights(logs, w), w @ logs, _gain(logs, w, few.cluster), mixtures)
-
-
-def _weights(logs: Floats, w: Floats) -> Floats:
-    """Return convex weights that raise the likelihood of the held-out densities, shape (n, k)."""
-    densities, weights = softmax(logs, axis=1), np.full(logs.shape[1], 1 / logs.shape[1])
-    nobs = float(np.float32(w.sum() ** 2 / (w @ w)))
-    counts, credit = nobs * w / w.sum(), _CREDIT * (np.arange(len(weights)) == FAVOURED)
-    for _ in range(min(math.ceil((nobs / _ONE_STEP) ** 2), _MOST_STEPS)):
-        claimed = weights * ((counts / (densities @ weights)) @ densities)
-        weights = np.maximum(claimed + credit, _LIGHTEST**2) / (nobs + _CREDIT)
-    weights[weights < _LIGHTEST] = 0
-    return np.asarray(weights / weights.sum())
+        weights = blend_weights(logs, w, FAVOURED)
+        return Recipe(weights, w @ logs, _gain(logs, w, few.cluster), mixtures)
 
 
 def _gain(logs: Floats, w: Floats, units: Ints) -> Floats:
-    """Score each fold with the weights that the others give, lest the gain flatter them."""
-    gains, fold_of = -logs[:, BASELINE], units % FOLDS
-    for fold in np.unique(fold_of):
-        held = fold_of == fold
-        gains[held] += logsumexp(logs[held], axis=1, b=_weights(logs[~held], w[~held]))
+    """Return the blend's held-out log-likelihood less the baseline's, and its standard error."""
+    weights = held_out_weights(logs, w, units % FOLDS, FAVOURED)
+    gains = logsumexp(logs, axis=1, b=weights) - logs[:, BASELINE]
     sums = np.bincount(np.unique(units, return_inverse=True)[1], w * (gains - w @ gains))
     return np.array([w @ gains, np.linalg.norm(sums)])
 

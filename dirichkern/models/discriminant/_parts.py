@@ -1,0 +1,169 @@
+"""Which parts tell the classes apart: held-out scores of subcompositions of two and three.
+
+Each part is divided by its mean, so that a trace counts as much as a main part. The paper's
+classifier then predicts each row without its fold, at the best of three bandwidths.
+"""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import TypeAlias, cast
+
+import numpy as np
+import pandas as pd
+
+from dirichkern.data.simplex import Metric, PartOrder, Rows, ZeroRule, preset_scale
+from dirichkern.models.classifier import ClassTrial, Streams
+from dirichkern.runtime import cached_property, progress
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.inference import posterior
+from dirichkern.smoothing.kernel import held_out_sums
+from dirichkern.smoothing.selection import HeldOut, Units
+from dirichkern.smoothing.theory import bandwidth_rate
+from ._scores import accuracy
+
+Subset: TypeAlias = tuple[int, ...]
+
+# A round scores about this many subsets at most, on as many rows as these kernel evaluations pay
+# for, within these bounds.
+_MOST_SUBSETS, _WORK, _FEWEST_ROWS, _MOST_ROWS = 2500, 1e8, 200, 1500
+# At least so many of the best triangles are scored again, on the most rows.
+_FINALISTS = 20
+# The bandwidths, in multiples of the subcomposition's spread carried to its number of rows.
+_WIDTHS = np.array([1 / 8, 1 / 2, 2])
+# A zero becomes this share of its part's mean.
+_ZERO = 0.01
+# Scores are summed in single precision, so they are tied if they agree to so many decimals.
+_DIGITS = 6
+_BARE = Metric(ZeroRule("keep", 0))
+
+
+@dataclass(frozen=True, eq=False)
+class PartSearch:
+    """The search among the parts of some `streams`, which have no covariates."""
+
+    streams: Streams
+    names: Sequence[Hashable]
+    _trials: dict[int, tuple[ClassTrial, Floats]] = field(default_factory=dict)
+    _found: dict[tuple[int, Subset], tuple[float, float]] = field(default_factory=dict)
+
+    @cached_property
+    def _distinct(self) -> tuple[Streams, Units]:
+        return self.streams.distinct()
+
+    @cached_property
+    def _parts(self) -> list[int]:
+        """The parts from the largest down, so that their order in the table settles no tie."""
+        positions = PartOrder.of(self.streams.rows).sort(np.arange(len(self.names), dtype=float))
+        return list(positions.astype(int)[::-1].tolist())
+
+    def _trial(self, size: int) -> tuple[ClassTrial, Floats]:
+        """Return a trial of so many rows, and its training rows' parts over their means."""
+        if size not in self._trials:
+            trial = ClassTrial.of(*self._distinct, size, 2 * size)
+            means = cast(Floats, preset_scale("mean", trial.train.feed))
+            self._trials[size] = trial, trial.train.rows.x / means
+        return self._trials[size]
+
+    def _scored(self, subsets: Sequence[Subset], size: int | None = None) -> Floats:
+        """Return each subset's Brier score and accuracy, on so many rows or as many as are due."""
+        due = int(np.clip(np.sqrt(_WORK / len(subsets)), _FEWEST_ROWS, _MOST_ROWS))
+        size = min(size or due, len(self._distinct[0]))
+        for subset in progress([s for s in subsets if (size, s) not in self._found], "triangles"):
+            trial, amounts = self._trial(size)
+            held = _best_held_out(trial, amounts[:, subset])
+            self._found[size, subset] = held.error, accuracy(held)
+        return np.array([self._found[size, subset] for subset in subsets])
+
+    def _sorted(self, parts: Sequence[int]) -> Subset:
+        return tuple(sorted(parts, key=self._parts.index))
+
+    def _best(self, subsets: Sequence[Subset], size: int | None = None) -> list[Subset]:
+        """Return the `subsets` from the best down."""
+        briers = self._scored(subsets, size)[:, 0].round(_DIGITS)
+        return [subsets[k] for k in briers.argsort(kind="stable")]
+
+    def _partners(self, part: int, size: int, most: int) -> list[Subset]:
+        """Return sets of `size` other parts: all, or an even choice of the `most`."""
+        others = [other for other in self._parts if other != part]
+        if math.comb(len(others), size) <= most:
+            return list(combinations(others, size))
+        # A hash is as good as random, and the same in every version of numpy.
+        keys = pd.util.hash_array(np.arange(most * len(self._parts))).reshape(most, -1)
+        drawn = ([self._parts[k] for k in row[: size + 1]] for row in keys.argsort())
+        return [self._sorted([other for other in row if other != part][:size]) for row in drawn]
+
+    @cached_property
+    def importance(self) -> Floats:
+        """How much each part lowers the Brier score, on average, when it joins two others."""
+        k_parts = len(self._parts)
+        size, most = min(2, k_parts - 1), max(_MOST_SUBSETS // 2 // k_parts, 2)
+        without = [self._partners(part, size, most) for part in range(k_parts)]
+        joined = [[self._sorted([j, *s]) for s in sets] for j, sets in enumerate(without)]
+        subsets = list(dict.fromkeys(s for sets in (*without, *joined) for s in sets))
+        brier = dict(zip(subsets, self._scored(subsets)[:, 0], strict=True))
+        before, after = (
+            [np.mean([brier[s] for s in sets]) for sets in a] for a in (without, joined)
+        )
+        return np.asarray(np.subtract(before, after))
+
+    @cached_property
+    def ranking(self) -> list[int]:
+        """The parts, the most important first."""
+        return sorted(self._parts, key=lambda part: -self.importance[part].round(_DIGITS))
+
+    def table(self) -> pd.DataFrame:
+        """Return the table of `rank_parts`."""
+        index = pd.Index([self.names[j] for j in self.ranking], name="part", tupleize_cols=False)
+        return pd.DataFrame({"importance": self.importance[self.ranking]}, index)
+
+    @cached_property
+    def _candidates(self) -> list[Subset]:
+        """All triangles or, if they are too many, the best pairs with each third part."""
+        k_parts = len(self._parts)
+        if math.comb(k_parts, 3) <= _MOST_SUBSETS:
+            return self._best(list(combinations(self._parts, 3)))
+        most = math.isqrt(2 * _MOST_SUBSETS)
+        parts = self._parts if k_parts <= most else self._sorted(self.ranking[:most])
+        found: dict[Subset, None] = {}
+        for pair in self._best(list(combinations(parts, 2))):
+            found |= dict.fromkeys(self._sorted([*pair, j]) for j in parts if j not in pair)
+            if len(found) >= _MOST_SUBSETS:
+                break
+        return self._best(list(found))
+
+    def best(self, top: int) -> list[Subset]:
+        """Return the `top` triangles, the best first."""
+        return self._best(self._candidates[: max(top, _FINALISTS)], _MOST_ROWS)[:top]
+
+    def triangles(self, top: int) -> pd.DataFrame:
+        """Return the table of `best_triangles`."""
+        best, rows = self.best(top), self.streams.rows
+        briers, accuracies = self._scored(best, _MOST_ROWS).T
+        columns = {
+            "parts": [tuple(self.names[j] for j in sorted(subset)) for subset in best],
+            "nobs": [round(rows.count[rows.x[:, s].any(axis=1)].sum()) for s in best],
+            "accuracy": accuracies,
+            "brier": briers,
+        }
+        table = pd.DataFrame(columns)
+        table.attrs["n_tried"] = len(self._candidates)
+        return table
+
+
+def _best_held_out(trial: ClassTrial, amounts: Floats) -> HeldOut[Streams]:
+    """Return the predictions from some parts' `amounts`. A row with none gets the priors."""
+    folds, feed, present = trial.folds, trial.train.feed, amounts.max(axis=1) > 0
+    x = np.where(amounts > 0, amounts, _ZERO)
+    x /= x.sum(axis=1, keepdims=True)
+    spread = _BARE.spreads(Rows(x, feed.w, feed.w2, feed.count))[0]
+    bws = _WIDTHS * spread * bandwidth_rate(feed.effective_nobs, x.shape[1])
+    w = (trial.class_weights * present[:, None]).astype(np.float32)
+    sums = held_out_sums(
+        x[folds.tested], np.log(x.T), w, (folds.test_folds, folds.train_folds), bws
+    )
+    with np.errstate(divide="ignore"):
+        scores = sums + np.log(trial.factors * present[folds.tested, None])[:, None]
+    each = posterior(scores, trial.train.priors).swapaxes(0, 1)
+    return min((HeldOut(trial, predicted) for predicted in each), key=lambda held: held.error)

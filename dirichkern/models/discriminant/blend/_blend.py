@@ -1,0 +1,156 @@
+"""The blend as a classifier: a weighted mean of its members' probabilities."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dirichkern.display.summary import number
+from dirichkern.models.classifier import Classifier, ClassTrial, LocalClasses, Scores, Streams
+from dirichkern.models.saving import Contents
+from dirichkern.runtime import cached_property, progress, serial_blas
+from dirichkern.runtime.arrays import TINY, Floats
+from dirichkern.smoothing.kernel import Nodes, slices
+from dirichkern.smoothing.selection import HeldOut, blend_weights, held_out_weights
+from ._members import Kernel, Member, Priors, StudentClasses
+from ._ridge import Ridge
+
+# These bound the cost: the rows that the members learn from, and those that weigh them.
+_TRAIN, _TESTS = 7000, 4000
+# New places are predicted so many at a time.
+_CHUNK = 1 << 13
+# A rescaling was tuned on the rows that also weigh the members, and flatters the kernel at its own
+# bandwidth. Weighed at this multiple, it predicts new rows better.
+_WIDENING = 2
+# Tails so heavy that no class is ruled out by distance alone.
+_FREEDOM = 4
+_LDA = "LDA, log-ratios"
+_MEMBERS, _RIDGES = 7, 2
+
+
+class Weighing(NamedTuple):
+    """What is fitted for a blend: the `weights`, and the `tunings` of its ridge regressions."""
+
+    weights: Floats
+    tunings: Floats
+
+    def pack(self) -> Contents:
+        return {"blend_weights": self.weights, "blend_tunings": self.tunings}
+
+    @classmethod
+    def unpack(cls, saved: Contents) -> Self | None:
+        if "blend_weights" not in saved:
+            return None
+        weights, tunings = saved["blend_weights"], saved["blend_tunings"]
+        shares = (
+            weights.shape == (_MEMBERS,) and weights.min() >= 0 and np.isclose(weights.sum(), 1)
+        )
+        if not (shares and tunings.shape == (_RIDGES, 2) and tunings.min() > 0):
+            raise ValueError("the blend's weights do not match its members")
+        return cls(weights, tunings)
+
+
+@dataclass(frozen=True, eq=False)
+class BlendedClassifier(Classifier):
+    """The blend around the kernel at `bw`. Its `recipe` is fitted, unless it is `given`."""
+
+    given: Weighing | None = None
+
+    @cached_property
+    def plain(self) -> Classifier:
+        """The paper's classifier, whose intervals and support stand for the blend's."""
+        return Classifier(self.streams, self.metric, self.bw)
+
+    @property
+    def design_effect(self) -> float:
+        return self.plain.design_effect
+
+    def local(self, points: Nodes) -> LocalClasses:
+        return replace(self.plain.local(points), probabilities=self.probabilities(points))
+
+    @cached_property
+    def _trial(self) -> ClassTrial:
+        trial = ClassTrial.of(*self.streams.distinct(), _TRAIN, _TESTS)
+        trial.check_folds("A blend")
+        return trial
+
+    @cached_property
+    def _members(self) -> dict[str, Member]:
+        """The members by their names. The priors come last."""
+        metric, both = self.metric, (self._trial, self.metric)
+        roots, logs = (Scores.of(self._trial.train.feed, metric, logs=v) for v in (False, True))
+        wide = replace(self.plain, bw=self.bw * _WIDENING) if metric.reach < np.inf else self.plain
+        first, second = (None, None) if self.given is None else self.given.tunings
+        return {
+            f"kernel, b = {number(wide.bw, 3)}": Kernel(*both, wide),
+            "kernel ridge, roots": Ridge(*both, metric.roots, first),
+            "kernel ridge, log-ratios": Ridge(*both, logs.at, second),
+            "Student, roots": StudentClasses(*both, roots, _FREEDOM),
+            "Student, log-ratios": StudentClasses(*both, logs, _FREEDOM),
+            _LDA: StudentClasses(*both, logs, np.inf),
+            "priors": Priors(*both),
+        }
+
+    @cached_property
+    def _predicted(self) -> Floats:
+        """Each member's held-out probabilities, shape (members, m, classes)."""
+        with serial_blas():
+            members = progress(list(self._members.values()), "members")
+            return np.array([member.held_out() for member in members])
+
+    @property
+    def _logs(self) -> Floats:
+        """The log of what each member gives to each test row's class, shape (m, members)."""
+        own: Floats = (self._predicted * self._trial.truth).sum(axis=2).T
+        return np.asarray(np.log(own.clip(TINY)))
+
+    def _doubting(self, weights: Floats) -> Floats:
+        """Give the priors one row's worth more: n rows cannot show a chance far below 1 / n."""
+        nobs = self._trial.scored.effective_nobs
+        return np.asarray((nobs * weights + np.eye(_MEMBERS)[-1]) / (nobs + 1))
+
+    @cached_property
+    def recipe(self) -> Weighing:
+        if self.given is not None:
+            return self.given
+        weights = self._doubting(blend_weights(self._logs, self._trial.weights))
+        tunings = [each.tuning for each in self._members.values() if isinstance(each, Ridge)]
+        return Weighing(weights, np.array(tunings))
+
+    def _scores(self, points: Nodes) -> Floats:
+        places = np.asarray(points)
+        total = np.zeros((len(places), self.streams.n_classes))
+        for weight, member in zip(self.recipe.weights, self._members.values(), strict=True):
+            if weight and isinstance(member, Kernel):
+                # It is fastest on all the points at once, and on a grid as a grid.
+                total += weight * member.classifier.probabilities(points)
+            elif weight:
+                with serial_blas():
+                    for chunk in slices(len(places), _CHUNK):
+                        total[chunk] += weight * member.probabilities(places[chunk])
+        with np.errstate(divide="ignore"):
+            return np.log(total)
+
+    @cached_property
+    def held_out(self) -> HeldOut[Streams]:
+        trial = self._trial
+        weights = self._doubting(held_out_weights(self._logs, trial.weights, trial.tenths[0]))
+        return HeldOut(trial, np.einsum("mk,kmc->mc", weights, self._predicted))
+
+    def members(self) -> dict[str, HeldOut[Streams]]:
+        """Return each member's held-out predictions, by its name."""
+        each = zip(self._members, self._predicted, strict=True)
+        return {name: HeldOut(self._trial, predicted) for name, predicted in each}
+
+    def rivals(self) -> dict[str, HeldOut[Streams]]:
+        """Return the predictions of the blend, the plain fit and LDA for the same rows."""
+        plain = HeldOut(self._trial, Kernel(self._trial, self.metric, self.plain).held_out())
+        return {"blend": self.held_out, "plain fit": plain, _LDA: self.members()[_LDA]}
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            "The probabilities are a weighted mean of the members'. The blend's scores take each "
+            "row with weights fitted to other rows. Intervals and support are those of the plain "
+            "fit, and an interval is widened to hold the blend's probability."
+        ]

@@ -1,0 +1,120 @@
+"""Kernel ridge regression of the class indicators, made into probabilities by a softmax.
+
+The Matern 3/2 kernel is taken to a few of the rows only, its centres (Nystrom's method). In
+features whitened by the centres' own kernel matrix, this is ordinary ridge regression.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+from scipy.optimize import minimize_scalar
+from scipy.spatial.distance import cdist
+from scipy.special import log_softmax, softmax
+
+from dirichkern.runtime import cached_property
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.selection import thinned
+from ._members import Member
+
+# The cost is the square of the centres, of which more parts need more.
+_CENTRES_FOR_EACH, _MOST_CENTRES = 40, 400
+# The kernel's length, in root mean square distances from the mean, and the penalties tried.
+_LENGTH, _PENALTIES = 1.5, np.geomspace(1e-3, 10, 5)
+# The range of the log of what multiplies the fitted indicators, and how closely it is found.
+_LOG_GAINS, _TOLERANCE = (-2, 5), 0.01
+# Lets centres coincide, and all the rows too.
+_JITTER = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Ridge(Member):
+    """The regression on some `coordinates`. Its `tuning` is searched, unless it is `given`."""
+
+    coordinates: Callable[[Floats], Floats]
+    given: Floats | None
+
+    @cached_property
+    def _centres(self) -> tuple[Floats, float, Floats]:
+        """The centres, the kernel's length, and the Cholesky factor of their kernel matrix."""
+        feed = self.trial.train.feed
+        u, w = self.coordinates(feed.places), feed.w / feed.w.sum()
+        size = min(_CENTRES_FOR_EACH * (feed.places.shape[1] - 1), _MOST_CENTRES)
+        centres = u[thinned(feed, size)[1]]
+        length = _LENGTH * float(np.sqrt(w @ ((u - w @ u) ** 2).sum(axis=1))) + _JITTER
+        matrix = _matern(centres, centres, length) + _JITTER * np.eye(len(centres))
+        return centres, length, cholesky(matrix, lower=True)
+
+    @cached_property
+    def _problem(self) -> tuple[Floats, Floats, Floats]:
+        """The features, the root of each row's weight, and the indicators less the priors."""
+        train, (centres, length, factor) = self.trial.train, self._centres
+        kernel = _matern(centres, self.coordinates(train.rows.places), length)
+        w = train.feed.w
+        roots = np.sqrt(w * w.sum() / (w @ w))[:, None]
+        return solve_triangular(factor, kernel, lower=True).T, roots, train.targets - train.priors
+
+    def _held_out_fits(self, penalties: Floats) -> Floats:
+        """Return the fitted indicators of the test rows, shape (penalties, m, classes)."""
+        features, roots, targets = self._problem
+        a, b, tests = features * roots, targets * roots, features[self.trial.folds.tested]
+        gram, moments, fits = a.T @ a, a.T @ b, np.empty((len(penalties), *self.trial.truth.shape))
+        for held, others in self.trial.splits():
+            gone = a[~others]
+            left = gram - gone.T @ gone, moments - gone.T @ b[~others]
+            fits[:, held] = [tests[held] @ _solved(*left, penalty) for penalty in penalties]
+        return np.asarray(fits + self.trial.train.priors)
+
+    @cached_property
+    def _searched(self) -> tuple[Floats, Floats]:
+        """The penalty and the gain with the least held-out log loss, and what they predict."""
+        trial, penalties = self.trial, _PENALTIES
+        # One row's worth of doubt keeps the gain finite where no row is misclassified.
+        doubt = 1 / (trial.scored.effective_nobs + 1)
+        truth = trial.weights[:, None] * ((1 - doubt) * trial.truth + doubt * trial.train.priors)
+
+        def loss(log_gain: float, fitted: Floats) -> float:
+            return -float((truth * log_softmax(np.exp(log_gain) * fitted, axis=1)).sum())
+
+        fits = self._held_out_fits(penalties)
+        found = [
+            minimize_scalar(loss, bounds=_LOG_GAINS, args=(each,), options={"xatol": _TOLERANCE})
+            for each in fits
+        ]
+        best = int(np.argmin([each.fun for each in found]))
+        return np.array([penalties[best], np.exp(found[best].x)]), fits[best]
+
+    @property
+    def tuning(self) -> Floats:
+        """The penalty and the gain."""
+        return self._searched[0] if self.given is None else self.given
+
+    def _probabilities(self, fitted: Floats) -> Floats:
+        return np.asarray(softmax(self.tuning[1] * fitted, axis=1))
+
+    def held_out(self) -> Floats:
+        fitted = self._searched[1] if self.given is None else self._held_out_fits(self.given[:1])[0]
+        return self._probabilities(fitted)
+
+    @cached_property
+    def _coefficients(self) -> Floats:
+        features, roots, targets = self._problem
+        a = features * roots
+        whitened = _solved(a.T @ a, a.T @ (targets * roots), self.tuning[0])
+        return np.asarray(solve_triangular(self._centres[2], whitened, lower=True, trans="T"))
+
+    def probabilities(self, places: Floats) -> Floats:
+        centres, length, _ = self._centres
+        fitted = _matern(self.coordinates(places), centres, length) @ self._coefficients
+        return self._probabilities(fitted + self.trial.train.priors)
+
+
+def _matern(u: Floats, v: Floats, length: float) -> Floats:
+    distances = cdist(u, v) * (np.sqrt(3) / length)
+    return np.asarray((1 + distances) * np.exp(-distances))
+
+
+def _solved(gram: Floats, moments: Floats, penalty: float) -> Floats:
+    factor = cho_factor(gram + penalty * np.eye(len(gram)), overwrite_a=True, check_finite=False)
+    return np.asarray(cho_solve(factor, moments, check_finite=False))

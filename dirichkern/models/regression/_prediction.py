@@ -1,0 +1,64 @@
+"""A regression at some points, with its intervals for the mean and for a new sample."""
+
+import numpy as np
+import pandas as pd
+
+from dirichkern.models.base import Prediction, limits_frame
+from dirichkern.runtime import IntervalWarning, check_alpha, local_options, warn
+from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.inference import Band, warn_uncalibrated
+from dirichkern.typing import Values
+from ._surface import LocalMeans
+
+
+class RegressionPrediction(Prediction):
+    """The mean response at some points, as returned by ``get_prediction``."""
+
+    _columns = "predicted", "se"
+    _local: LocalMeans
+
+    @property
+    def se(self) -> Values:
+        """The standard error of the bias-corrected estimate, on which the interval rests."""
+        return self._at.series(self._values("se"), "se")
+
+    def conf_int(self, alpha: float = 0.05, *, obs: bool = False) -> pd.DataFrame:
+        """Return the interval for the mean or, with `obs`, for a new sample."""
+        with local_options(exact=self._exact):
+            return limits_frame(
+                self._at, checked_limits(self._local, Band(check_alpha(alpha)), obs)
+            )
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return ``predicted``, ``se``, the mean's interval, the support, and a new sample's.
+
+        Those intervals are ``ci_lower`` to ``ci_upper``, and ``obs_ci_lower`` to ``obs_ci_upper``.
+        """
+        frame = super().summary_frame(alpha)
+        with local_options(exact=self._exact):
+            limits = limits_frame(self._at, self._local.new_sample(alpha))
+        return pd.concat([frame, limits.add_prefix("obs_")], axis=1)
+
+
+def checked_limits(local: LocalMeans, band: Band, obs: bool) -> tuple[Floats, Floats]:
+    """Return the interval for the mean or for a new sample, with a warning if it is of no use."""
+    surface = local.surface
+    if obs:
+        if surface.noise.quantile(band.alpha) == np.inf:
+            surface.held_out.trial.check_folds("An interval for a new sample")
+            warn_uncalibrated(surface.held_out.trial.scored, band.alpha, "any value is possible")
+        return local.new_sample(band.alpha)
+    limits = local.interval(band)
+    if band.simultaneous:
+        return limits
+    own, new = (np.ptp(each, axis=0) for each in (limits, local.new_sample(band.alpha)))
+    wider = (own > new)[local.supported]
+    if 2 * wider.sum() > len(wider):
+        warn(
+            f"The interval for the mean is wider than that for a new sample at {wider.sum():,} of "
+            f"{len(wider):,} supported points: too few rows lie near each for it to say much, as "
+            "is usual with many parts. Quote the interval for a new sample (obs=True), which rests "
+            "on the errors of held-out rows.",
+            IntervalWarning,
+        )
+    return limits
