@@ -107,6 +107,9 @@ CASES = {
     "local logistic": lambda: conditional(
         dk.DirichletKernelDiscriminant, "kind", fit(0.2, degree=1)
     ),
+    "blend of classifiers": lambda: conditional(
+        dk.DirichletKernelDiscriminant, "kind", methodcaller("fit_blend", 0.05)
+    ),
     "regression": lambda: conditional(dk.DirichletKernelRegression, "pH", fit(0.1)),
     "particles": lambda: curve(ROWS, fit(0.1, degree=1)),
     "masses": lambda: curve(MASSES, fit(), has_band=False),
