@@ -48,7 +48,7 @@ def _names(args: Namespace) -> dict[str, str]:
     column = args.by or getattr(args, "response", None)
     names["endog"] = f"column {column!r}" if column else "the table"
     names["exog"] = names["values"] = "--property" if args.command == "tromp" else "the table"
-    return names | {"fit_blend()": "--blend"}
+    return names | {"fit_blend()": "--blend", "conf_int(obs=True)": "--predict"}
 
 
 def _one_line(message: str) -> str:

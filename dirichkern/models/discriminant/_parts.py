@@ -154,6 +154,8 @@ class PartSearch:
 
 def _best_held_out(trial: ClassTrial, amounts: Floats) -> HeldOut[Streams]:
     """Return the predictions from some parts' `amounts`. A row with none gets the priors."""
+    if amounts.shape[1] == 1:
+        return HeldOut(trial, np.broadcast_to(trial.train.priors, trial.truth.shape))
     folds, feed, present = trial.folds, trial.train.feed, amounts.max(axis=1) > 0
     x = np.where(amounts > 0, amounts, _ZERO)
     x /= x.sum(axis=1, keepdims=True)

@@ -12,17 +12,17 @@ from scipy.spatial import KDTree
 
 from dirichkern.data.simplex import Metric
 from dirichkern.runtime import cached_property
-from dirichkern.runtime.arrays import TINY, Bools, Floats
+from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
 from dirichkern.smoothing.inference import error_bound
 from dirichkern.smoothing.kernel import slices
 from dirichkern.smoothing.selection import HeldOut, Observations, blend_weights
 
-# The numbers of nearest rows whose errors are averaged.
-_NEIGHBOURS = np.array([10, 40, 160])
+# The errors of about so many of the nearest folds are averaged, but of no more than so many rows.
+_NEIGHBOURS, _MOST_ROWS = np.array([10, 40, 160]), 640
 # Every place has at least this share of the mean error, so that exact neighbours promise nothing.
 _LEAST_NOISE = 0.05
 # Neighbours are found for so many places at a time.
-_CHUNK = 1 << 13
+_CHUNK = 1 << 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +41,16 @@ class Noise:
         """The test rows' places as the kernel sees them, and their predictions."""
         return self.metric.roots(self.held_out.trial.test.rows.places), self.held_out.predicted
 
+    @cached_property
+    def _sizes(self) -> Ints:
+        """The numbers of nearest rows. Those of one group share much of their error."""
+        folds = self.held_out.trial.folds.test_folds
+        return np.minimum(_NEIGHBOURS * len(folds) // len(np.unique(folds)), _MOST_ROWS)
+
     def _candidates(self, views: list[Floats], used: Bools) -> Floats:
         """Return each mean error of the `used` rows around some places, shape (m, candidates)."""
         errors, w = self._errors[used], self.held_out.trial.weights[used]
-        overall, sizes = w @ errors / w.sum() + TINY, np.minimum(_NEIGHBOURS, len(w))
+        overall, sizes = w @ errors / w.sum() + TINY, np.minimum(self._sizes, len(w))
         found = [np.full((len(views[0]), 1), overall)]
         for view, rows in zip(views, self._views, strict=True):
             tree, means = KDTree(rows[used]), np.empty((len(view), len(sizes)))

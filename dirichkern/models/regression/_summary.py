@@ -18,6 +18,7 @@ from dirichkern.display.summary import (
     sample_notes,
     zeros_entry,
 )
+from dirichkern.runtime import called
 from dirichkern.smoothing.inference import MOST_SLOPES, Band, Design
 from dirichkern.smoothing.selection import held_out_causes, limit_warnings
 from ._surface import LocalMeans, Surface
@@ -104,7 +105,8 @@ def _notes(fit: Surface) -> list[str]:
         notes.append(f"Only the {MOST_SLOPES} most varied directions of the parts have a slope.")
     notes.append(
         "Intervals are for the mean, not for a new observation. They allow for unequal noise, and "
-        f"come from a bias-corrected local linear fit at the bandwidth {number(fit.intervals.bw)}."
+        f"come from a bias-corrected local linear fit at the bandwidth {number(fit.intervals.bw)}. "
+        f"For a new observation use {called('conf_int(obs=True)')}."
     )
     if len(fit.gathered.cells) < len(sample.x):
         notes.append(

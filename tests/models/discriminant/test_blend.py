@@ -184,16 +184,16 @@ def clouds(u, y, w, at, student):
 
 
 def test_the_members_and_their_mean_equal_slow_refits(rng, tmp_path):
-    # Up to ten groups leave one at a time, and so few rows are all centres of the ridges.
+    # Up to ten groups leave one at a time, and so few rows are all centres of the ridge.
     groups, w, truth = np.arange(60) % 5, rng.uniform(1, 3, 60), np.equal.outer(Y, KINDS)
     res = Model(Y, X, weights=w, groups=groups).fit_blend(BW)
-    tunings = saved_entries(res, tmp_path / "fit.npz")["blend_tunings"]
+    tuning = saved_entries(res, tmp_path / "fit.npz")["blend_tuning"]
     x, priors = close(np.vstack([X, POINTS])), close(w @ truth)
     logs = np.log(np.maximum(x, x[:60].min(axis=0) / 2))
     ratios = standard_scores(logs - logs.mean(axis=1, keepdims=True), w)
     roots = standard_scores(np.sqrt(x), w)
 
-    def ridge(u, tuning, train, test):
+    def ridge(u, train, test):
         length = 1.5 * np.sqrt(np.cov(u[:60].T, aweights=w, ddof=0).trace())
         gram, fit = Matern(length, nu=1.5)(u), KernelRidge(tuning[0], kernel="precomputed")
         fit.fit(gram[np.ix_(train, train)], truth[train] - priors, w[train] * w.sum() / (w @ w))
@@ -202,15 +202,14 @@ def test_the_members_and_their_mean_equal_slow_refits(rng, tmp_path):
     def members(train, test):
         return [
             close(kernels(x[test], x[train], BW) * w[train] @ truth[train]),
-            ridge(np.sqrt(x), tunings[0], train, test),
-            ridge(ratios, tunings[1], train, test),
+            ridge(np.sqrt(x), train, test),
             clouds(roots[train], Y[train], w[train], roots[test], student=True),
             clouds(ratios[train], Y[train], w[train], ratios[test], student=True),
             clouds(ratios[train], Y[train], w[train], ratios[test], student=False),
             np.tile(close(w[train] @ truth[train]), (len(test), 1)),
         ]
 
-    held = np.empty((7, 60, 3))
+    held = np.empty((6, 60, 3))
     for group in range(5):
         test = np.flatnonzero(groups == group)
         held[:, test] = members(np.flatnonzero(groups != group), test)
@@ -231,15 +230,15 @@ def test_a_tuned_blend_is_saved_and_pickled(blend, tmp_path):
 
 def test_saved_weights_are_used_and_damaged_ones_refused(small, tmp_path):
     entries = saved_entries(small, path := tmp_path / "fit.npz")
-    np.savez(path, **(entries | {"blend_weights": np.eye(7)[-1]}))
+    np.savez(path, **(entries | {"blend_weights": np.eye(6)[-1]}))
     assert_allclose(dk.load(path).predict_proba(POINTS), 1 / 3)
     for change in (
-        {"blend_weights": np.full(6, 1 / 6)},
-        {"blend_weights": np.full(7, 0.5)},
-        {"blend_weights": np.full(7, np.nan)},
-        {"blend_weights": np.array([2.0, -1, 0, 0, 0, 0, 0])},
-        {"blend_tunings": np.ones(2)},
-        {"blend_tunings": np.zeros((2, 2))},
+        {"blend_weights": np.full(5, 1 / 5)},
+        {"blend_weights": np.full(6, 0.5)},
+        {"blend_weights": np.full(6, np.nan)},
+        {"blend_weights": np.array([2.0, -1, 0, 0, 0, 0])},
+        {"blend_tuning": np.ones(3)},
+        {"blend_tuning": np.zeros(2)},
     ):
         np.savez(path, **(entries | change))
         with pytest.raises(ValueError, match="weights do not match its members"):

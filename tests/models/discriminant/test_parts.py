@@ -123,6 +123,13 @@ def test_two_parts_or_a_top_of_none_are_refused(res):
         res.best_triangles(0)
 
 
+def test_each_of_two_parts_is_worth_their_gain_over_the_priors():
+    two = Model(Y, X[["SiO2", "K2O"]]).fit()
+    gain = 1 - (two.priors**2).sum() - two.cross_validation().brier
+    # The ranking tries three bandwidths, where the fit searches.
+    assert two.rank_parts()["importance"].tolist() == pytest.approx([gain, gain], abs=0.02)
+
+
 def held_out_accuracy(table):
     """Return the accuracy of the paper's classifier, with each row left out in turn."""
     x, right = table.to_numpy(), []

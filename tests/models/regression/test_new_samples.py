@@ -60,6 +60,17 @@ def test_new_groups_are_covered_only_if_groups_are_held_out(rng):
     assert inside(new_y, honest.conf_int(new, obs=True)).mean() > 0.91
 
 
+def test_neighbouring_groups_do_not_give_each_others_errors_away():
+    # So narrow a kernel predicts a group from the nearest one, and often that one from it.
+    covered = []
+    for seed in range(8):
+        rng, (_, x, site) = np.random.default_rng(seed), sites(260, 4, seed)
+        y, old = rng.normal(size=260)[site] + rng.normal(0, 0.05, len(x)), site < 60
+        res = Model(y[old], x[old], groups=site[old]).fit(0.002, degree=0)
+        covered.append(inside(y[~old], res.conf_int(x[~old], obs=True)).mean())
+    assert np.mean(covered) > 0.93
+
+
 def test_the_summary_frame_has_both_intervals(res):
     points = NEW[:6].assign(silt=NEW["silt"].mask(NEW.index == 2))
     prediction = res.get_prediction(points)

@@ -25,29 +25,29 @@ _WIDENING = 2
 # Tails so heavy that no class is ruled out by distance alone.
 _FREEDOM = 4
 _LDA = "LDA, log-ratios"
-_MEMBERS, _RIDGES = 7, 2
+_MEMBERS = 6
 
 
 class Weighing(NamedTuple):
-    """What is fitted for a blend: the `weights`, and the `tunings` of its ridge regressions."""
+    """What is fitted for a blend: the `weights`, and the `tuning` of its ridge regression."""
 
     weights: Floats
-    tunings: Floats
+    tuning: Floats
 
     def pack(self) -> Contents:
-        return {"blend_weights": self.weights, "blend_tunings": self.tunings}
+        return {"blend_weights": self.weights, "blend_tuning": self.tuning}
 
     @classmethod
     def unpack(cls, saved: Contents) -> Self | None:
         if "blend_weights" not in saved:
             return None
-        weights, tunings = saved["blend_weights"], saved["blend_tunings"]
+        weights, tuning = saved["blend_weights"], saved["blend_tuning"]
         shares = (
             weights.shape == (_MEMBERS,) and weights.min() >= 0 and np.isclose(weights.sum(), 1)
         )
-        if not (shares and tunings.shape == (_RIDGES, 2) and tunings.min() > 0):
+        if not (shares and tuning.shape == (2,) and tuning.min() > 0):
             raise ValueError("the blend's weights do not match its members")
-        return cls(weights, tunings)
+        return cls(weights, tuning)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,16 +75,18 @@ class BlendedClassifier(Classifier):
         return trial
 
     @cached_property
+    def _ridge(self) -> Ridge:
+        return Ridge(self._trial, self.metric, None if self.given is None else self.given.tuning)
+
+    @cached_property
     def _members(self) -> dict[str, Member]:
         """The members by their names. The priors come last."""
         metric, both = self.metric, (self._trial, self.metric)
         roots, logs = (Scores.of(self._trial.train.feed, metric, logs=v) for v in (False, True))
         wide = replace(self.plain, bw=self.bw * _WIDENING) if metric.reach < np.inf else self.plain
-        first, second = (None, None) if self.given is None else self.given.tunings
         return {
             f"kernel, b = {number(wide.bw, 3)}": Kernel(*both, wide),
-            "kernel ridge, roots": Ridge(*both, metric.roots, first),
-            "kernel ridge, log-ratios": Ridge(*both, logs.at, second),
+            "kernel ridge, roots": self._ridge,
             "Student, roots": StudentClasses(*both, roots, _FREEDOM),
             "Student, log-ratios": StudentClasses(*both, logs, _FREEDOM),
             _LDA: StudentClasses(*both, logs, np.inf),
@@ -114,8 +116,7 @@ class BlendedClassifier(Classifier):
         if self.given is not None:
             return self.given
         weights = self._doubting(blend_weights(self._logs, self._trial.weights))
-        tunings = [each.tuning for each in self._members.values() if isinstance(each, Ridge)]
-        return Weighing(weights, np.array(tunings))
+        return Weighing(weights, self._ridge.tuning)
 
     def _scores(self, points: Nodes) -> Floats:
         places = np.asarray(points)

@@ -4,7 +4,6 @@ The Matern 3/2 kernel is taken to a few of the rows only, its centres (Nystrom's
 features whitened by the centres' own kernel matrix, this is ordinary ridge regression.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,16 +29,15 @@ _JITTER = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Ridge(Member):
-    """The regression on some `coordinates`. Its `tuning` is searched, unless it is `given`."""
+    """The regression on the metric's roots. Its `tuning` is searched, unless it is `given`."""
 
-    coordinates: Callable[[Floats], Floats]
     given: Floats | None
 
     @cached_property
     def _centres(self) -> tuple[Floats, float, Floats]:
         """The centres, the kernel's length, and the Cholesky factor of their kernel matrix."""
         feed = self.trial.train.feed
-        u, w = self.coordinates(feed.places), feed.w / feed.w.sum()
+        u, w = self.metric.roots(feed.places), feed.w / feed.w.sum()
         size = min(_CENTRES_FOR_EACH * (feed.places.shape[1] - 1), _MOST_CENTRES)
         centres = u[thinned(feed, size)[1]]
         length = _LENGTH * float(np.sqrt(w @ ((u - w @ u) ** 2).sum(axis=1))) + _JITTER
@@ -50,7 +48,7 @@ class Ridge(Member):
     def _problem(self) -> tuple[Floats, Floats, Floats]:
         """The features, the root of each row's weight, and the indicators less the priors."""
         train, (centres, length, factor) = self.trial.train, self._centres
-        kernel = _matern(centres, self.coordinates(train.rows.places), length)
+        kernel = _matern(centres, self.metric.roots(train.rows.places), length)
         w = train.feed.w
         roots = np.sqrt(w * w.sum() / (w @ w))[:, None]
         return solve_triangular(factor, kernel, lower=True).T, roots, train.targets - train.priors
@@ -106,7 +104,7 @@ class Ridge(Member):
 
     def probabilities(self, places: Floats) -> Floats:
         centres, length, _ = self._centres
-        fitted = _matern(self.coordinates(places), centres, length) @ self._coefficients
+        fitted = _matern(self.metric.roots(places), centres, length) @ self._coefficients
         return self._probabilities(fitted + self.trial.train.priors)
 
 
