@@ -102,13 +102,13 @@ def log_normal_classes(rng: np.random.Generator) -> Iterator[tuple]:
 def members(args: argparse.Namespace) -> None:
     def one(x, y, groups, new, truth) -> dict:
         res = dk.DirichletKernelDiscriminant(y, x, groups=groups).fit_blend()
-        blend, found = res._fit.classifier, {}
+        blend, rows, found = res._fit.classifier, res._fit.held_out.trial.scored, {}
         each = np.array([member.probabilities(new) for member in blend._members.values()])
         names = ["kernel", *res.members.index[1:]]
         for name in ["none", *names]:
             kept = np.array(names) != name
             weights = np.zeros(len(names))
-            weights[kept] = blend_weights(blend._logs[:, kept], blend._trial.weights)
+            weights[kept] = blend_weights(blend._logs[:, kept], rows.w, rows.w2)
             found |= losses(
                 name, res.classes, np.tensordot(blend._doubting(weights), each, 1), truth
             )

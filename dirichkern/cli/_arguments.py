@@ -69,6 +69,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--by", metavar="COLUMN", help="the classes, for a discriminant report")
     add("--response", metavar="COLUMN", help="a number to regress on the parts")
     add("--predict", metavar="FILE", help="new samples to predict: printed, or written to --table")
+    add("--predict-sheet", metavar="NAME", help="their sheet, in a workbook")
     add_output_flags(report, triangles=True)
 
     add = report.add_argument_group("the data").add_argument
@@ -93,7 +94,9 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     )
     add("--alpha", type=float, default=0.05, help="the significance level (default: 0.05)")
     add("--correction", choices=get_args(Correction), help="a density's bias correction")
-    add("--blend", action="store_const", const=True, help="the most accurate density or classes")
+    add(
+        "--blend", action="store_const", const=True, help="the best density, or class probabilities"
+    )
     add("--priors", choices=["equal"], help="with --by (default: the classes' shares)")
     add("--degree", choices=["0", "1", "auto"], help="default: 0 with --by, 1 with --response")
     add("--covariates", nargs="+", metavar="COLUMN", help="with --by or --response: depth, say")
@@ -142,6 +145,7 @@ def _checked(
     unread = ("zero_rows",) if args.predict else (*READING, "zero_rows")
     misplaced = {
         "needs -o, --table or --figures, except for a density": ("diagram",) if unseen else (),
+        "needs --predict": () if args.predict else ("predict_sheet",),
         "needs --by": () if args.by else ("priors", "label"),
         "needs --by or --response": () if args.by or args.response else _PREDICTING,
         "does not go with --response": ("by", "correction", "blend") if args.response else (),

@@ -48,7 +48,7 @@ def _names(args: Namespace) -> dict[str, str]:
     column = args.by or getattr(args, "response", None)
     names["endog"] = f"column {column!r}" if column else "the table"
     names["exog"] = names["values"] = "--property" if args.command == "tromp" else "the table"
-    return names | {"fit_blend()": "--blend", "conf_int(obs=True)": "--predict"}
+    return names | {"fit_blend()": "--blend"}
 
 
 def _one_line(message: str) -> str:
@@ -60,10 +60,12 @@ def _report(args: Namespace) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", dk.DirichkernWarning)
         analysis = _analyse(args)
-        predictions = predict(args, analysis)
-        notes = analysis.notes + [
-            str(w.message) for w in caught if w.category is not dk.ReadWarning
-        ]
+        outcome, predictions = predict(args, analysis)
+        notes = (
+            outcome
+            + analysis.notes
+            + [str(w.message) for w in caught if w.category is not dk.ReadWarning]
+        )
         notes = list(dict.fromkeys(map(_one_line, notes)))
         fields = fields_text(args, analysis.result)
         summary, written = write(args, analysis._replace(notes=notes))
@@ -82,7 +84,8 @@ def _analyse(args: Namespace) -> Analysis:
         return Analysis(curve, rows, notes, [curve.parametric(name) for name in args.model])
     parts, columns, rows, notes = _read(args)
     if args.predict:
-        rows, more = read_unknowns(args, list(parts.columns))
+        units = parts.attrs.get("units", {})
+        rows, more = read_unknowns(args, list(parts.columns), units, _names(args))
         notes += more
     return Analysis(_fit(args, parts, columns), rows, notes, [])
 
@@ -129,7 +132,8 @@ def _read_file(args: Namespace) -> _Read:
     }
     notes = reading_notes(table, {line: why for why, at in unused.items() for line in lines[at]})
     # Without names, errors and the page count the rows of data from 1, as a person would.
-    table.index, table.attrs = pd.RangeIndex(1, len(table) + 1) if names is None else names, {}
+    table.index = pd.RangeIndex(1, len(table) + 1) if names is None else names
+    table.attrs = {"units": table.attrs.get("units", {})}
     rows = with_lines(table, lines)[~(zero | empty)] if args.table else table
     if zero.any():
         table = table[~zero]

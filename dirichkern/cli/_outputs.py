@@ -9,7 +9,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 import dirichkern as dk
-from ._unknowns import unknowns_text
+from ._unknowns import unknowns_note, unknowns_text
 
 Fitted = (
     dk.DirichletKernelDensityResults
@@ -73,14 +73,16 @@ def write(args: Namespace, analysis: Analysis) -> tuple[Summary, list[str]]:
     return summary, [str(name) for name in (*written, args.table, args.output) if name]
 
 
-def predict(args: Namespace, analysis: Analysis) -> list[str]:
-    """Predict any new samples. Write them to the table, or else return them as text."""
+def predict(args: Namespace, analysis: Analysis) -> tuple[list[str], list[str]]:
+    """Predict any new samples. Return a note on them, and their text if there is no table."""
     result, rows = analysis.result, analysis.rows
     if not args.predict:
-        return []
+        return [], []
     options = {"alpha": args.alpha, "diagram": _diagram(args, result), "parts": args.diagram_parts}
     table = dk.save_rows(result, rows, args.table, unknowns=True, **options)
-    return [] if args.table else [unknowns_text(table, rows)]
+    return [unknowns_note(table, rows, args.table)], [] if args.table else [
+        unknowns_text(table, rows)
+    ]
 
 
 def fields_text(args: Namespace, result: Fitted | dk.TrompCurveResults) -> list[str]:

@@ -1,36 +1,100 @@
-"""The new samples of --predict: reading them, and printing what is predicted of them."""
+"""The new samples of --predict: reading them, and telling what is predicted of them."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
+from dirichkern._choices import Unit
+from dirichkern.runtime import flags_for
 from ._reading import read_file, reading_notes, with_lines
 
+# A note names so many samples at most.
+_NAMED = 10
 
-def read_unknowns(args: Namespace, parts: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
-    """Return the samples with their lines, names, `parts` and covariates, and notes on them."""
-    flags = vars(args) | {"file": args.predict}
-    if args.file not in (None, args.predict):
-        # These point to places in the other file.
-        by_line = ["doubtful"] * isinstance(args.doubtful, dict)
-        flags |= dict.fromkeys(["sheet", "header_row", *by_line])
-    table = read_file(Namespace(**flags), parts, dict.fromkeys(args.covariates or ()), names=True)
-    names = table.index.get_level_values(1) if table.index.nlevels > 1 else None
+
+def read_unknowns(
+    args: Namespace, parts: Sequence[str], units: Mapping[str, str], names: Mapping[str, str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the samples with their lines, names, `parts` and covariates, and notes on them.
+
+    The fit's parts have these `units`, and the library's arguments these `names` in messages.
+    """
+    with flags_for({**names, "sheet": "--predict-sheet"}):
+        table, remarks = _in_units(args, parts, units)
+    labels = table.index.get_level_values(1) if table.index.nlevels > 1 else None
     table.index = lines = table.index.get_level_values(0)
-    gaps = table.isna().any(axis=1).to_numpy()
+    unused = {
+        line: f"no {', '.join(table.columns[gaps])}, so no prediction"
+        for line, gaps in zip(lines, table.isna().to_numpy(), strict=True)
+        if gaps.any()
+    }
     empty = (table[list(parts)] == 0).all(axis=1).to_numpy() & (args.total is None)
     table.loc[empty, list(parts)] = np.nan
-    unused = dict.fromkeys(lines[gaps], "a missing value, so no prediction")
     unused |= dict.fromkeys(lines[empty], "all parts are zero, so no prediction")
-    notes = [f"In the file to predict: {note}" for note in reading_notes(table, unused)]
-    table.index, table.attrs = pd.RangeIndex(1, len(table) + 1) if names is None else names, {}
+    notes = [f"In the file to predict: {n}" for n in (*remarks, *reading_notes(table, unused))]
+    table.index, table.attrs = pd.RangeIndex(1, len(table) + 1) if labels is None else labels, {}
     return with_lines(table, lines), notes
 
 
+def _read(args: Namespace, parts: Sequence[str], unit: str | None) -> pd.DataFrame:
+    """Read the file with the flags of the fit's own, but for those that point to places in that."""
+    flags = vars(args) | {"file": args.predict, "sheet": args.predict_sheet, "unit": unit}
+    if args.file not in (None, args.predict):
+        flags["header_row"] = None
+    # A row that is no sample does no harm here, and a sample that is left out does.
+    flags["doubtful"] = "drop" if args.doubtful == "drop" else "keep"
+    return read_file(Namespace(**flags), parts, dict.fromkeys(args.covariates or ()), names=True)
+
+
+def _in_units(
+    args: Namespace, parts: Sequence[str], units: Mapping[str, str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the table in the fit's `units`, with a remark if those cannot be compared."""
+    table = _read(args, parts, args.unit)
+    own = table.attrs.get("units", {})
+    if differing := [part for part in own if units.get(part, own[part]) != own[part]]:
+        (target, *others), part = {units.get(part) for part in parts}, differing[0]
+        if others or target not in get_args(Unit):
+            raise ValueError(
+                f"{part!r} is in {own[part]} in {args.predict}, but in {units[part]} in the fitted "
+                "table. State every part's unit in both files, and pass --unit."
+            )
+        return _read(args, parts, target), []
+    # Closing the rows cancels a unit that all the parts share.
+    shared = all(len({stated.get(part) for part in parts}) == 1 for stated in (own, units))
+    if own.keys() == units.keys() or (shared and args.total is None):
+        return table, []
+    unchecked = ", ".join(
+        f"{p} ({u})" for p, u in {**units, **own}.items() if (p in own) != (p in units)
+    )
+    return table, [f"Only one of the two files states the unit of {unchecked}. Check the other's."]
+
+
+def unknowns_note(table: pd.DataFrame, given: pd.DataFrame, path: str | None) -> str:
+    """Say how many samples were predicted, and which lie outside what the fit knows."""
+    found = _results(table, given)
+    known, classified = found["predicted"].notna(), "set" in found
+    odd = known & (found["unlike every class"] if classified else ~found["supported"]).eq(True)
+    names = ", ".join(map(str, given.index[odd][:_NAMED])) + ", ..." * int(odd.sum() > _NAMED)
+    return (
+        f"Predicted {known.sum():,} of {len(known):,} new samples, "
+        f"{f'in {path}' if path else 'as the command prints them'}. "
+        f"{'Unlike every class' if classified else 'Far from the fitted rows'}: {names or 'none'}."
+    )
+
+
 def unknowns_text(table: pd.DataFrame, given: pd.DataFrame) -> str:
-    """Return the samples' names and their predictions, without the columns that were `given`."""
-    shown = table.iloc[:, np.r_[0, given.shape[1] + 1 : table.shape[1]]]
-    shown = shown.where(shown.notna(), np.nan)
-    return "Predictions:\n" + shown.to_string(index=False, na_rep="", float_format="{:.4g}".format)
+    """Return the samples' names and lines with their predictions, the verdicts first."""
+    found, digits = _results(table, given), "{:.6g}"
+    if "set" in found:
+        verdicts = ["predicted", "set", "unlike every class"]
+        found, digits = found[[*verdicts, *found.columns.drop(verdicts)]], "{:.3f}"
+    shown = pd.concat([table.iloc[:, :2], found.where(found.notna(), np.nan)], axis=1)
+    return "Predictions:\n" + shown.to_string(index=False, na_rep="", float_format=digits.format)
+
+
+def _results(table: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
+    return table.iloc[:, given.shape[1] + 1 :]

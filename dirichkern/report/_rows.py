@@ -5,7 +5,7 @@ from contextlib import nullcontext
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.frames import is_native, with_terms
+from dirichkern.data.frames import first_row, is_native, with_terms
 from dirichkern.data.simplex import unused_name
 from dirichkern.diagrams import columns_of
 from dirichkern.models.base import CompositionResults, sample_of
@@ -13,7 +13,7 @@ from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults, response_of
 from dirichkern.models.tromp import TrompCurveResults, property_values
-from dirichkern.runtime import local_options
+from dirichkern.runtime import DataWarning, listing, local_options, warn
 from dirichkern.runtime.arrays import Bools
 from ._matching import in_order_of
 from ._options import Fitted, ReportOptions
@@ -40,6 +40,14 @@ def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd
 
 def unknowns_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
     """Return the index and the columns of new samples, followed by what is predicted of each."""
+    given, rows = rows, _known_levels(result, rows)
+    if (unseen := rows.isna() & given.notna()).any(axis=None):
+        warn(
+            f"{listing(unseen.columns[unseen.any()])} has a level that the fit never saw in "
+            f"{first_row(unseen.any(axis=1).to_numpy(), rows.index)}, so there is no prediction. "
+            "Check its spelling, or fit without that covariate.",
+            DataWarning,
+        )
     if isinstance(result, DirichletKernelRegressionResults):
         frame = result.get_prediction(rows).summary_frame(options.alpha)
         found = {str(name): column.to_numpy() for name, column in frame.items()}
@@ -51,7 +59,7 @@ def unknowns_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -
             "unknowns=True is for a discriminant or a regression. For this fit, call "
             "get_prediction(rows).summary_frame()."
         )
-    return _beside(rows, found | _fields(result, rows, options))
+    return _beside(given, found | _fields(result, rows, options))
 
 
 def _fields(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> dict[str, np.ndarray]:

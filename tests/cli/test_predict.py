@@ -60,12 +60,14 @@ def test_the_table_has_each_unknowns_probabilities_set_and_atypicality(res, caps
 def test_without_a_table_the_predictions_are_printed(res, capsys, tmp_path):
     assert main([*PREDICT, "--by", "kind"]) == 0
     header, *lines = capsys.readouterr().out.partition("Predictions:\n")[2].splitlines()
-    assert re.match(r"\s*sample +probability arc .* unlike every class$", header)
-    cells = np.array([line.split()[:5] for line in lines[:6]])
+    assert re.match(r"\s*sample +line in file +predicted +set +unlike every class +prob", header)
+    cells = np.array([line.replace("; ", ";").split() for line in lines[:6]])
     assert_array_equal(cells[:, 0], NEW.index)
-    # Four digits are printed.
-    assert_allclose(cells[:, 1:4].astype(float), res.predict_proba(NEW), 5e-4)
-    assert_array_equal(cells[:, 4], res.predict(NEW))
+    assert_array_equal(cells[:, 2], res.predict(NEW))
+    # Three decimals are printed.
+    assert_allclose(cells[:, 5:8].astype(float), res.predict_proba(NEW), atol=5e-4)
+    assert "Predicted 6 of 6 new samples" in (said := "\n".join(lines))
+    assert "Unlike every class: U5." in said
     assert sorted(path.name for path in tmp_path.iterdir()) == ["known.csv", "new.csv"]
 
 
@@ -100,7 +102,7 @@ def test_gaps_and_rows_of_zeros_keep_their_place_without_a_prediction(flags, cap
     assert table.loc[["U1", "U3"], results].isna().all(axis=None)
     assert_frame_equal(table.drop(["U1", "U3"]), whole.drop(["U1", "U3"]), check_dtype=False)
     assert "In the file to predict" in said
-    assert "a missing value, so no prediction" in said
+    assert "line 3: no MgO, so no prediction" in said
     assert "all parts are zero, so no prediction" in said
 
 
@@ -111,6 +113,44 @@ def test_covariates_are_read_from_the_file_to_predict(capsys):
     # Each class has a depth of its own.
     NEW[:3].assign(depth=[25.0, 5, 15]).to_csv("new.csv")
     assert predicted(*flags)["predicted"].tolist() == ["ridge", "arc", "island"]
+
+
+def test_an_unseen_level_costs_only_its_own_row(capsys):
+    KNOWN.assign(site=KIND).to_csv("known.csv", index=False)
+    NEW[:3].assign(site=["arc", "moon", "ridge"]).to_csv("new.csv")
+    table = predicted("--by", "kind", "--covariates", "site")
+    assert table["predicted"].fillna("").tolist() == ["arc", "", "ridge"]
+    assert re.search("'site' has a level that the fit never saw.*U1", capsys.readouterr().out)
+
+
+def test_units_are_compared_between_the_files(capsys):
+    expected = predicted("--by", "kind").filter(like="probability")
+    stated = NEW.add_suffix(" (wt%)")
+    stated.assign(**{"K2O (ppm)": 1e4 * stated.pop("K2O (wt%)")}).to_csv("new.csv")
+    predicted("--by", "kind")
+    assert re.search(r"Only one of the two files states .*K2O \(ppm\)", capsys.readouterr().out)
+    KNOWN.rename(columns={part: f"{part} (%)" for part in PARTS}).to_csv("known.csv", index=False)
+    assert_allclose(predicted("--by", "kind").filter(like="probability"), expected, atol=1e-9)
+    assert "Converted to %: 'K2O' from ppm" in capsys.readouterr().out
+    KNOWN.rename(columns={"K2O": "K2O (g/kg)"}).to_csv("known.csv", index=False)
+    assert main([*PREDICT, "--by", "kind"]) == 1
+    assert "'K2O' is in ppm in new.csv, but in g/kg" in capsys.readouterr().err
+
+
+def test_guessed_parts_with_units_are_found_without_them(res):
+    X.add_suffix(" (wt%)").assign(kind=KIND).to_csv("known.csv", index=False)
+    flags = ["--by", "kind", "--bw", str(BW), "--predict", "new.csv", "--table", "out.csv"]
+    assert main(["report", "known.csv", *flags]) == 0
+    assert_allclose(pd.read_csv("out.csv").filter(like="probability"), res.predict_proba(NEW))
+
+
+def test_knowns_and_unknowns_may_be_sheets_of_one_workbook(res):
+    with pd.ExcelWriter("both.xlsx") as book:
+        KNOWN.to_excel(book, sheet_name="known", index=False)
+        NEW.to_excel(book, sheet_name="new")
+    flags = ["--by", "kind", "--predict", "both.xlsx", "--predict-sheet", "new"]
+    assert main(["report", "both.xlsx", *FIT[2:], *flags, "--table", "out.csv"]) == 0
+    assert_array_equal(pd.read_csv("out.csv")["predicted"], res.predict(NEW))
 
 
 def test_a_file_to_predict_that_lacks_a_part_is_named(capsys):

@@ -53,6 +53,11 @@ def same_units(units: list[str]) -> bool:
     return len({_POWERS.get(unit, unit) for unit in map(spelt, units) if unit}) < 2
 
 
+def usual_name(unit: str) -> str:
+    """Return one name for all the units of a size: "ppm" for "mg/kg", say."""
+    return next((name for name in _POWERS if same_units([name, unit or "?"])), spelt(unit))
+
+
 def power_of_ten(name: str, unit: str, target: str) -> int:
     """Return the power of ten that takes the part `name` from its `unit` to the `target`."""
     if spelt(unit) not in _POWERS:

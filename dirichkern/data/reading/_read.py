@@ -93,7 +93,8 @@ def read_compositions(
     -------
     DataFrame
         The amounts as floats, not closed. ``attrs["notes"]`` lists all that was done. If lines
-        were left out, ``attrs["left_out"]`` maps each to the reason.
+        were left out, ``attrs["left_out"]`` maps each to the reason. If the file states units,
+        ``attrs["units"]`` maps each such part to its own.
 
     Warns
     -----
@@ -137,6 +138,8 @@ def read_compositions(
     frame.attrs["notes"] = [*record.notes, *record.decisions]
     if record.left_out:
         frame.attrs["left_out"] = dict(sorted(record.left_out.items()))
+    if record.units:
+        frame.attrs["units"] = record.units
     if record.decisions:
         warn(f"{name_of(path)}: {' '.join(record.decisions)}", ReadWarning)
     return frame

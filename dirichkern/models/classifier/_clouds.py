@@ -54,10 +54,10 @@ class Clouds(NamedTuple):
     whiteners: Floats
 
     @classmethod
-    def of(cls, u: Floats, codes: Ints, w: Floats, n_classes: int, pooled: bool = False) -> Self:
-        """Return the clouds of the scores `u`. If `pooled`, all have the same scatter."""
-        d, w = u.shape[1], w / w.sum()
-        weights = np.eye(n_classes)[codes].T * w
+    def of(cls, u: Floats, codes: Ints, rows: Rows, n_classes: int, pooled: bool = False) -> Self:
+        """Return the clouds of `rows` with the scores `u`. If `pooled`, they share a scatter."""
+        d, rows = u.shape[1], rows.scaled(1 / rows.w.sum())
+        weights = np.eye(n_classes)[codes].T * rows.w
         shares = weights.sum(axis=1)
         within = weights / np.maximum(shares, TINY)[:, None]
         centres = within @ u
@@ -67,8 +67,9 @@ class Clouds(NamedTuple):
         )
         common = np.tensordot(shares, own, 1)
         # One row's worth of the diagonal for each direction keeps it regular with few rows.
-        common += np.diag(common.diagonal() * d * (w @ w) + _LEAST_VARIANCE)
-        squares = (within**2).sum(axis=1)[:, None, None]
+        common += np.diag(common.diagonal() * d / rows.effective_nobs + _LEAST_VARIANCE)
+        # One over each class's effective number of rows.
+        squares = np.bincount(codes, rows.w2 / shares[codes] ** 2, n_classes)[:, None, None]
         trust = np.zeros(squares.shape) if pooled else 1 / (1 + _POOLED_ROWS * d * squares)
         scatter = common + trust * (squares > 0) * (own - common)
         return cls(shares, centres, np.linalg.inv(np.linalg.cholesky(scatter)))

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from dirichkern.data.simplex import Metric, Rows, ZeroRule
 from dirichkern.models.classifier import ClassTrial, Clouds, Scores, Streams
-from dirichkern.runtime import cached_property, serial_blas
+from dirichkern.runtime import cached_property, called, serial_blas
 from dirichkern.runtime.arrays import Bools, Floats
 
 # These bound the cost: the rows that distances are taken to, and those that show the usual ones.
@@ -45,7 +45,7 @@ class Likeness:
         """Return the distances to the `used` rows of each class, or NaN if it has none."""
         train, u = self.trial.train, self.scores.at(x)
         v, codes = self._train[used], train.codes[used]
-        clouds = Clouds.of(v, codes, train.feed.w[used], train.n_classes)
+        clouds = Clouds.of(v, codes, self.trial.learnt[used], train.n_classes)
         found = np.full((len(x), train.n_classes), np.nan)
         for code in np.unique(codes).tolist():
             tree = KDTree(clouds.whitened(v[codes == code], code))
@@ -64,6 +64,11 @@ class Likeness:
     def _ranked(self, distances: Floats) -> Floats:
         """Return the share of each class's held-out rows that lie nearer to it."""
         usual, known, ranks = self._usual, np.isfinite(self._usual), np.empty(distances.shape)
+        if not known.any():
+            raise ValueError(
+                "Atypicality needs a class with rows that can be held out, but each class is one "
+                f"row or one group. Fit more rows, or pass finer {called('groups')}."
+            )
         for code, column in enumerate(distances.T):
             mine = known & (self.trial.test.codes == code)
             # A class of one row or one group cannot show how far its new rows would lie.
@@ -98,8 +103,6 @@ def _share_below(distances: Floats, usual: Floats, rows: Rows, directions: int) 
     It would be the largest with the chance 1 / (n + 1). Beyond the largest, that remainder shrinks
     as the volume within the distance grows, so even a small class can rule a sample out.
     """
-    if not len(usual):
-        return np.full(len(distances), np.nan)
     order, beyond = usual.argsort(), 1 / (rows.effective_nobs + 1)
     shares = np.append(0, rows.w[order].cumsum() / rows.w.sum())
     below = shares[usual[order].searchsorted(distances - _SAME)] * (1 - beyond)

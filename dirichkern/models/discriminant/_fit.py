@@ -14,6 +14,7 @@ from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import (
+    FEW_PARTS,
     Choice,
     HeldOut,
     fixed,
@@ -169,8 +170,9 @@ class Discriminant(Conditional[View]):
             # Along one part, take the smoothest curve within two mistakes of the best.
             bar = curve["score"].min() + _TWO_MISTAKES / streams.feed.effective_nobs
             bw = float(curve["bw"][curve["score"] <= bar].max())
-        kind = CLASSIFIERS[degree] if self.recipe is None else BlendedClassifier
-        return View(kind(streams, metric, bw), names, n_absent)
+        if self.recipe is not None and (blend := BlendedClassifier(streams, metric, bw)).possible:
+            return View(blend, names, n_absent)
+        return View(CLASSIFIERS[degree](streams, metric, bw), names, n_absent)
 
 
 def _chosen(
@@ -182,6 +184,12 @@ def _chosen(
     choice, streams = Choice(0, bare, fixed(float(given[0]))), streams.ranked()
     if np.isnan(given[0]):
         choice = tune(streams, bare, rule)
+    if rule and streams.rows.x.shape[1] <= FEW_PARTS:
+        plain = tune(streams, bare)
+        tuned, rival = (
+            Classifier(streams, each.metric, each.selection.bw).held_out for each in (choice, plain)
+        )
+        choice = choice if tuned.beats(rival) else plain
     if degree or bare.levels:
         choice = choose_degree(streams, choice, given, degree, bare)
     warned(choice.selection, held_out_causes("class"))

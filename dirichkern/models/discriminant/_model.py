@@ -147,10 +147,10 @@ class DirichletKernelDiscriminant(Model):
         scale : {"auto", "none", "sqrt", "mean", "dispersion"}, mapping or array_like
             What each part is divided by before the rows are closed again, so that trace parts
             count: 1, the root of its mean, its mean, its variance / mean, or given divisors.
-            With ``bw="cv"``, and more than three parts or one of about 0.1% or less, "auto" lets
-            the same score choose a divisor, an offset and a power for each part, and widens the
-            kernel where data are sparse. The offsets then take the place of the default
-            `epsilon`. Otherwise "auto" leaves the parts alone.
+            With ``bw="cv"`` and more than three parts, "auto" lets the same score choose a
+            divisor, an offset and a power for each part, and widens the kernel where data
+            are sparse. The offsets then take the place of the default `epsilon`. Fewer parts
+            are left alone, unless one is a trace and rescaling clearly predicts better.
         groups : array_like, optional
             The same as the constructor's `groups`, whose place it takes.
         degree : {0, 1, "auto"}

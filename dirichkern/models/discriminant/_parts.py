@@ -54,9 +54,13 @@ class PartSearch:
 
     @cached_property
     def _parts(self) -> list[int]:
-        """The parts from the largest down, so that their order in the table settles no tie."""
-        positions = PartOrder.of(self.streams.rows).sort(np.arange(len(self.names), dtype=float))
-        return list(positions.astype(int)[::-1].tolist())
+        """The parts from the largest down, so that their order in the table settles no tie.
+
+        One that no row has is left out, unless a triangle needs it.
+        """
+        rows = self.streams.rows
+        positions = PartOrder.of(rows).sort(np.arange(len(self.names), dtype=float))
+        return list(positions.astype(int)[::-1][: max(3, rows.x.any(axis=0).sum())].tolist())
 
     def _trial(self, size: int) -> tuple[ClassTrial, Floats]:
         """Return a trial of so many rows, and its training rows' parts over their means."""
@@ -97,21 +101,25 @@ class PartSearch:
     @cached_property
     def importance(self) -> Floats:
         """How much each part lowers the Brier score, on average, when it joins two others."""
-        k_parts = len(self._parts)
-        size, most = min(2, k_parts - 1), max(_MOST_SUBSETS // 2 // k_parts, 2)
-        without = [self._partners(part, size, most) for part in range(k_parts)]
-        joined = [[self._sorted([j, *s]) for s in sets] for j, sets in enumerate(without)]
-        subsets = list(dict.fromkeys(s for sets in (*without, *joined) for s in sets))
+        size, most = min(2, len(self._parts) - 1), max(_MOST_SUBSETS // 2 // len(self._parts), 2)
+        steps = {
+            part: [(s, self._sorted([part, *s])) for s in self._partners(part, size, most)]
+            for part in self._parts
+            if self.streams.rows.x[:, part].any()
+        }
+        subsets = list(dict.fromkeys(s for pairs in steps.values() for pair in pairs for s in pair))
         brier = dict(zip(subsets, self._scored(subsets)[:, 0], strict=True))
-        before, after = (
-            [np.mean([brier[s] for s in sets]) for sets in a] for a in (without, joined)
-        )
-        return np.asarray(np.subtract(before, after))
+        gains = np.zeros(len(self.names))
+        for part, pairs in steps.items():
+            gains[part] = np.mean([brier[before] - brier[after] for before, after in pairs])
+        return gains
 
     @cached_property
     def ranking(self) -> list[int]:
-        """The parts, the most important first."""
-        return sorted(self._parts, key=lambda part: -self.importance[part].round(_DIGITS))
+        """The parts, the most important first, and last those that no row has."""
+        present = [part for part in self._parts if self.streams.rows.x[:, part].any()]
+        present.sort(key=lambda part: -self.importance[part].round(_DIGITS))
+        return present + [part for part in range(len(self.names)) if part not in present]
 
     def table(self) -> pd.DataFrame:
         """Return the table of `rank_parts`."""
@@ -133,6 +141,10 @@ class PartSearch:
                 break
         return self._best(list(found))
 
+    @property
+    def n_tried(self) -> int:
+        return len(self._candidates)
+
     def best(self, top: int) -> list[Subset]:
         """Return the `top` triangles, the best first."""
         return self._best(self._candidates[: max(top, _FINALISTS)], _MOST_ROWS)[:top]
@@ -148,7 +160,7 @@ class PartSearch:
             "brier": briers,
         }
         table = pd.DataFrame(columns)
-        table.attrs["n_tried"] = len(self._candidates)
+        table.attrs["n_tried"] = self.n_tried
         return table
 
 

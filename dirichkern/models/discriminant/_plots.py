@@ -47,9 +47,9 @@ class DiscriminantPlots(ConditionalResults[View]):
         fit, chosen = self._fit.best_triangle
         shown = fit.slice(chosen, False, covariates)
         own, whole = accuracy(shown.view.classifier.held_out), accuracy(self._fit.held_out)
-        title = "; ".join(filter(None, [view_title(self.k_parts, 3, False), shown.title]))
-        scores = f"The best triangle: accuracy {own:.0%}, against {whole:.0%} with all parts"
-        return shown._replace(title=f"{title}\n{scores}")
+        which = f"{view_title(self.k_parts, 3, False)}, the best of {self._fit.search.n_tried:,}"
+        scores = f"Accuracy {own:.0%}, which that choice flatters; {whole:.0%} with all parts"
+        return shown._replace(title="; ".join(filter(None, [which, shown.title])) + f"\n{scores}")
 
     def _drawing(self, parts: Any, merge_rest: bool, covariates: Any, look: Look) -> "ClassDrawing":
         from ._drawing import ClassDrawing

@@ -145,8 +145,9 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
 
         A set holds the most probable class, and any whose probability reaches what 1 - `alpha` of
         the held-out rows gave to their own. It therefore holds the true class of that share of new
-        samples like the data's, on average: not within each class, and not for a sample of an
-        unknown class, which `atypicality` shows. A point with a missing part rules nothing out.
+        samples like the data's, mixed as the priors say, on average: not within each class, and not
+        for a sample of an unknown class, which `atypicality` shows. The data's own rows are not
+        held out here, so their sets look too good. A point with a missing part rules nothing out.
 
         Examples
         --------
@@ -160,13 +161,16 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         sets = class_sets(self._fit.held_out, self._fit.classifier.probabilities(at.nodes), alpha)
         return self._by_class(at, sets.astype(float)).ne(0)
 
-    def atypicality(self, points: TableLike | None = None) -> pd.DataFrame:
+    def atypicality(
+        self, points: TableLike | None = None, *, covariates: TableLike | None = None
+    ) -> pd.DataFrame:
         """Return how unlike each class the points are, from 0 to 1, with a column for each class.
 
         This is the share of a class's own held-out rows that lie nearer to the class than the
         point does. A point above 0.95 in every column is unlike all the classes, whatever its
-        probabilities say. Only the composition counts. By default the points are the data's own
-        rows, each judged without itself and its group.
+        probabilities say. Only the composition counts, and `covariates` change nothing. By default
+        the points are the data's own rows, each judged without itself and its group, and NaN for a
+        class that has no others.
 
         Examples
         --------
@@ -203,7 +207,8 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         and covariates do not. Past 25 parts, only triples that hold a good pair are tried.
 
         The best of many is flattered by its score, since luck helped to choose it. Expect less of
-        it on new samples, the more so the fewer the rows and the more the triangles.
+        it on new samples, the more so the fewer the rows and the more the triangles. A plot is
+        fitted to the parts as it draws them, so the accuracy in its title can differ.
 
         Returns
         -------
@@ -318,7 +323,8 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         """Return the yields, grades and recoveries that a new feed would give.
 
         Degree 0 blurs the partition, which would understate the grades. So unless the bandwidth
-        was given as a number, the feed is divided by fits of degree 1 with the same kernel.
+        was given as a number, the feed is divided by fits of degree 1 with the same kernel, in a
+        blend too.
 
         Parameters
         ----------

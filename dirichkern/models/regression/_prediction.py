@@ -49,10 +49,11 @@ def checked_limits(local: LocalMeans, band: Band, obs: bool) -> tuple[Floats, Fl
             warn_uncalibrated(surface.held_out.trial.scored, band.alpha, "any value is possible")
         return local.new_sample(band.alpha)
     limits = local.interval(band)
-    if band.simultaneous:
+    widths, supported = np.ptp(limits, axis=0), local.supported
+    # Held-out errors are costly, and not needed to clear an interval that lies within the noise.
+    if band.simultaneous or (widths[supported] <= surface.intervals.noise).all():
         return limits
-    own, new = (np.ptp(each, axis=0) for each in (limits, local.new_sample(band.alpha)))
-    wider = (own > new)[local.supported]
+    wider = (widths > np.ptp(local.new_sample(band.alpha), axis=0))[supported]
     if 2 * wider.sum() > len(wider):
         warn(
             f"The interval for the mean is wider than that for a new sample at {wider.sum():,} of "

@@ -18,7 +18,6 @@ from dirichkern.display.summary import (
     sample_notes,
     zeros_entry,
 )
-from dirichkern.runtime import called
 from dirichkern.smoothing.inference import MOST_SLOPES, Band, Design
 from dirichkern.smoothing.selection import held_out_causes, limit_warnings
 from ._surface import LocalMeans, Surface
@@ -106,7 +105,7 @@ def _notes(fit: Surface) -> list[str]:
     notes.append(
         "Intervals are for the mean, not for a new observation. They allow for unequal noise, and "
         f"come from a bias-corrected local linear fit at the bandwidth {number(fit.intervals.bw)}. "
-        f"For a new observation use {called('conf_int(obs=True)')}."
+        "For a new observation, see conf_int(obs=True)."
     )
     if len(fit.gathered.cells) < len(sample.x):
         notes.append(

@@ -25,6 +25,7 @@ from dirichkern.smoothing.inference import (
 )
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import (
+    FEW_PARTS,
     Choice,
     HeldOut,
     Observations,
@@ -120,12 +121,16 @@ class Surface(Conditional["Surface"]):
     def fit(cls, data: Response, given: Floats, scale: Scale, degree: int) -> "Surface":
         """Return the fit with the bandwidths `given`, of which those that are NaN are searched."""
         bare, rule = starting_metric(data.sample, data.rows, data.sample.zero_rule, scale, given)
-        if np.isnan(given).any():
-            choice = choose_surface(*data.distinct, degree, given, bare, rule)
-            warned(choice.selection, held_out_causes("response"))
-        else:
+        if not np.isnan(given).any():
             choice = Choice(degree, bare.with_bandwidths(given), fixed(float(given[0])))
-        return cls(*choice, data, data.bounds)
+            return cls(*choice, data, data.bounds)
+        fit = cls(*choose_surface(*data.distinct, degree, given, bare, rule), data, data.bounds)
+        if rule and data.sample.k_parts <= FEW_PARTS:
+            choice = choose_surface(*data.distinct, degree, given, bare, None)
+            plain = cls(*choice, data, data.bounds)
+            fit = fit if fit.held_out.beats(plain.held_out) else plain
+        warned(fit.selection, held_out_causes("response"))
+        return fit
 
     def pack(self) -> Contents:
         own = {"y": self.data.y, "response_name": self.data.name, "ridge": self.ridge}
@@ -283,6 +288,6 @@ class LocalMeans:
     def new_sample(self, alpha: float) -> tuple[Floats, Floats]:
         """Return the interval for a new sample, which widens with any unusual gap to the rows."""
         surface, centred = self.surface, self.predicted - self.surface.data.mean
-        margins = surface.noise.margins(np.asarray(self.places), centred, alpha)
+        margins = surface.noise.margins(np.asarray(self.places), alpha)
         margins *= np.exp(np.maximum(-self._nearness, 0))
         return surface.restored(centred - margins), surface.restored(centred + margins)

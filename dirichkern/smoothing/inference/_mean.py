@@ -132,6 +132,11 @@ class MeanIntervals:
         shown = 1 - np.minimum(leverage, _TRUSTED)
         return np.array([errors / np.sqrt(shown), np.sqrt(pooled * (1 - (1 - leverage) / shown))])
 
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the rows around the fit."""
+        return float(np.sqrt((self._residuals**2).sum(axis=0) @ self.data.rows.w))
+
     @cached_property
     def _noise(self) -> Floats:
         """The standard deviation of each cell's sum of w y, were its rows independent."""

@@ -7,7 +7,15 @@ from ._blending import blend_weights, held_out_weights
 from ._folds import Folds, Units
 from ._gradient import ShareTrial
 from ._joint import STRIDE, Choice, Criterion, read_bandwidths
-from ._metrics import TILT, choose_metric, ratio_metric, spacing_bw, starting_metric, tilted_scores
+from ._metrics import (
+    FEW_PARTS,
+    TILT,
+    choose_metric,
+    ratio_metric,
+    spacing_bw,
+    starting_metric,
+    tilted_scores,
+)
 from ._reference import (
     REFERENCE_ROWS,
     SPACING,

@@ -17,10 +17,13 @@ _CREDIT = 4
 _LIGHTEST = 1e-3
 
 
-def blend_weights(logs: Floats, w: Floats, favoured: int | None = None) -> Floats:
-    """Return convex weights that raise the held-out likelihoods, whose `logs` have shape (n, k)."""
+def blend_weights(logs: Floats, w: Floats, w2: Floats, favoured: int | None = None) -> Floats:
+    """Return convex weights that raise the held-out likelihoods, whose `logs` have shape (n, k).
+
+    A row may stand for many samples: `w` sums their weights, and `w2` the squares of those.
+    """
     densities, weights = softmax(logs, axis=1), np.full(logs.shape[1], 1 / logs.shape[1])
-    nobs = float(np.float32(w.sum() ** 2 / (w @ w)))
+    nobs = float(np.float32(w.sum() ** 2 / w2.sum()))
     counts, credit = nobs * w / w.sum(), _CREDIT * (np.arange(len(weights)) == favoured)
     for _ in range(min(math.ceil((nobs / _ONE_STEP) ** 2), _MOST_STEPS)):
         claimed = weights * ((counts / (densities @ weights)) @ densities)
@@ -29,10 +32,12 @@ def blend_weights(logs: Floats, w: Floats, favoured: int | None = None) -> Float
     return np.asarray(weights / weights.sum())
 
 
-def held_out_weights(logs: Floats, w: Floats, folds: Ints, favoured: int | None = None) -> Floats:
+def held_out_weights(
+    logs: Floats, w: Floats, w2: Floats, folds: Ints, favoured: int | None = None
+) -> Floats:
     """Return for each row the weights that the other `folds` give, which cannot flatter it."""
     weights = np.full(logs.shape, 1 / logs.shape[1])
     for fold in np.unique(folds):
         if not (held := folds == fold).all():
-            weights[held] = blend_weights(logs[~held], w[~held], favoured)
+            weights[held] = blend_weights(logs[~held], w[~held], w2[~held], favoured)
     return weights

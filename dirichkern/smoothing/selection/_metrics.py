@@ -33,6 +33,8 @@ _BELOW_SPACING, _LEAST_SPACING = 100, 1e5 * MIN_BW
 # Well-separated classes score zero at any small bandwidth. This share of one row's error for
 # each factor e makes the largest of those win.
 TILT = 0.01
+#: So few parts are rescaled only if one is a trace, and then only if that clearly predicts better.
+FEW_PARTS = 3
 # The price of moving the log of a parameter by one from its start, in squared errors of one row.
 # The bandwidth is all but free.
 _RIDGE, _BW_RIDGE = 4.0, 0.01
@@ -104,7 +106,9 @@ def starting_metric(
     automatic = isinstance(scale, str) and scale == "auto"
     divisors = None if automatic else read_scale(scale, sample.layout, rows, rule)
     bare = Metric(rule, divisors, levels=sample.levels)
-    if not (automatic and np.isnan(given[0]) and (sample.k_parts > 3 or _hidden(rows).any())):
+    if not (
+        automatic and np.isnan(given[0]) and (sample.k_parts > FEW_PARTS or _hidden(rows).any())
+    ):
         return bare, None
     # The offsets of a tuned scale move zeros inside, by amounts that the score chooses.
     moves_zeros = sample.zeros == "replace" and sample.epsilon is None

@@ -99,6 +99,12 @@ class Trial(Generic[Data]):
         return replace(self.test.rows, w=self.weights, w2=self.squared_weights)
 
     @cached_property
+    def learnt(self) -> Rows:
+        """The training rows likewise. A pile is then worth many rows, and copies only one."""
+        feed = self.train.feed.scaled(1 / self.train.feed.w.sum())
+        return replace(feed, w2=feed.w**2 * self.folds.units.share[self.folds.trained])
+
+    @cached_property
     def truth(self) -> Floats:
         return self.test.targets
 
@@ -115,9 +121,13 @@ class Trial(Generic[Data]):
         known = np.unique(self.folds.train_folds)
         return np.where(np.isin(folds, known[known >= 0]), known.searchsorted(folds) % 10, -1)
 
+    @property
+    def has_folds(self) -> bool:
+        """Whether anything is left once a fold is held out."""
+        return len(np.unique(self.folds.train_folds)) > 1
+
     def check_folds(self, subject: str) -> None:
-        """Refuse a trial in which nothing is left once a fold is held out."""
-        if len(np.unique(self.folds.train_folds)) < 2:
+        if not self.has_folds:
             raise ValueError(
                 f"{subject} needs rows that can be held out, but these are all one group or one "
                 f"composition. Fit more varied rows, or pass finer {called('groups')}."
@@ -163,6 +173,11 @@ class HeldOut(NamedTuple, Generic[Data]):
     def error(self) -> float:
         """The mean squared error, which for classes is the Brier score."""
         return float(self.trial.weights @ self.trial.losses(self.predicted))
+
+    def beats(self, rival: "HeldOut[Data]") -> bool:
+        """Tell whether its error on the same rows is lower, by two standard errors."""
+        gain, se = self.trial.gain(*map(self.trial.losses, (self.predicted, rival.predicted)))
+        return gain > 2 * se
 
 
 def inclusion(w: Floats, size: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -289,3 +290,22 @@ def test_the_scikit_learn_classifier_blends(small):
     assert_array_equal(estimator.predict(POINTS), small.predict(POINTS))
     with pytest.raises(ValueError, match="blend=True has no degree"):
         estimator.set_params(degree=1).fit(X, Y)
+
+
+def test_a_pile_counts_as_many_rows_in_the_weighing(rng):
+    x = rng.dirichlet([2, 2, 2], 600)
+    x[::3] = [1, 0, 0]
+    res = Model(x[:, 0] > 0.4, x).fit_blend(0.005)
+    assert res.members.loc["priors", "weight"] < 0.01
+
+
+def test_a_view_with_nothing_to_hold_out_is_a_plain_one():
+    ax = Model(Y, X.assign(Au=0.0)).fit_blend(BW).plot_conditional("Au")
+    assert ax.get_xlabel() == "Au (share)"
+
+
+def test_a_saved_blend_keeps_its_numbers():
+    # These are the probabilities that the fit gave before it was saved.
+    recorded = [[0.40669564, 0.59330436], [0.14692057, 0.85307943]]
+    res = dk.load(Path(__file__).parents[2] / "files" / "discriminant_blend_v3.npz")
+    assert_allclose(res.predict_proba([[4, 3, 2, 1], [1, 1, 1, 1]]), recorded, rtol=1e-5)

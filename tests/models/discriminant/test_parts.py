@@ -154,7 +154,7 @@ def test_the_default_triangle_separates_and_gives_its_own_accuracy(res, accuraci
     for ax in res.plot_regions(steps=10), res.plot_tromp_map("arc", steps=10):
         assert sorted(corners(ax)) == sorted(best)
         texts = " ".join(text.get_text() for text in ax.findobj(Text))
-        assert f"best triangle: accuracy {alone:.0%}, against {whole:.0%} with all parts" in texts
+        assert f"Accuracy {alone:.0%}, which that choice flatters; {whole:.0%} with all" in texts
 
 
 def test_a_chosen_triangle_is_not_called_the_best(res):
@@ -171,7 +171,7 @@ def test_a_trace_in_the_default_triangle_is_magnified():
     means = pd.Series(close(table).mean(axis=0), table.columns)[list(shown)]
     assert shown["Au"] == f"{10 ** int(np.log10(means.max() / means['Au'])):,}"
     texts = " ".join(text.get_text() for text in ax.findobj(Text))
-    assert int(re.search(r"accuracy (\d+)%", texts)[1]) > 90
+    assert int(re.search(r"Accuracy (\d+)%", texts)[1]) > 90
     assert list(res.part_names) == list(table)
 
 
@@ -195,3 +195,17 @@ def test_a_part_near_a_millionth_that_decides_the_class_is_found(k_parts):
     (ore, table), (new_ore, new) = assays(150, 1, k_parts), assays(500, 2, k_parts)
     # The gold differs by five deviations, and always guessing the larger class gives 0.6.
     assert (Model(ore, table).fit().predict(new) == new_ore).mean() > 0.93
+
+
+def test_parts_that_no_row_has_come_last_and_make_no_triangle(rng):
+    x = np.hstack([np.zeros((40, 3)), rng.dirichlet([3, 3], 40)])
+    res = Model(np.arange(40) % 2, x).fit(BW)
+    assert set(res.rank_parts().index[:2]) == {"x4", "x5"}
+    assert res.best_triangles()["nobs"].tolist() == [40]
+
+
+def test_a_trace_that_tells_nothing_leaves_three_parts_as_they_are(rng):
+    x = rng.lognormal([0, 0, -13], 0.5, (120, 3))
+    y = np.log(x[:, 0] / x[:, 1]) + rng.normal(0, 0.5, 120)
+    for res in Model(y > 0, x).fit(), dk.DirichletKernelRegression(y, x).fit():
+        assert res.rescaling.drop_duplicates().to_numpy().tolist() == [[0, 1, 1]]

@@ -166,3 +166,10 @@ def test_narrow_intervals_and_those_of_few_parts_do_not_warn():
     few = Model(Y, X).fit(1e-4)
     supported = POINTS[few.support(POINTS)["supported"]]
     assert np.median(np.diff(few.conf_int(supported))) > 0.5
+
+
+def test_atypicality_is_refused_if_each_class_is_one_group(rng):
+    codes = np.arange(30) % 3
+    res = Model(codes, rng.dirichlet([3, 3, 3], 30), groups=codes).fit(0.02)
+    with pytest.raises(ValueError, match="each class is one row or one group"):
+        res.atypicality([[0, 0, 1]])

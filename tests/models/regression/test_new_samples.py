@@ -124,3 +124,27 @@ def test_an_interval_for_the_mean_warns_if_it_is_the_wider_one(res, rng):
 def test_a_part_near_a_millionth_that_decides_the_response_is_found(k_parts):
     (ore, table), (new_ore, new) = assays(120, 1, k_parts), assays(500, 2, k_parts)
     assert r2_score(new_ore, Model(ore.astype(float), table).fit().predict(new)) > 0.8
+
+
+@pytest.mark.parametrize("kind", ["pile", "counts", "flat kernel"])
+def test_a_rows_own_response_does_not_leak_into_its_noise(kind, rng):
+    x = (
+        rng.multinomial(6, [0.4, 0.4, 0.2], 1600)
+        if kind == "counts"
+        else rng.dirichlet([3] * 3, 1600)
+    )
+    x[: 1600 * (kind == "pile") : 3] = [1, 0, 0]
+    y = rng.normal(size=1600)
+    res = Model(y[:600], x[:600]).fit(100 if kind == "flat kernel" else 0.05, degree=0)
+    # The coverage has a standard error of 0.012.
+    assert inside(y[600:], res.conf_int(x[600:], obs=True)).mean() > 0.92
+
+
+def test_a_few_groups_that_err_together_widen_the_intervals():
+    covered, site = [], np.append(np.arange(4).repeat(20), np.arange(4, 204))
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        x, y = rng.dirichlet([3, 3, 3], 280), rng.normal(size=204)[site] + rng.normal(0, 0.5, 280)
+        res = Model(y[:80], x[:80], groups=site[:80]).fit(1)
+        covered.append(inside(y[80:], res.conf_int(x[80:], obs=True)).mean())
+    assert np.mean(covered) > 0.93

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.frames import power_of_ten, same_units, spelt, split_name
+from dirichkern.data.frames import power_of_ten, same_units, spelt, split_name, usual_name
 from dirichkern.runtime import listing, typed
 from ..rows import Stated
 from ..sheet import ReadOptions, Record, text_of
@@ -85,6 +85,9 @@ def _convert(table: SheetTable, stated: Stated, target: str | None, record: Reco
     units = {
         name: unit if spelt(unit) else split_name(table.names[j])[1]
         for (name, j), unit in zip(table.parts.items(), stated.units, strict=True)
+    }
+    record.units = {
+        name: usual_name(target or u) for name, u in units.items() if target or spelt(u)
     }
     if target is None:
         if not same_units(list(units.values())):

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from dirichkern.data.frames import split_name
+from dirichkern.data.frames import same_units, split_name
 from dirichkern.data.simplex import is_named_total, rows_with_total
 from dirichkern.runtime import listing, suggestion, typed
 from dirichkern.runtime.arrays import Floats
@@ -65,6 +65,11 @@ def find_column(wanted: str, header: list[str], hint: str = "") -> int:
                 f"{len(found)} columns are called {wanted!r}. "
                 f"Name the one you mean: {listing(names[j] for j in found)}."
             )
+    # "SiO2 (wt%)" is also the one column "SiO2" that states no other unit.
+    stem, unit = split_name(wanted)
+    found = [j for j, name in enumerate(bare) if fold(name) == fold(stem)]
+    if len(found) == 1 and same_units([unit, split_name(header[found[0]])[1]]):
+        return found[0]
     present = [name for name, raw in zip(names, header, strict=True) if raw]
     raise NoTable(
         f"it has no column {wanted!r}.{suggestion(wanted, present)} "

@@ -80,6 +80,7 @@ class Record:
     notes: list[str] = field(default_factory=list)
     decisions: list[str] = field(default_factory=list)
     left_out: dict[int, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
 
     def at(self, lines: Iterable[int]) -> str:
         """Return "line 7, 8"."""

@@ -113,13 +113,13 @@ def fit_recipe(rows: Rows, bw: float, effect: float) -> Recipe:
                 logs[held] = np.transpose(
                     [m.log_pdf(s) for m in (*kernels_on(others, bw), *fitted)]
                 )
-        weights = blend_weights(logs, w, FAVOURED)
+        weights = blend_weights(logs, w, w**2, FAVOURED)
         return Recipe(weights, w @ logs, _gain(logs, w, few.cluster), mixtures)
 
 
 def _gain(logs: Floats, w: Floats, units: Ints) -> Floats:
     """Return the blend's held-out log-likelihood less the baseline's, and its standard error."""
-    weights = held_out_weights(logs, w, units % FOLDS, FAVOURED)
+    weights = held_out_weights(logs, w, w**2, units % FOLDS, FAVOURED)
     gains = logsumexp(logs, axis=1, b=weights) - logs[:, BASELINE]
     sums = np.bincount(np.unique(units, return_inverse=True)[1], w * (gains - w @ gains))
     return np.array([w @ gains, np.linalg.norm(sums)])

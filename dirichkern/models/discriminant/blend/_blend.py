@@ -70,9 +70,12 @@ class BlendedClassifier(Classifier):
 
     @cached_property
     def _trial(self) -> ClassTrial:
-        trial = ClassTrial.of(*self.streams.distinct(), _TRAIN, _TESTS)
-        trial.check_folds("A blend")
-        return trial
+        return ClassTrial.of(*self.streams.distinct(), _TRAIN, _TESTS)
+
+    @property
+    def possible(self) -> bool:
+        """Whether there are rows to hold out."""
+        return self._trial.has_folds
 
     @cached_property
     def _ridge(self) -> Ridge:
@@ -115,7 +118,9 @@ class BlendedClassifier(Classifier):
     def recipe(self) -> Weighing:
         if self.given is not None:
             return self.given
-        weights = self._doubting(blend_weights(self._logs, self._trial.weights))
+        self._trial.check_folds("A blend")
+        rows = self._trial.scored
+        weights = self._doubting(blend_weights(self._logs, rows.w, rows.w2))
         return Weighing(weights, self._ridge.tuning)
 
     def _scores(self, points: Nodes) -> Floats:
@@ -134,8 +139,8 @@ class BlendedClassifier(Classifier):
 
     @cached_property
     def held_out(self) -> HeldOut[Streams]:
-        trial = self._trial
-        weights = self._doubting(held_out_weights(self._logs, trial.weights, trial.tenths[0]))
+        trial, rows = self._trial, self._trial.scored
+        weights = self._doubting(held_out_weights(self._logs, rows.w, rows.w2, trial.tenths[0]))
         return HeldOut(trial, np.einsum("mk,kmc->mc", weights, self._predicted))
 
     def members(self) -> dict[str, HeldOut[Streams]]:
@@ -151,7 +156,10 @@ class BlendedClassifier(Classifier):
     @property
     def notes(self) -> list[str]:
         return [
-            "The probabilities are a weighted mean of the members'. The blend's scores take each "
-            "row with weights fitted to other rows. Intervals and support are those of the plain "
-            "fit, and an interval is widened to hold the blend's probability."
+            "The probabilities are a weighted mean of the members', on the square roots or the "
+            "log-ratios of the parts. The weights seek the least log loss, and not the best "
+            "accuracy. A kernel whose rescaling was tuned takes twice its bandwidth.",
+            "The blend's scores take each row with weights fitted to other rows. Tuning flatters "
+            "the plain fit's scores more than the blend's. Intervals and support are those of the "
+            "plain fit, and an interval is widened to hold the blend's probability.",
         ]

@@ -71,8 +71,8 @@ class StudentClasses(Member):
 
     def _clouds(self, rows: Bools | slice) -> Clouds:
         train, pooled = self.trial.train, self.freedom == np.inf
-        u, codes, w = self._train[rows], train.codes[rows], train.feed.w[rows]
-        return Clouds.of(u, codes, w, train.n_classes, pooled)
+        u, codes = self._train[rows], train.codes[rows]
+        return Clouds.of(u, codes, self.trial.learnt[rows], train.n_classes, pooled)
 
     @cached_property
     def _whole(self) -> Clouds:

@@ -49,8 +49,7 @@ class Ridge(Member):
         """The features, the root of each row's weight, and the indicators less the priors."""
         train, (centres, length, factor) = self.trial.train, self._centres
         kernel = _matern(centres, self.metric.roots(train.rows.places), length)
-        w = train.feed.w
-        roots = np.sqrt(w * w.sum() / (w @ w))[:, None]
+        roots = np.sqrt(self.trial.learnt.w * self.trial.learnt.effective_nobs)[:, None]
         return solve_triangular(factor, kernel, lower=True).T, roots, train.targets - train.priors
 
     def _held_out_fits(self, penalties: Floats) -> Floats:
