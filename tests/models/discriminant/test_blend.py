@@ -205,12 +205,11 @@ def test_the_members_and_their_mean_equal_slow_refits(rng, tmp_path):
             close(kernels(x[test], x[train], BW) * w[train] @ truth[train]),
             ridge(np.sqrt(x), train, test),
             clouds(roots[train], Y[train], w[train], roots[test], student=True),
-            clouds(ratios[train], Y[train], w[train], ratios[test], student=True),
             clouds(ratios[train], Y[train], w[train], ratios[test], student=False),
             np.tile(close(w[train] @ truth[train]), (len(test), 1)),
         ]
 
-    held = np.empty((6, 60, 3))
+    held = np.empty((5, 60, 3))
     for group in range(5):
         test = np.flatnonzero(groups == group)
         held[:, test] = members(np.flatnonzero(groups != group), test)
@@ -231,13 +230,13 @@ def test_a_tuned_blend_is_saved_and_pickled(blend, tmp_path):
 
 def test_saved_weights_are_used_and_damaged_ones_refused(small, tmp_path):
     entries = saved_entries(small, path := tmp_path / "fit.npz")
-    np.savez(path, **(entries | {"blend_weights": np.eye(6)[-1]}))
+    np.savez(path, **(entries | {"blend_weights": np.eye(5)[-1]}))
     assert_allclose(dk.load(path).predict_proba(POINTS), 1 / 3)
     for change in (
-        {"blend_weights": np.full(5, 1 / 5)},
-        {"blend_weights": np.full(6, 0.5)},
-        {"blend_weights": np.full(6, np.nan)},
-        {"blend_weights": np.array([2.0, -1, 0, 0, 0, 0])},
+        {"blend_weights": np.full(4, 1 / 4)},
+        {"blend_weights": np.full(5, 0.5)},
+        {"blend_weights": np.full(5, np.nan)},
+        {"blend_weights": np.array([2.0, -1, 0, 0, 0])},
         {"blend_tuning": np.ones(3)},
         {"blend_tuning": np.zeros(2)},
     ):
@@ -306,6 +305,6 @@ def test_a_view_with_nothing_to_hold_out_is_a_plain_one():
 
 def test_a_saved_blend_keeps_its_numbers():
     # These are the probabilities that the fit gave before it was saved.
-    recorded = [[0.40669564, 0.59330436], [0.14692057, 0.85307943]]
+    recorded = [[0.41027392, 0.58972608], [0.1464742, 0.8535258]]
     res = dk.load(Path(__file__).parents[2] / "files" / "discriminant_blend_v3.npz")
     assert_allclose(res.predict_proba([[4, 3, 2, 1], [1, 1, 1, 1]]), recorded, rtol=1e-5)

@@ -25,7 +25,7 @@ _WIDENING = 2
 # Tails so heavy that no class is ruled out by distance alone.
 _FREEDOM = 4
 _LDA = "LDA, log-ratios"
-_MEMBERS = 6
+_MEMBERS = 5
 
 
 class Weighing(NamedTuple):
@@ -91,7 +91,6 @@ class BlendedClassifier(Classifier):
             f"kernel, b = {number(wide.bw, 3)}": Kernel(*both, wide),
             "kernel ridge, roots": self._ridge,
             "Student, roots": StudentClasses(*both, roots, _FREEDOM),
-            "Student, log-ratios": StudentClasses(*both, logs, _FREEDOM),
             _LDA: StudentClasses(*both, logs, np.inf),
             "priors": Priors(*both),
         }
