@@ -22,9 +22,8 @@ import peers
 from joblib import Parallel, delayed
 from mapie.classification import CrossConformalClassifier
 from mapie.regression import CrossConformalRegressor
-from real import LABELLED, RESPONSES, cases, folds
+from real import LABELLED, RESPONSES, cases, folds, splitter
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold
 from tables import show
 
 import dirichkern as dk
@@ -121,18 +120,13 @@ def members(args: argparse.Namespace) -> None:
         show(pd.concat([ratios, geometric_mean(ratios).to_frame("mean").T]), "{:.3f}")
 
 
-def inner_folds(y: np.ndarray, groups: object) -> object:
-    plain = KFold if y.dtype.kind == "f" else StratifiedKFold
-    return (plain if groups is None else GroupKFold)(5, shuffle=True, random_state=1)
-
-
 def sets(args: argparse.Namespace) -> None:
     def one(x, y, groups, new, truth) -> dict:
         found = {k: res.predict_set(new).to_numpy() for k, res in both_fits(x, y, groups).items()}
         classes, codes = np.unique(y, return_inverse=True)
         # With leaves of one row the true class often gets 0, and then no class is ruled out.
         forest = RandomForestClassifier(100, min_samples_leaf=args.leaf, random_state=0)
-        mapie = CrossConformalClassifier(forest, 0.95, cv=inner_folds(y, groups), random_state=0)
+        mapie = CrossConformalClassifier(forest, 0.95, cv=splitter(y, groups, 1), random_state=0)
         best, kept = mapie.fit_conformalize(x, codes, groups=groups).predict_set(new)
         found["MAPIE"] = kept[:, :, 0]
         found["MAPIE, never empty"] = found["MAPIE"] | (best[:, None] == np.arange(len(classes)))
@@ -147,7 +141,7 @@ def intervals(args: argparse.Namespace) -> None:
     def one(x, y, groups, new, truth) -> dict:
         res = dk.DirichletKernelRegression(y, x, groups=groups).fit()
         forest = RandomForestRegressor(100, min_samples_leaf=3, random_state=0)
-        mapie = CrossConformalRegressor(forest, 0.95, cv=inner_folds(y, groups), random_state=0)
+        mapie = CrossConformalRegressor(forest, 0.95, cv=splitter(y, groups, 1), random_state=0)
         found = {
             "dirichkern": res.conf_int(new, obs=True).to_numpy().T,
             "MAPIE": mapie.fit_conformalize(x, y, groups=groups).predict_interval(new)[1][..., 0].T,

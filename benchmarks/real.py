@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold
+from sklearn.model_selection import BaseCrossValidator, GroupKFold, KFold, StratifiedKFold
 
 # The number of leading columns that are parts, and the column of classes.
 TABLES = {
@@ -51,8 +51,12 @@ def cases(folder: Path, tables: dict) -> Iterator[tuple[str, np.ndarray, np.ndar
         yield name, x / x.sum(axis=1, keepdims=True), y, groups if groups is None else groups.values
 
 
-def folds(y: np.ndarray, groups: object, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Return the training and test rows of five folds, which keep any groups whole."""
+def splitter(y: np.ndarray, groups: object, seed: int) -> BaseCrossValidator:
+    """Return five folds, which keep any groups whole."""
     plain = KFold if y.dtype.kind == "f" else StratifiedKFold
-    kind = plain if groups is None else GroupKFold
-    return list(kind(5, shuffle=True, random_state=seed).split(y, y, groups))
+    return (plain if groups is None else GroupKFold)(5, shuffle=True, random_state=seed)
+
+
+def folds(y: np.ndarray, groups: object, seed: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return the training and test rows of each."""
+    return list(splitter(y, groups, seed).split(y, y, groups))

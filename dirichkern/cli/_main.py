@@ -14,7 +14,7 @@ from dirichkern.typing import Degree
 from . import _tromp
 from ._arguments import EXAMPLES, READING
 from ._outputs import Analysis, Fitted, check_destinations, fields_text, predict, write
-from ._reading import kept_columns, read_file, reading_notes, roles, with_lines
+from ._reading import kept_columns, lines_and_names, read_file, reading_notes, roles, with_lines
 from ._unknowns import read_unknowns
 
 _DEGREES: dict[str, Degree] = {"0": 0, "1": 1, "auto": "auto"}
@@ -85,7 +85,7 @@ def _analyse(args: Namespace) -> Analysis:
     parts, columns, rows, notes = _read(args)
     if args.predict:
         units = parts.attrs.get("units", {})
-        rows, more = read_unknowns(args, list(parts.columns), units, _names(args))
+        rows, more = read_unknowns(args, list(parts.columns), units)
         notes += more
     return Analysis(_fit(args, parts, columns), rows, notes, [])
 
@@ -113,9 +113,9 @@ def _read_file(args: Namespace) -> _Read:
     table = read_file(
         args, args.parts, kept, names=bool(args.table) or not (args.by or args.response)
     )
-    names = table.index.get_level_values(1) if table.index.nlevels > 1 else None
-    table.index = table.index.get_level_values(0)
-    lines, zero = table.index, (table.drop(columns=list(kept)) == 0).all(axis=1).to_numpy()
+    lines, names = lines_and_names(table)
+    table.index = lines
+    zero = (table.drop(columns=list(kept)) == 0).all(axis=1).to_numpy()
     empty = zero & (args.total is None)
     # With a total, such a row is all remainder. With no weight, it is left out anyway.
     weightless = (table[weights] == 0).any(axis=1).to_numpy()
@@ -131,9 +131,7 @@ def _read_file(args: Namespace) -> _Read:
         "all parts are zero": zero,
     }
     notes = reading_notes(table, {line: why for why, at in unused.items() for line in lines[at]})
-    # Without names, errors and the page count the rows of data from 1, as a person would.
-    table.index = pd.RangeIndex(1, len(table) + 1) if names is None else names
-    table.attrs = {"units": table.attrs.get("units", {})}
+    table.index, table.attrs = names, {"units": table.attrs.get("units", {})}
     rows = with_lines(table, lines)[~(zero | empty)] if args.table else table
     if zero.any():
         table = table[~zero]

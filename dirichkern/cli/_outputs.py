@@ -3,7 +3,7 @@
 from argparse import Namespace
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
@@ -58,7 +58,7 @@ def check_destinations(args: Namespace) -> None:
 def write(args: Namespace, analysis: Analysis) -> tuple[Summary, list[str]]:
     """Write the files, and return the summary and their names."""
     result, rows, notes, models = analysis
-    shared = {"alpha": args.alpha, "diagram": _diagram(args, result), "parts": args.diagram_parts}
+    shared = _shared(args, result)
     drawing = {"label": args.label, "models": models, "percent": args.percent, **shared}
     written = []
     if args.figures:
@@ -78,11 +78,9 @@ def predict(args: Namespace, analysis: Analysis) -> tuple[list[str], list[str]]:
     result, rows = analysis.result, analysis.rows
     if not args.predict:
         return [], []
-    options = {"alpha": args.alpha, "diagram": _diagram(args, result), "parts": args.diagram_parts}
-    table = dk.save_rows(result, rows, args.table, unknowns=True, **options)
-    return [unknowns_note(table, rows, args.table)], [] if args.table else [
-        unknowns_text(table, rows)
-    ]
+    table = dk.save_rows(result, rows, args.table, unknowns=True, **_shared(args, result))
+    texts = [] if args.table else [unknowns_text(table, rows)]
+    return [unknowns_note(table, rows, args.table)], texts
 
 
 def fields_text(args: Namespace, result: Fitted | dk.TrompCurveResults) -> list[str]:
@@ -92,6 +90,11 @@ def fields_text(args: Namespace, result: Fitted | dk.TrompCurveResults) -> list[
     shares = result.field_shares(args.diagram, args.diagram_parts, alpha=args.alpha)
     table = shares.rename_axis(None).to_string(float_format="{:.1%}".format)
     return [f"Fields, with {100 * (1 - args.alpha):g}% confidence intervals:\n{table}"]
+
+
+def _shared(args: Namespace, result: Fitted | dk.TrompCurveResults) -> dict[str, Any]:
+    """Return the options that the page, the figures and the tables all take."""
+    return {"alpha": args.alpha, "diagram": _diagram(args, result), "parts": args.diagram_parts}
 
 
 def _diagram(args: Namespace, result: Fitted | dk.TrompCurveResults) -> str | None:

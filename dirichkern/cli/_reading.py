@@ -39,6 +39,16 @@ def read_file(
     )
 
 
+def lines_and_names(table: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
+    """Return the lines and the samples' names of a table from `read_file`.
+
+    Without names, errors and the page count the rows of data from 1, as a person would.
+    """
+    named = table.index.nlevels > 1
+    names = table.index.get_level_values(1) if named else pd.RangeIndex(1, len(table) + 1)
+    return table.index.get_level_values(0), names
+
+
 def reading_notes(table: pd.DataFrame, more: Mapping[int, str]) -> list[str]:
     """Return the reader's notes, and every line that it left out or that is among `more`."""
     lines = defaultdict(list)

@@ -9,23 +9,23 @@ import pandas as pd
 
 from dirichkern._choices import Unit
 from dirichkern.runtime import flags_for
-from ._reading import read_file, reading_notes, with_lines
+from ._reading import lines_and_names, read_file, reading_notes, with_lines
 
 # A note names so many samples at most.
 _NAMED = 10
 
 
 def read_unknowns(
-    args: Namespace, parts: Sequence[str], units: Mapping[str, str], names: Mapping[str, str]
+    args: Namespace, parts: Sequence[str], units: Mapping[str, str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the samples with their lines, names, `parts` and covariates, and notes on them.
 
-    The fit's parts have these `units`, and the library's arguments these `names` in messages.
+    The fit's parts have these `units`.
     """
-    with flags_for({**names, "sheet": "--predict-sheet"}):
+    with flags_for({"sheet": "--predict-sheet"}):
         table, remarks = _in_units(args, parts, units)
-    labels = table.index.get_level_values(1) if table.index.nlevels > 1 else None
-    table.index = lines = table.index.get_level_values(0)
+    lines, names = lines_and_names(table)
+    table.index = lines
     unused = {
         line: f"no {', '.join(table.columns[gaps])}, so no prediction"
         for line, gaps in zip(lines, table.isna().to_numpy(), strict=True)
@@ -35,7 +35,7 @@ def read_unknowns(
     table.loc[empty, list(parts)] = np.nan
     unused |= dict.fromkeys(lines[empty], "all parts are zero, so no prediction")
     notes = [f"In the file to predict: {n}" for n in (*remarks, *reading_notes(table, unused))]
-    table.index, table.attrs = pd.RangeIndex(1, len(table) + 1) if labels is None else labels, {}
+    table.index, table.attrs = names, {}
     return with_lines(table, lines), notes
 
 

@@ -45,8 +45,11 @@ def warn(message: str, category: type[DirichkernWarning]) -> None:
 
 @contextmanager
 def flags_for(arguments: Mapping[str, str]) -> Iterator[None]:
-    """Within the block, have messages call these `arguments` what the command calls them."""
-    token = _flags.set(arguments)
+    """Within the block, have messages call these `arguments` what the command calls them.
+
+    An inner block adds to the names of an outer one.
+    """
+    token = _flags.set({**_flags.get({}), **arguments})
     try:
         yield
     finally:

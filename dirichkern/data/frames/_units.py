@@ -55,7 +55,8 @@ def same_units(units: list[str]) -> bool:
 
 def usual_name(unit: str) -> str:
     """Return one name for all the units of a size: "ppm" for "mg/kg", say."""
-    return next((name for name in _POWERS if same_units([name, unit or "?"])), spelt(unit))
+    size = _POWERS.get(spelt(unit))
+    return next((name for name, power in _POWERS.items() if power == size), spelt(unit))
 
 
 def power_of_ten(name: str, unit: str, target: str) -> int:

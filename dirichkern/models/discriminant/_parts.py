@@ -13,7 +13,7 @@ from typing import TypeAlias, cast
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.simplex import Metric, PartOrder, Rows, ZeroRule, preset_scale
+from dirichkern.data.simplex import Metric, PartOrder, ZeroRule, preset_scale
 from dirichkern.models.classifier import ClassTrial, Streams
 from dirichkern.runtime import cached_property, progress
 from dirichkern.runtime.arrays import Floats
@@ -53,14 +53,20 @@ class PartSearch:
         return self.streams.distinct()
 
     @cached_property
-    def _parts(self) -> list[int]:
-        """The parts from the largest down, so that their order in the table settles no tie.
+    def _by_size(self) -> list[int]:
+        """The parts from the largest down, so that their order in the table settles no tie."""
+        positions = PartOrder.of(self.streams.rows).sort(np.arange(len(self.names), dtype=float))
+        return list(positions.astype(int)[::-1].tolist())
 
-        One that no row has is left out, unless a triangle needs it.
-        """
-        rows = self.streams.rows
-        positions = PartOrder.of(rows).sort(np.arange(len(self.names), dtype=float))
-        return list(positions.astype(int)[::-1][: max(3, rows.x.any(axis=0).sum())].tolist())
+    @cached_property
+    def _present(self) -> list[int]:
+        """Those that some row has."""
+        return self._by_size[: self.streams.rows.x.any(axis=0).sum()]
+
+    @cached_property
+    def _parts(self) -> list[int]:
+        """Those, and as many others as a triangle needs."""
+        return self._by_size[: max(3, len(self._present))]
 
     def _trial(self, size: int) -> tuple[ClassTrial, Floats]:
         """Return a trial of so many rows, and its training rows' parts over their means."""
@@ -104,8 +110,7 @@ class PartSearch:
         size, most = min(2, len(self._parts) - 1), max(_MOST_SUBSETS // 2 // len(self._parts), 2)
         steps = {
             part: [(s, self._sorted([part, *s])) for s in self._partners(part, size, most)]
-            for part in self._parts
-            if self.streams.rows.x[:, part].any()
+            for part in self._present
         }
         subsets = list(dict.fromkeys(s for pairs in steps.values() for pair in pairs for s in pair))
         brier = dict(zip(subsets, self._scored(subsets)[:, 0], strict=True))
@@ -117,8 +122,7 @@ class PartSearch:
     @cached_property
     def ranking(self) -> list[int]:
         """The parts, the most important first, and last those that no row has."""
-        present = [part for part in self._parts if self.streams.rows.x[:, part].any()]
-        present.sort(key=lambda part: -self.importance[part].round(_DIGITS))
+        present = sorted(self._present, key=lambda part: -self.importance[part].round(_DIGITS))
         return present + [part for part in range(len(self.names)) if part not in present]
 
     def table(self) -> pd.DataFrame:
@@ -171,7 +175,7 @@ def _best_held_out(trial: ClassTrial, amounts: Floats) -> HeldOut[Streams]:
     folds, feed, present = trial.folds, trial.train.feed, amounts.max(axis=1) > 0
     x = np.where(amounts > 0, amounts, _ZERO)
     x /= x.sum(axis=1, keepdims=True)
-    spread = _BARE.spreads(Rows(x, feed.w, feed.w2, feed.count))[0]
+    spread = _BARE.spreads(feed.at(x))[0]
     bws = _WIDTHS * spread * bandwidth_rate(feed.effective_nobs, x.shape[1])
     w = (trial.class_weights * present[:, None]).astype(np.float32)
     sums = held_out_sums(

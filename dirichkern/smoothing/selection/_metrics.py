@@ -21,7 +21,7 @@ from dirichkern.data.simplex import (
     row_keys,
 )
 from dirichkern.runtime import MIN_BW, progress
-from dirichkern.runtime.arrays import Bools, Floats
+from dirichkern.runtime.arrays import Floats
 from dirichkern.typing import Scale
 from ._folds import Folds
 from ._gradient import ShareTrial, brier_gradient
@@ -72,10 +72,10 @@ def _alike(rule: ZeroRule, k_parts: int, share: float, exponent: float) -> Metri
     return Metric(rule, ones, ones * share / k_parts, ones * exponent)
 
 
-def _hidden(rows: Rows) -> Bools:
-    """Mark the parts whose mean lies below the least offset, so that no preset shows them."""
+def _has_trace(rows: Rows) -> bool:
+    """Tell whether a part's mean lies below the least offset, so that no preset shows it."""
     means = rows.w @ rows.x / rows.w.sum()
-    return np.asarray((means > 0) & (means < min(share for share, _ in _STARTS) / len(means)))
+    return bool(means[means > 0].min() < min(share for share, _ in _STARTS) / len(means))
 
 
 def _presets(rows: Rows, rule: ZeroRule) -> list[Metric]:
@@ -83,7 +83,7 @@ def _presets(rows: Rows, rule: ZeroRule) -> list[Metric]:
     found, k_parts = [], rows.x.shape[1]
     alike = [_alike(rule, k_parts, *start) for start in _STARTS]
     pairs = list(product(SCALES, alike))
-    if _hidden(rows).any():
+    if _has_trace(rows):
         # Offsets in proportion to each part's own mean show a trace as well as a main part.
         sizes = k_parts * cast(Floats, preset_scale("mean", rows))
         pairs += [("mean", replace(metric, offset=metric.offset * sizes)) for metric in alike]
@@ -106,9 +106,7 @@ def starting_metric(
     automatic = isinstance(scale, str) and scale == "auto"
     divisors = None if automatic else read_scale(scale, sample.layout, rows, rule)
     bare = Metric(rule, divisors, levels=sample.levels)
-    if not (
-        automatic and np.isnan(given[0]) and (sample.k_parts > FEW_PARTS or _hidden(rows).any())
-    ):
+    if not (automatic and np.isnan(given[0]) and (sample.k_parts > FEW_PARTS or _has_trace(rows))):
         return bare, None
     # The offsets of a tuned scale move zeros inside, by amounts that the score chooses.
     moves_zeros = sample.zeros == "replace" and sample.epsilon is None

@@ -10,15 +10,13 @@ from dirichkern.models.classifier import Classifier, ClassTrial, LocalClasses, S
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import cached_property, progress, serial_blas
 from dirichkern.runtime.arrays import TINY, Floats
-from dirichkern.smoothing.kernel import Nodes, slices
+from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import HeldOut, blend_weights, held_out_weights
 from ._members import Kernel, Member, Priors, StudentClasses
 from ._ridge import Ridge
 
 # These bound the cost: the rows that the members learn from, and those that weigh them.
 _TRAIN, _TESTS = 7000, 4000
-# New places are predicted so many at a time.
-_CHUNK = 1 << 13
 # A rescaling was tuned on the rows that also weigh the members, and flatters the kernel at its own
 # bandwidth. Weighed at this multiple, it predicts new rows better.
 _WIDENING = 2
@@ -123,18 +121,10 @@ class BlendedClassifier(Classifier):
         return Weighing(weights, self._ridge.tuning)
 
     def _scores(self, points: Nodes) -> Floats:
-        places = np.asarray(points)
-        total = np.zeros((len(places), self.streams.n_classes))
-        for weight, member in zip(self.recipe.weights, self._members.values(), strict=True):
-            if weight and isinstance(member, Kernel):
-                # It is fastest on all the points at once, and on a grid as a grid.
-                total += weight * member.classifier.probabilities(points)
-            elif weight:
-                with serial_blas():
-                    for chunk in slices(len(places), _CHUNK):
-                        total[chunk] += weight * member.probabilities(places[chunk])
+        each = zip(self.recipe.weights, self._members.values(), strict=True)
+        total = sum(weight * member.probabilities(points) for weight, member in each if weight)
         with np.errstate(divide="ignore"):
-            return np.log(total)
+            return np.asarray(np.log(total))
 
     @cached_property
     def held_out(self) -> HeldOut[Streams]:

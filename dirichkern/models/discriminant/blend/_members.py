@@ -1,6 +1,7 @@
 """The members of a blend. Each predicts the held-out rows of one trial, and any new places."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,11 @@ from scipy.special import softmax
 
 from dirichkern.data.simplex import Metric
 from dirichkern.models.classifier import Classifier, ClassTrial, Clouds, Scores
-from dirichkern.runtime import cached_property
+from dirichkern.runtime import cached_property, serial_blas
 from dirichkern.runtime.arrays import Bools, Floats
+from dirichkern.smoothing.kernel import Nodes, slices
+
+_CHUNK = 1 << 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +28,17 @@ class Member(ABC):
         """Return the probabilities of the test rows, each without its fold."""
 
     @abstractmethod
-    def probabilities(self, places: Floats) -> Floats:
-        """Return those at new places, shape (m, classes)."""
+    def probabilities(self, points: Nodes) -> Floats:
+        """Return those at new points, shape (m, classes)."""
+
+    def _in_chunks(self, predict: Callable[[Floats], Floats], points: Nodes) -> Floats:
+        """Return what `predict` gives, for so few points at a time that memory stays bounded."""
+        places = np.asarray(points)
+        found = np.empty((len(places), self.trial.train.n_classes))
+        with serial_blas():
+            for chunk in slices(len(places), _CHUNK):
+                found[chunk] = predict(places[chunk])
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +51,8 @@ class Kernel(Member):
         bw = self.classifier.bw / self.trial.rate(self.metric)
         return self.trial.probabilities(self.metric, np.array([bw]))[:, 0]
 
-    def probabilities(self, places: Floats) -> Floats:
-        return self.classifier.probabilities(places)
+    def probabilities(self, points: Nodes) -> Floats:
+        return self.classifier.probabilities(points)
 
 
 class Priors(Member):
@@ -54,8 +67,8 @@ class Priors(Member):
                 found[held] = shares / shares.sum()
         return found
 
-    def probabilities(self, places: Floats) -> Floats:
-        return np.tile(self.trial.train.priors, (len(places), 1))
+    def probabilities(self, points: Nodes) -> Floats:
+        return np.tile(self.trial.train.priors, (len(points), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,5 +97,8 @@ class StudentClasses(Member):
             logs[held] = self._clouds(others).log_scores(u[held], self.freedom)
         return softmax(logs, axis=1)
 
-    def probabilities(self, places: Floats) -> Floats:
+    def probabilities(self, points: Nodes) -> Floats:
+        return self._in_chunks(self._at, points)
+
+    def _at(self, places: Floats) -> Floats:
         return softmax(self._whole.log_scores(self.scores.at(places), self.freedom), axis=1)

@@ -13,7 +13,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import log_softmax, softmax
 
 from dirichkern.runtime import cached_property
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime.arrays import Bools, Floats
+from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import thinned
 from ._members import Member
 
@@ -34,10 +35,14 @@ class Ridge(Member):
     given: Floats | None
 
     @cached_property
+    def _train(self) -> Floats:
+        return self.metric.roots(self.trial.train.rows.places)
+
+    @cached_property
     def _centres(self) -> tuple[Floats, float, Floats]:
         """The centres, the kernel's length, and the Cholesky factor of their kernel matrix."""
         feed = self.trial.train.feed
-        u, w = self.metric.roots(feed.places), feed.w / feed.w.sum()
+        u, w = self._train, feed.w / feed.w.sum()
         size = min(_CENTRES_FOR_EACH * (feed.places.shape[1] - 1), _MOST_CENTRES)
         centres = u[thinned(feed, size)[1]]
         length = _LENGTH * float(np.sqrt(w @ ((u - w @ u) ** 2).sum(axis=1))) + _JITTER
@@ -48,25 +53,34 @@ class Ridge(Member):
     def _problem(self) -> tuple[Floats, Floats, Floats]:
         """The features, the root of each row's weight, and the indicators less the priors."""
         train, (centres, length, factor) = self.trial.train, self._centres
-        kernel = _matern(centres, self.metric.roots(train.rows.places), length)
+        kernel = _matern(centres, self._train, length)
         roots = np.sqrt(self.trial.learnt.w * self.trial.learnt.effective_nobs)[:, None]
         return solve_triangular(factor, kernel, lower=True).T, roots, train.targets - train.priors
 
+    @cached_property
+    def _sums(self) -> tuple[Floats, Floats]:
+        """The two sides of the normal equations, over all the training rows."""
+        return self._sums_over(slice(None))
+
+    def _sums_over(self, rows: Bools | slice) -> tuple[Floats, Floats]:
+        features, roots, targets = (values[rows] for values in self._problem)
+        weighted = features * roots
+        return weighted.T @ weighted, weighted.T @ (targets * roots)
+
     def _held_out_fits(self, penalties: Floats) -> Floats:
         """Return the fitted indicators of the test rows, shape (penalties, m, classes)."""
-        features, roots, targets = self._problem
-        a, b, tests = features * roots, targets * roots, features[self.trial.folds.tested]
-        gram, moments, fits = a.T @ a, a.T @ b, np.empty((len(penalties), *self.trial.truth.shape))
+        tests = self._problem[0][self.trial.folds.tested]
+        fits = np.empty((len(penalties), *self.trial.truth.shape))
         for held, others in self.trial.splits():
-            gone = a[~others]
-            left = gram - gone.T @ gone, moments - gone.T @ b[~others]
+            (gram, moments), gone = self._sums, self._sums_over(~others)
+            left = gram - gone[0], moments - gone[1]
             fits[:, held] = [tests[held] @ _solved(*left, penalty) for penalty in penalties]
         return np.asarray(fits + self.trial.train.priors)
 
     @cached_property
     def _searched(self) -> tuple[Floats, Floats]:
         """The penalty and the gain with the least held-out log loss, and what they predict."""
-        trial, penalties = self.trial, _PENALTIES
+        trial = self.trial
         # One row's worth of doubt keeps the gain finite where no row is misclassified.
         doubt = 1 / (trial.scored.effective_nobs + 1)
         truth = trial.weights[:, None] * ((1 - doubt) * trial.truth + doubt * trial.train.priors)
@@ -74,13 +88,13 @@ class Ridge(Member):
         def loss(log_gain: float, fitted: Floats) -> float:
             return -float((truth * log_softmax(np.exp(log_gain) * fitted, axis=1)).sum())
 
-        fits = self._held_out_fits(penalties)
+        fits = self._held_out_fits(_PENALTIES)
         found = [
             minimize_scalar(loss, bounds=_LOG_GAINS, args=(each,), options={"xatol": _TOLERANCE})
             for each in fits
         ]
         best = int(np.argmin([each.fun for each in found]))
-        return np.array([penalties[best], np.exp(found[best].x)]), fits[best]
+        return np.array([_PENALTIES[best], np.exp(found[best].x)]), fits[best]
 
     @property
     def tuning(self) -> Floats:
@@ -96,12 +110,13 @@ class Ridge(Member):
 
     @cached_property
     def _coefficients(self) -> Floats:
-        features, roots, targets = self._problem
-        a = features * roots
-        whitened = _solved(a.T @ a, a.T @ (targets * roots), self.tuning[0])
+        whitened = _solved(*self._sums, self.tuning[0])
         return np.asarray(solve_triangular(self._centres[2], whitened, lower=True, trans="T"))
 
-    def probabilities(self, places: Floats) -> Floats:
+    def probabilities(self, points: Nodes) -> Floats:
+        return self._in_chunks(self._at, points)
+
+    def _at(self, places: Floats) -> Floats:
         centres, length, _ = self._centres
         fitted = _matern(self.metric.roots(places), centres, length) @ self._coefficients
         return self._probabilities(fitted + self.trial.train.priors)
