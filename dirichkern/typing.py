@@ -22,6 +22,8 @@ TableLike: TypeAlias = ArrayLike | _Frame | Mapping[str, object] | Sequence[obje
 ColumnLike: TypeAlias = TableLike
 #: One number for each class or part, in their order or by name.
 Shares: TypeAlias = TableLike | Mapping[Hashable, float] | Mapping[int, float]
+#: The share that stands in for a zero: one for all parts, or by the names of some.
+Epsilon: TypeAlias = float | Mapping[str, float] | Mapping[Hashable, float] | pd.Series
 #: Names or positions of parts.
 Parts: TypeAlias = Sequence[Hashable]
 #: Parts, or for a diagram a mapping from its parts to columns.

@@ -33,4 +33,4 @@ from ._resolution import (
 from ._rows import Rows, has_ties, one_of_each, rounded, row_keys
 from ._sample import Sample, select_parts
 from ._views import Marks, matrix_triangles, most_varied, shown_parts, view_title
-from ._zeros import POLICIES, ZeroRule, default_epsilon
+from ._zeros import POLICIES, ZeroRule

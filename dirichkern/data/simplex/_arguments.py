@@ -25,7 +25,7 @@ from ._covariates import covariate_columns
 from ._layout import Layout
 from ._mistakes import check_sums
 from ._sample import Sample
-from ._zeros import POLICIES, check_epsilon
+from ._zeros import POLICIES, read_epsilon
 
 # Variances use squared weights, which must not underflow.
 _LIGHTEST = 1e-100
@@ -67,7 +67,7 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     if not (nobs := len(table.values)):
         raise ValueError(f"{table.name} has no rows. Pass at least one observation.")
     layout = Layout.of(table, total)
-    epsilon = None if epsilon is None else check_epsilon(epsilon, zeros, len(layout.names))
+    epsilon = None if epsilon is None else read_epsilon(epsilon, zeros, layout)
     given = {} if covariates is None else covariate_columns(covariates)
     if twice := [key for key in given if layout.named and key in layout.names]:
         raise ValueError(f"{twice[0]!r} is both a part and a covariate. Drop it from {table.name}.")

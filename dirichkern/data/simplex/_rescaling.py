@@ -160,7 +160,8 @@ class Metric:
             move(np.asarray(v)) if np.ndim(v) else v for v in (self.offset, self.power)
         )
         scale = None if self.scale is None else move(self.scale)
-        return replace(self, scale=scale, offset=offset, power=power)
+        rule = self.rule.reordered(move)
+        return replace(self, rule=rule, scale=scale, offset=offset, power=power)
 
     def table(self, names: Sequence[Hashable]) -> pd.DataFrame:
         """Return the offset, power and divisor of each part."""

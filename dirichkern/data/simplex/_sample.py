@@ -14,17 +14,18 @@ from ._covariates import Covariate
 from ._layout import Layout, unused_name
 from ._order import content_ranks
 from ._rows import Rows
-from ._zeros import ZeroRule, default_epsilon
+from ._zeros import ZeroRule, ZeroShare, common_epsilon, default_epsilon
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Closed rows `x`, shape (n, D), before any zero treatment, with their weights.
 
-    `epsilon` is the one the user gave, if any. `n_missing` and `n_weightless` count the
-    rows left out for a missing value and for a weight of zero, and `n_absent` those left
-    out of a subcomposition for being zero in all its parts. `groups` numbers each row's group,
-    and `z` holds the codes of its `covariates`. `index` has the rows' labels or positions.
+    `epsilon` is what the user gave, if anything. In older saved results all parts share
+    `one_epsilon` by default. `n_missing` and `n_weightless` count the rows left out for a missing
+    value and for a weight of zero, and `n_absent` those left out of a subcomposition for being zero
+    in all its parts. `groups` numbers each row's group, and `z` holds the codes of its
+    `covariates`. `index` has the rows' labels or positions.
     """
 
     x: Floats
@@ -32,7 +33,7 @@ class Sample:
     weights: Floats | None = None
     counts: Floats | None = None
     zeros: str = "replace"
-    epsilon: float | None = None
+    epsilon: ZeroShare | None = None
     n_missing: int = 0
     n_weightless: int = 0
     n_absent: int = 0
@@ -40,6 +41,7 @@ class Sample:
     covariates: tuple[Covariate, ...] = ()
     z: Floats | None = None
     index: pd.Index | None = None
+    one_epsilon: bool = False
 
     @property
     def k_parts(self) -> int:
@@ -76,7 +78,14 @@ class Sample:
 
     @cached_property
     def zero_rule(self) -> ZeroRule:
-        return ZeroRule(self.zeros, self.epsilon or default_epsilon(self.x, self.counts))
+        given = np.nan if self.epsilon is None else self.epsilon
+        if not np.isnan(given).any():
+            return ZeroRule(self.zeros, given)
+        if self.one_epsilon:
+            return ZeroRule(self.zeros, common_epsilon(self.x, self.counts))
+        default = default_epsilon(self.x, self.counts, self.zeros)
+        by_part = np.where(np.isnan(given), default, given)
+        return ZeroRule(self.zeros, default if self.epsilon is None else by_part)
 
     def rows(self) -> Rows:
         """Return the rows with weights that sum to one."""
@@ -100,9 +109,24 @@ class Sample:
         sums = x.sum(axis=1)
         expressions = tuple(each for each in self.layout.expressions if each.name in names)
         layout = Layout(names, named=True, expressions=expressions)
-        sample = replace(self, x=x, layout=layout).take(sums > 0)
+        epsilon = self.epsilon
+        if isinstance(epsilon, np.ndarray):
+            epsilon = _carried(np.append(epsilon[list(chosen)], [np.nan] * merge_rest), sums)
+        sample = replace(self, x=x, layout=layout, epsilon=epsilon).take(sums > 0)
         sample.x[:] /= sums[sums > 0, None]
         return replace(sample, n_absent=self.n_absent + self.nobs - sample.nobs)
+
+    def divided(self, divisors: Floats) -> "Sample":
+        """Return the sample with each part over its divisor, closed again."""
+        x = self.x / divisors
+        sums = x.sum(axis=1)
+        epsilon = None if self.epsilon is None else _carried(self.epsilon / divisors, sums)
+        return replace(self, x=x / sums[:, None], epsilon=epsilon)
+
+
+def _carried(epsilon: Floats, sums: Floats) -> Floats:
+    """Return the shares that `epsilon` has once a typical row with these `sums` is closed."""
+    return np.asarray(np.minimum(epsilon / np.median(sums[sums > 0]), 1 / (len(epsilon) + 1)))
 
 
 def select_parts(

@@ -1,13 +1,19 @@
 """What is done to zero parts."""
 
-from dataclasses import dataclass
-from typing import Any, get_args
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
+import pandas as pd
 
 from dirichkern.runtime import called, is_number, typed
 from dirichkern.runtime.arrays import Floats
 from dirichkern.typing import Zeros
+from ._layout import Layout
+
+#: A share of the whole: one for all parts, or one for each.
+ZeroShare: TypeAlias = float | Floats
 
 POLICIES = get_args(Zeros)
 # The default epsilon takes little of the whole, in one part and in all together, and lies below
@@ -15,35 +21,65 @@ POLICIES = get_args(Zeros)
 _MOST_EACH, _MOST_IN_ALL, _DECILE = 0.005, 0.05, 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ZeroRule:
-    """A zero policy and its epsilon, a share of the whole."""
+    """A zero policy and its epsilon."""
 
     policy: str
-    epsilon: float
+    epsilon: ZeroShare
 
     def apply(self, x: Floats) -> Floats:
         """Return the closed rows `x` with the policy applied."""
         if self.policy == "shift":
-            return np.asarray((1 - x.shape[1] * self.epsilon) * x + self.epsilon)
+            return np.asarray((1 - self._room(np.ones((1, x.shape[1])))) * x + self.epsilon)
         if self.policy != "replace" or x.min(initial=1) > 0:
             return x
         zero = x == 0
-        return np.where(zero, self.epsilon, x * (1 - self.epsilon * zero.sum(axis=1))[:, None])
+        return np.where(zero, self.epsilon, x * (1 - self._room(zero))[:, None])
+
+    def _room(self, moved: np.ndarray) -> Floats:
+        """Return the share of each row that its `moved` parts take."""
+        by_part = np.ndim(self.epsilon)
+        return np.asarray(moved @ self.epsilon if by_part else self.epsilon * moved.sum(axis=1))
+
+    @property
+    def inside(self) -> "ZeroRule":
+        """The nearest rule that leaves every part positive."""
+        return self if self.policy == "shift" else replace(self, policy="replace")
+
+    def reordered(self, move: Callable[[Floats], Floats]) -> "ZeroRule":
+        """Return the rule with `move` applied to an epsilon that differs between parts."""
+        by_part = isinstance(self.epsilon, np.ndarray)
+        return replace(self, epsilon=move(np.asarray(self.epsilon))) if by_part else self
+
+    def rounded(self, shorten: Callable[[Floats], np.ndarray]) -> "ZeroRule":
+        """Return the rule with fewer digits, so that a last-digit difference changes nothing."""
+        short = shorten(np.asarray(self.epsilon)).astype(float)
+        return replace(self, epsilon=short if short.ndim else float(short))
 
 
-def check_epsilon(epsilon: Any, policy: str, k_parts: int) -> float:
-    """Return an epsilon that leaves room for the other parts."""
+def read_epsilon(epsilon: Any, policy: str, layout: Layout) -> ZeroShare:
+    """Return an epsilon that leaves room for the other parts. NaN stands for a part's default."""
     if policy not in ("replace", "shift"):
         raise ValueError(
             f"{called('epsilon')} has no use with {typed('zeros', policy)}. Leave it out, or pass "
             f"{typed('zeros', 'replace')}."
         )
+    k_parts = len(layout.names)
+    if isinstance(epsilon, Mapping | pd.Series):
+        shares = np.full(k_parts, np.nan)
+        for part, share in epsilon.items():
+            shares[layout.position(part, called("epsilon"))] = _share(share, k_parts)
+        return shares
     if np.iterable(epsilon) and not isinstance(epsilon, str):
         raise ValueError(
-            f"{called('epsilon')} must be one number for all parts, not {epsilon!r}. For a "
-            "detection limit of each part's own, replace the zeros in the table before passing it."
+            f"{called('epsilon')} must be one number for all parts, or name each part as in "
+            f"{{{layout.names[0]!r}: 1e-6}}, and not be {epsilon!r}."
         )
+    return _share(epsilon, k_parts)
+
+
+def _share(epsilon: Any, k_parts: int) -> float:
     if not is_number(epsilon) or not 0 < epsilon < 1 / k_parts:
         raise ValueError(
             f"{called('epsilon')} must lie between 0 and 1/{k_parts}, not {epsilon!r}. It is a "
@@ -52,22 +88,33 @@ def check_epsilon(epsilon: Any, policy: str, k_parts: int) -> float:
     return float(epsilon)
 
 
-def default_epsilon(x: Floats, counts: Floats | None) -> float:
-    """Return the least of 0.005, 0.05 / D and half the lower decile of the small values.
-
-    Those are the positive values in the parts that have zeros.
-    """
+def common_epsilon(x: Floats, counts: Floats | None) -> float:
+    """Return the least of 0.005, 0.05 / D and half the lower decile of the parts with zeros."""
     ceiling = min(_MOST_EACH, _MOST_IN_ALL / x.shape[1])
-    affected = x[:, x.min(axis=0) == 0]
-    positive = affected > 0
-    values = affected[positive]
+    return min(ceiling, _small_value(x[:, x.min(axis=0) == 0], counts) / 2)
+
+
+def default_epsilon(x: Floats, counts: Floats | None, policy: str) -> ZeroShare:
+    """Return the common epsilon, or half a part's own lower decile where it lies above that."""
+    common, least = common_epsilon(x, counts), x.min(axis=0)
+    each = np.full(x.shape[1], common)
+    for part in np.flatnonzero(least < common if policy == "shift" else least == 0):
+        if (small := _small_value(x[:, [part]], counts)) < common:
+            each[part] = small / 2
+    return each if each.min() < common else common
+
+
+def _small_value(x: Floats, counts: Floats | None) -> float:
+    """Return the lower decile of the positive values, or inf if there are none."""
+    positive = x > 0
+    values = x[positive]
     if not values.size:
-        return ceiling
+        return np.inf
     if counts is None:
-        return min(ceiling, float(np.quantile(values, _DECILE)) / 2)
+        return float(np.quantile(values, _DECILE))
     # The same interpolated decile as repeating the rows would give.
     order = values.argsort()
     ends = np.broadcast_to(counts[:, None], positive.shape)[positive][order].cumsum()
     rank = _DECILE * (ends[-1] - 1)
     low, high = values[order[ends.searchsorted([np.floor(rank), np.ceil(rank)], side="right")]]
-    return min(ceiling, float(low + (high - low) * (rank % 1)) / 2)
+    return float(low + (high - low) * (rank % 1))

@@ -1,5 +1,7 @@
 """Plain-word accounts of a sample and a bandwidth, shared by every summary."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from dirichkern.data.simplex import Metric, Sample, ZeroRule
@@ -22,9 +24,19 @@ def left_out_notes(sample: Sample) -> list[str]:
     return [f"Left out for {why}: {counted(n, 'row')}." for why, n in reasons.items() if n]
 
 
+def _epsilons(sample: Sample, rule: ZeroRule) -> str:
+    """Return "0.005", or "0.005 for S; 1e-06 for As, Sb" for the parts that the rule moves."""
+    each, parts = np.broadcast_to(rule.epsilon, sample.k_parts), defaultdict(list)
+    for j in np.flatnonzero((sample.x.min(axis=0) == 0) | (rule.policy == "shift")):
+        parts[f"{each[j]:.3g}"].append(str(sample.layout.names[j]))
+    if len(parts) == 1:
+        return next(iter(parts))
+    return "; ".join(f"{share} for {', '.join(names)}" for share, names in parts.items())
+
+
 def sample_notes(sample: Sample, rule: ZeroRule, rescaled: bool = False) -> list[str]:
     """Say what was done to the rows: which were left out, and what became of zeros."""
-    notes, epsilon = left_out_notes(sample), rule.epsilon
+    notes, epsilon = left_out_notes(sample), _epsilons(sample, rule)
     if sample.layout.total is not None and not sample.layout.flat:
         name, total = sample.layout.names[-1], sample.layout.total
         notes.append(f"The part {name} is what the others leave of a total of {total:g}.")
@@ -34,12 +46,12 @@ def sample_notes(sample: Sample, rule: ZeroRule, rescaled: bool = False) -> list
     found = f"{counted(counts @ zeros, 'zero')} in {counted(counts[zeros > 0].sum(), 'row')}"
     if sample.zeros == "shift":
         notes.append(
-            f"Every row was shifted to (1 - D epsilon) x + epsilon, with epsilon = {epsilon:.3g}, "
+            f"Every row was shifted to (1 - D epsilon) x + epsilon, with epsilon = {epsilon}, "
             f"which moves {found} inside."
         )
     elif zeros.any() and rule.policy == "replace":
         notes.append(
-            f"Replaced by epsilon = {epsilon:.3g}: {found}. The other parts of those rows shrink "
+            f"Replaced by epsilon = {epsilon}: {found}. The other parts of those rows shrink "
             "to make room."
         )
     elif zeros.any() and rule.policy == "faces":

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.simplex import Points, Sample, with_covariates
+from dirichkern.data.simplex import Points, Sample, ZeroRule, with_covariates
 from dirichkern.models.saving import Contents, write_archive
 from dirichkern.runtime import check_whole
 from dirichkern.runtime.arrays import Floats
@@ -93,6 +93,16 @@ class CompositionResults(KernelResults):
     def part_names(self) -> list[Hashable]:
         """The names of the parts: the data's columns or a formula's terms, or x1, x2 and so on."""
         return list(self._sample.layout.names)
+
+    @property
+    def epsilons(self) -> pd.Series:
+        """The share that stands in for a zero in each part, if zeros are replaced or shifted."""
+        names = pd.Index(self.part_names, tupleize_cols=False)
+        return pd.Series(self._zero_rule.epsilon, names, name="epsilon", copy=True)
+
+    @property
+    def _zero_rule(self) -> ZeroRule:
+        return self._sample.zero_rule
 
     def _at(self, points: TableLike | None, covariates: TableLike | None = None) -> Points:
         """Return the points with their covariates, or for None the sample's own rows."""

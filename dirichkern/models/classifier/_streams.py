@@ -13,9 +13,7 @@ from dirichkern.data.simplex import (
     PartOrder,
     Rows,
     Sample,
-    ZeroRule,
     content_ranks,
-    default_epsilon,
     has_ties,
     read_sample,
 )
@@ -137,10 +135,6 @@ class Streams(Observations):
             priors = self.fixed_priors * left
             streams = replace(streams, fixed_priors=priors / priors.sum())
         return streams, int(self.rows.count[~kept].sum())
-
-    def zero_rule(self, sample: Sample) -> ZeroRule:
-        epsilon = sample.epsilon or default_epsilon(self.rows.x, self.rows.count)
-        return ZeroRule(sample.zeros, epsilon)
 
 
 @dataclass(frozen=True, eq=False)

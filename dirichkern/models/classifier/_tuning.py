@@ -81,7 +81,7 @@ def tune(streams: Streams, bare: Metric, to_rescale: ZeroRule | None = None) -> 
     order = PartOrder.of(streams.rows)
     distinct = streams.with_rows(*order.canonical(streams.rows, streams.codes))
     units, rule = Units.of(distinct.rows), to_rescale or bare.rule
-    exact = ZeroRule(rule.policy, float(rounded(np.array(rule.epsilon))))
+    exact = rule.reordered(order.sort).rounded(rounded)
     working = Metric(exact, None if bare.scale is None else rounded(order.sort(bare.scale)))
 
     def searched(trial: ClassTrial, lowest: float) -> BandwidthSelection:

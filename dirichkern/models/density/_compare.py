@@ -14,7 +14,7 @@ from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.inference import cluster_sums
 from dirichkern.smoothing.selection import thinned
 from dirichkern.smoothing.theory import bandwidth_rate
-from dirichkern.typing import ColumnLike, Missing, TableLike, Zeros
+from dirichkern.typing import ColumnLike, Epsilon, Missing, TableLike, Zeros
 from ._model import DirichletKernelDensity
 from .blend import Blend, spread_rows
 from .corrections import ESTIMATORS
@@ -32,7 +32,7 @@ class _DensityArguments(TypedDict, total=False):
     total: float | None
     missing: Missing
     zeros: Zeros
-    epsilon: float | None
+    epsilon: Epsilon | None
 
 
 def compare_estimators(

@@ -5,7 +5,7 @@ import numpy as np
 from dirichkern.data.simplex import DataOptions, read_sample
 from dirichkern.models.base import Model
 from dirichkern.runtime import DataWarning, called, check_bw, check_choice, listing, warn
-from dirichkern.typing import ColumnLike, Correction, Missing, Selector, TableLike, Zeros
+from dirichkern.typing import ColumnLike, Correction, Epsilon, Missing, Selector, TableLike, Zeros
 from ._faces_results import fit_faces
 from ._results import DirichletKernelDensityResults
 from .blend import Blend, FixedBlend
@@ -41,9 +41,9 @@ class DirichletKernelDensity(Model):
         that has a zero adds nothing inside the simplex. "faces" takes zeros as true: each
         pattern of them gets a probability and a density of its own, in the results' `faces`
         and `face`, and `pdf` is the interior's density times the interior's probability.
-    epsilon : float, optional
-        A share of the whole. The default is the least of 0.005, ``0.05 / k_parts`` and
-        half the lower decile of the positive values in the parts that have zeros.
+    epsilon : float or mapping, optional
+        A share of the whole, for all parts or for some by name: ``{"As": 1e-6}``. The default is
+        at most 0.005, and never above the lower decile of a part's own positive values.
 
     Examples
     --------
@@ -66,7 +66,7 @@ class DirichletKernelDensity(Model):
         total: float | None = None,
         missing: Missing = "raise",
         zeros: Zeros = "replace",
-        epsilon: float | None = None,
+        epsilon: Epsilon | None = None,
     ) -> None:
         options = DataOptions(weights, freq_weights, groups, total, missing, zeros, epsilon)
         sample = read_sample(endog, options)[0]

@@ -134,8 +134,8 @@ class DirichletKernelDensityResults(DensityPlots):
 
     @property
     def epsilon(self) -> float:
-        """The share that stands in for a zero, if zeros are replaced or shifted."""
-        return self._sample.zero_rule.epsilon
+        """The largest of `epsilons`, which all parts but traces have by default."""
+        return float(self.epsilons.max())
 
     @property
     def correction(self) -> Correction | None:

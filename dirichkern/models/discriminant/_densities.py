@@ -48,14 +48,16 @@ class ClassDensity:
         if not len(raw):
             return None
         raw = raw.independent().scaled(1 / raw.w.sum())
-        inside = ZeroRule("shift" if rule.policy == "shift" else "replace", rule.epsilon)
+        inside = rule.inside
         if bw is None:
-            distinct = PartOrder.of(raw).canonical(raw)[0]
+            order = PartOrder.of(raw)
+            distinct = order.canonical(raw)[0]
             if len(distinct) < _FEWEST_ROWS:
                 return None
             # Rows that are piled on an edge would ask for a spike at every other row.
             interior = distinct[distinct.x.min(axis=1) > 0]
-            bw = reference_bw(interior if len(interior) >= _FEWEST_ROWS else distinct, inside)
+            seen = interior if len(interior) >= _FEWEST_ROWS else distinct
+            bw = reference_bw(seen, inside.reordered(order.sort))
         return cls(raw.at(inside.apply(raw.x)), bw)
 
     @inexact

@@ -59,7 +59,7 @@ class Discriminant(Conditional[View]):
     def fit(cls, data: Labelled, given: Floats, scale: Scale, degree: Degree) -> Self:
         """Return the fit with the bandwidths `given`, of which those that are NaN are searched."""
         sample, streams = data.sample, data.streams
-        start = starting_metric(sample, streams.feed, streams.zero_rule(sample), scale, given)
+        start = starting_metric(sample, streams.feed, sample.zero_rule, scale, given)
         return cls(*_chosen(streams, given, degree, *start)[:3], data, degree)
 
     def blended(self) -> Self:
@@ -132,13 +132,12 @@ class Discriminant(Conditional[View]):
         powers[chosen] = np.log10(means.max() / np.where(means > 0, means, means.max()))
         if powers.max() < _TRACE_POWER:
             return self, tuple(chosen)
-        x, factors = sample.x * 10.0**powers, [10**power for power in powers.tolist()]
+        factors = [10**power for power in powers.tolist()]
         names = tuple(
             name if factor == 1 else f"{name} \N{MULTIPLICATION SIGN} {factor:,}"
             for name, factor in zip(sample.layout.names, factors, strict=True)
         )
-        layout = replace(sample.layout, names=names)
-        sample = replace(sample, x=x / x.sum(axis=1, keepdims=True), layout=layout)
+        sample = replace(sample.divided(0.1**powers), layout=replace(sample.layout, names=names))
         return replace(self, data=replace(self.data, sample=sample)), tuple(chosen)
 
     def local(self, places: Nodes) -> LocalClasses:
@@ -163,7 +162,7 @@ class Discriminant(Conditional[View]):
     ) -> View:
         streams, names, n_absent = self._projected(chosen, merge_rest, kept)
         levels = tuple(self.sample.levels[j] for j in kept)
-        bare = Metric(streams.zero_rule(self.sample), levels=levels)
+        bare = Metric(self.sample.subcomposition(chosen, merge_rest).zero_rule, levels=levels)
         degree, metric, selection, _ = _chosen(streams, given, self.asked, bare)
         curve, bw = selection.curve, selection.bw
         if len(names) == 2 and not (kept or degree or curve.empty):

@@ -23,7 +23,17 @@ from dirichkern.models.base import Model
 from dirichkern.models.classifier import Labelled, class_index, read_labelled, read_priors
 from dirichkern.runtime import DataWarning, is_number, listing, warn
 from dirichkern.smoothing.selection import read_bandwidths
-from dirichkern.typing import ColumnLike, Degree, Missing, Priors, Scale, Shares, TableLike, Zeros
+from dirichkern.typing import (
+    ColumnLike,
+    Degree,
+    Epsilon,
+    Missing,
+    Priors,
+    Scale,
+    Shares,
+    TableLike,
+    Zeros,
+)
 from ._fit import Discriminant
 from ._results import DirichletKernelDiscriminantResults
 
@@ -80,7 +90,7 @@ class DirichletKernelDiscriminant(Model):
         total: float | None = None,
         missing: Missing = "raise",
         zeros: Zeros = "replace",
-        epsilon: float | None = None,
+        epsilon: Epsilon | None = None,
     ) -> None:
         given = weights, freq_weights, groups, total, missing, zeros, epsilon, covariates
         self._data, self._kept = read_labelled(endog, exog, priors, DataOptions(*given))

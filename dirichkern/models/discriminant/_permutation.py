@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dirichkern.data.simplex import ZeroRule, content_ranks
+from dirichkern.data.simplex import content_ranks
 from dirichkern.models.classifier import Labelled
 from dirichkern.runtime import DataWarning, ordered_map, warn
 from dirichkern.runtime.arrays import TINY, Floats, Ints
@@ -90,7 +90,7 @@ def class_test(data: Labelled, permutations: int, rng: np.random.Generator) -> C
     w = w * (np.bincount(keys % n_classes) / np.bincount(codes, w))[codes]
     cells = _Lots(keys % n_classes, keys // n_classes, np.asarray(np.bincount(cell, w), float))
 
-    x = ZeroRule("replace", sample.zero_rule.epsilon).apply(sample.zero_rule.apply(sample.x[used]))
+    x = sample.zero_rule.inside.apply(sample.x[used])
     members, shares = cluster_sums(cell, w), w / w.sum()
     described = [*_kernels(x, shares, rng), _log_ratios(x, shares)]
     sums = [np.asarray(members @ values, np.float32) for values in described]

@@ -11,7 +11,7 @@ from dirichkern.models.base import Model
 from dirichkern.runtime import called, is_number
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import read_bandwidths
-from dirichkern.typing import ColumnLike, Missing, Scale, Shares, TableLike, Zeros
+from dirichkern.typing import ColumnLike, Epsilon, Missing, Scale, Shares, TableLike, Zeros
 from ._results import DirichletKernelRegressionResults
 from ._surface import Response, Surface
 
@@ -59,7 +59,7 @@ class DirichletKernelRegression(Model):
         total: float | None = None,
         missing: Missing = "raise",
         zeros: Zeros = "replace",
-        epsilon: float | None = None,
+        epsilon: Epsilon | None = None,
     ) -> None:
         column = as_column(endog, "endog")
         shape = (

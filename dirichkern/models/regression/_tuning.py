@@ -74,10 +74,9 @@ class Predictor:
 
 def on_log_ratios(trial: Trial[Observations], metric: Metric) -> HeldOut[Observations]:
     """Return the predictions of least squares on log-ratios and all the covariates."""
-    rule = metric.rule if metric.rule.policy != "keep" else replace(metric.rule, policy="replace")
 
     def moved(rows: Rows) -> Rows:
-        logs = np.log(rule.apply(rows.x))
+        logs = np.log(metric.rule.inside.apply(rows.x))
         return rows.at(logs - logs.mean(axis=1, keepdims=True))
 
     folds = replace(trial.folds, train=moved(trial.folds.train), test=moved(trial.folds.test))

@@ -32,6 +32,7 @@ def pack_sample(sample: Sample) -> Contents:
         "flat": layout.flat,
         "zeros": sample.zeros,
         "epsilon": sample.epsilon,
+        "one_epsilon": sample.one_epsilon,
         "n_missing": sample.n_missing,
         "n_weightless": sample.n_weightless,
         "n_absent": sample.n_absent,
@@ -92,6 +93,9 @@ def unpack_sample(saved: Contents) -> Sample:
     keys = ("zeros", "epsilon", "n_missing", "n_weightless", "n_absent", "groups")
     options = {key: saved[key] for key in keys}
     options["index"] = _unpack_index(saved)
+    options["one_epsilon"] = saved.get("one_epsilon", True)
+    if np.shape(saved["epsilon"]) not in ((), x.shape[1:]):
+        raise ValueError("epsilon does not match the parts")
     x = frozen(np.asfortranarray(x, dtype=float))
     return Sample(x, layout, weights, counts, covariates=covariates, z=z, **options)
 

@@ -26,7 +26,7 @@ from dirichkern.models.discriminant import DirichletKernelDiscriminant
 from dirichkern.models.regression import DirichletKernelRegression
 from dirichkern.runtime import DataWarning, listing, warn
 from dirichkern.runtime.arrays import Bools, Floats
-from dirichkern.typing import ColumnLike, Degree, Priors, Scale, TableLike, Zeros
+from dirichkern.typing import ColumnLike, Degree, Epsilon, Priors, Scale, TableLike, Zeros
 
 
 def _named(X: TableLike, parts: Sequence[Hashable] = ()) -> Any:
@@ -125,7 +125,7 @@ class DirichletKernelClassifier(ClassifierMixin, _Estimator):
         priors: Priors = None,
         total: float | None = None,
         zeros: Zeros = "replace",
-        epsilon: float | None = None,
+        epsilon: Epsilon | None = None,
         degree: Degree = 0,
         blend: bool = False,
     ) -> None:
@@ -249,7 +249,7 @@ class DirichletKernelRegressor(RegressorMixin, _Estimator):
         scale: Scale = "auto",
         total: float | None = None,
         zeros: Zeros = "replace",
-        epsilon: float | None = None,
+        epsilon: Epsilon | None = None,
     ) -> None:
         self.bw = bw
         self.degree = degree

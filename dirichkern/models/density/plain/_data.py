@@ -152,9 +152,8 @@ class DensityData:
     @cached_property
     def selector_rule(self) -> ZeroRule:
         """The zero rule for `distinct`, which always leaves every part positive."""
-        rule = self.sample.zero_rule
-        epsilon = float(np.float32(rule.epsilon))
-        return ZeroRule("shift" if rule.policy == "shift" else "replace", epsilon)
+        rule = self.sample.zero_rule.inside.reordered(self.order.sort)
+        return rule.rounded(lambda epsilon: epsilon.astype(np.float32))
 
     @property
     def has_spread(self) -> bool:
