@@ -3,7 +3,7 @@
 from dirichkern import asymptotics, datasets, diagrams
 from dirichkern._version import __version__
 from dirichkern.data.reading import read_compositions
-from dirichkern.data.simplex import SimplexGrid
+from dirichkern.data.simplex import SimplexGrid, impute
 from dirichkern.diagrams import Diagram
 from dirichkern.models import load
 from dirichkern.models.density import (
@@ -54,6 +54,7 @@ __all__ = [
     "compare_estimators",
     "datasets",
     "diagrams",
+    "impute",
     "load",
     "read_compositions",
     "save_figures",

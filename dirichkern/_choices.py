@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-Missing: TypeAlias = Literal["raise", "drop"]
+Missing: TypeAlias = Literal["raise", "drop", "impute"]
 DecimalMark: TypeAlias = Literal[".", ",", "both"]
 TableLayout: TypeAlias = Literal["wide", "transposed", "long"]
 Verdict: TypeAlias = Literal["keep", "drop"]
@@ -11,6 +11,7 @@ OverLimit: TypeAlias = Literal["raise", "limit", "missing"]
 Unit: TypeAlias = Literal["%", "g/kg", "ppm", "mg/kg", "g/t", "ppb"]
 Zeros: TypeAlias = Literal["replace", "shift", "keep", "raise", "faces"]
 Selector: TypeAlias = Literal["plugin", "lscv", "lcv", "amise", "amiae", "paper"]
+ScaleName: TypeAlias = Literal["auto", "none", "sqrt", "mean", "dispersion"]
 Correction: TypeAlias = Literal["jln", "ts"]
 TrompModel: TypeAlias = Literal["logistic", "whiten", "plitt"]
 DiagramName: TypeAlias = Literal["usda", "shepard", "folk", "afm", "qfl", "qap"]

@@ -53,7 +53,7 @@ IntervalMethod: TypeAlias = Literal["robust", "adaptive", "asymptotic"]
 TrompModel: TypeAlias = _choices.TrompModel
 FigureFormat: TypeAlias = _choices.FigureFormat
 Priors: TypeAlias = Literal["equal"] | Shares | None
-Scale: TypeAlias = Literal["auto", "none", "sqrt", "mean", "dispersion"] | Shares | None
+Scale: TypeAlias = _choices.ScaleName | Shares | None
 Degree: TypeAlias = Literal[0, 1, "auto"]
 Zoom: TypeAlias = Literal["auto"] | bool
 #: One truth value for each point: a Series if the points were a pandas object.

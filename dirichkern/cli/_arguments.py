@@ -15,6 +15,7 @@ from dirichkern._choices import (
     Missing,
     Negative,
     OverLimit,
+    ScaleName,
     Selector,
     TableLayout,
     TrompModel,
@@ -32,8 +33,9 @@ EXAMPLES: dict[str, Callable[[], "dk.datasets.Dataset"]] = {
 #: The options of `read_compositions` that are flags of the same names.
 READING = (
     "sheet", "header_row", "encoding", "delimiter", "decimal", "not_detected", "not_measured",
-    "layout", "long_columns", "doubtful", "negative", "over_limit", "unit",
+    "layout", "long_columns", "doubtful", "negative", "over_limit", "unit", "units",
 )  # fmt: skip
+_REFUSE_OR_DROP = ("raise", "drop")
 _TABLE = ("product", "reject", "edges", "mass_yield", "counts")
 _PREDICTING = ("degree", "covariates", "predict")
 _PARTICLES = ("by", "label", "weights", "freq_weights", "groups", "missing")
@@ -77,14 +79,14 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--freq-weights", metavar="COLUMN", help="counts")
     add("--groups", metavar="COLUMN", help="the profile, hole or study; one column or several")
     add("--total", type=float, help="add what the parts leave of this as a last part")
-    add("--missing", choices=get_args(Missing), default="raise", help="rows with missing values")
+    add("--missing", choices=get_args(Missing), default="raise", help="what becomes of gaps")
     add(
         "--zero-rows",
-        choices=get_args(Missing),
-        help="rows whose parts are all zero (default: as --missing)",
+        choices=_REFUSE_OR_DROP,
+        help="rows whose parts are all zero (default: dropped if --missing is given)",
     )
     add("--zeros", choices=get_args(Zeros), default="replace", help="zero parts (default: replace)")
-    add("--epsilon", type=float, help="the share that stands in for a zero")
+    add("--epsilon", type=_epsilon, help="the share for a zero; or by part: As=1e-6,Sb=2e-7")
 
     add = report.add_argument_group("the fit").add_argument
     add(
@@ -97,6 +99,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add(
         "--blend", action="store_const", const=True, help="the best density, or class probabilities"
     )
+    add("--scale", choices=get_args(ScaleName), help="how to rescale the parts (default: auto)")
     add("--priors", choices=["equal"], help="with --by (default: the classes' shares)")
     add("--degree", choices=["0", "1", "auto"], help="default: 0 with --by, 1 with --response")
     add("--covariates", nargs="+", metavar="COLUMN", help="with --by or --response: depth, say")
@@ -203,6 +206,35 @@ def check_output_flags(parser: argparse.ArgumentParser, args: argparse.Namespace
             parser.error("--diagram-parts names a part twice")
 
 
+class _ByColumnAction(argparse.Action):
+    """Takes words such as Zr=ppm or SiO2,MgO=%, and gives each column its value."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, args: argparse.Namespace, values: object, *_: object
+    ) -> None:
+        assert isinstance(values, list)
+        found = dict(getattr(args, self.dest) or {})
+        for word in values:
+            columns, _sign, value = word.rpartition("=")
+            if not (columns and value):
+                parser.error(f"--{self.dest} takes {self.metavar}, not {word!r}. Put FILE first")
+            found |= dict.fromkeys(columns.split(","), value)
+        setattr(args, self.dest, found)
+
+
+def _epsilon(text: str) -> float | dict[str, float]:
+    """Read one share, or some such as As=1e-6,Sb=2e-7."""
+    try:
+        if "=" not in text:
+            return float(text)
+        pairs = (word.rpartition("=") for word in text.split(","))
+        return {part: float(share) for part, _, share in pairs}
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"write a number, or some such as As=1e-6,Sb=2e-7, not {text!r}"
+        ) from None
+
+
 class _VerdictsAction(argparse.Action):
     """Takes one verdict for all doubtful rows, or several such as 12=drop."""
 
@@ -244,6 +276,13 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--over-limit", choices=get_args(OverLimit), help="what >100 becomes (default: raise)")
     units = ", ".join(get_args(Unit)).replace("%", "%%")
     add("--unit", choices=get_args(Unit), metavar="UNIT", help=f"convert the parts to {units}")
+    add(
+        "--units",
+        nargs="+",
+        action=_ByColumnAction,
+        metavar="COLUMN=UNIT",
+        help="the units that the file does not state, as in SiO2,MgO=%% Zr=ppm",
+    )
 
 
 def add_tromp_flags(parser: argparse.ArgumentParser, bandwidth: Callable[[str], object]) -> None:
@@ -270,7 +309,7 @@ def add_tromp_flags(parser: argparse.ArgumentParser, bandwidth: Callable[[str], 
     add("--weights", metavar="COLUMN", help="masses or sampling weights")
     add("--freq-weights", metavar="COLUMN", help="counts")
     add("--groups", metavar="COLUMN", help="the sample or survey; one column or several")
-    add("--missing", choices=get_args(Missing), help="rows with missing values")
+    add("--missing", choices=_REFUSE_OR_DROP, help="rows with missing values")
 
 
 def check_tromp_flags(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:

@@ -14,7 +14,15 @@ from dirichkern.typing import Degree
 from . import _tromp
 from ._arguments import EXAMPLES, READING
 from ._outputs import Analysis, Fitted, check_destinations, fields_text, predict, write
-from ._reading import kept_columns, lines_and_names, read_file, reading_notes, roles, with_lines
+from ._reading import (
+    kept_columns,
+    lines_and_names,
+    read_file,
+    reading_notes,
+    roles,
+    unusable,
+    with_lines,
+)
 from ._unknowns import read_unknowns
 
 _DEGREES: dict[str, Degree] = {"0": 0, "1": 1, "auto": "auto"}
@@ -23,7 +31,7 @@ _Read = tuple[pd.DataFrame, dict[str, pd.DataFrame], pd.DataFrame, list[str]]
 _FLAGS = (
     *READING, "parts", "missing", "zeros", "epsilon", "total", "alpha", "bw", "weights", "groups",
     "freq_weights", "label", "diagram_parts", "counts", "log", "density", "mass_yield", "product",
-    "reject",
+    "reject", "scale",
 )  # fmt: skip
 
 
@@ -48,7 +56,7 @@ def _names(args: Namespace) -> dict[str, str]:
     column = args.by or getattr(args, "response", None)
     names["endog"] = f"column {column!r}" if column else "the table"
     names["exog"] = names["values"] = "--property" if args.command == "tromp" else "the table"
-    return names | {"fit_blend()": "--blend"}
+    return names | {"fit_blend()": "--blend", "read_compositions(units=, unit=)": "--units"}
 
 
 def _one_line(message: str) -> str:
@@ -127,7 +135,7 @@ def _read_file(args: Namespace) -> _Read:
         )
     unused = {
         "a weight of zero": weightless,
-        "a missing value": table.isna().any(axis=1).to_numpy(),
+        "a missing value": unusable(args, table, table.columns.drop(list(kept))),
         "all parts are zero": zero,
     }
     notes = reading_notes(table, {line: why for why, at in unused.items() for line in lines[at]})
@@ -158,19 +166,21 @@ def _column(wanted: str, table: pd.DataFrame, args: Namespace) -> str:
 def _fit(args: Namespace, parts: pd.DataFrame, columns: dict[str, pd.DataFrame]) -> Fitted:
     options = {key: getattr(args, key) for key in ("total", "missing", "zeros", "epsilon")}
     options |= {key: columns.get(key) for key in ("weights", "freq_weights", "groups")}
-    bandwidth = () if args.bw is None else (args.bw,)
+    bandwidth, scale = () if args.bw is None else (args.bw,), args.scale or "auto"
     if not (args.by or args.response):
         density = dk.DirichletKernelDensity(parts, **options)
+        # A bandwidth that is given as a number is meant for the parts as they are.
+        scale = args.scale or ("none" if isinstance(args.bw, float) else "auto")
         if args.blend:
-            return density.fit_blend(*bandwidth)
-        return density.fit(*bandwidth, correction=args.correction)
+            return density.fit_blend(*bandwidth, scale=scale)
+        return density.fit(*bandwidth, correction=args.correction, scale=scale)
     options["covariates"] = columns.get("covariates")
     if args.response:
         if args.degree == "auto":
             raise ValueError("--degree must be 0 or 1 with --response.")
         regression = dk.DirichletKernelRegression(columns["response"], parts, **options)
-        return regression.fit(*bandwidth, degree=0 if args.degree == "0" else 1)
+        return regression.fit(*bandwidth, degree=0 if args.degree == "0" else 1, scale=scale)
     model = dk.DirichletKernelDiscriminant(columns["by"], parts, priors=args.priors, **options)
     if args.blend:
-        return model.fit_blend(*bandwidth)
-    return model.fit(*bandwidth, degree=_DEGREES[args.degree or "0"])
+        return model.fit_blend(*bandwidth, scale=scale)
+    return model.fit(*bandwidth, degree=_DEGREES[args.degree or "0"], scale=scale)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, groupby
 
+import numpy as np
 import pandas as pd
 
 import dirichkern as dk
@@ -47,6 +48,16 @@ def lines_and_names(table: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
     named = table.index.nlevels > 1
     names = table.index.get_level_values(1) if named else pd.RangeIndex(1, len(table) + 1)
     return table.index.get_level_values(0), names
+
+
+def unusable(args: argparse.Namespace, table: pd.DataFrame, parts: Iterable[str]) -> np.ndarray:
+    """Mark the rows that have a gap which cannot be filled."""
+    if args.missing != "impute":
+        return table.isna().any(axis=1).to_numpy()
+    amounts, has_total = table[list(parts)], args.total is not None
+    has_ratio = (amounts.count(axis=1) + has_total > 1) & ((amounts > 0).any(axis=1) | has_total)
+    others = table.drop(columns=amounts.columns).isna().any(axis=1)
+    return (others | (amounts.isna().any(axis=1) & ~has_ratio)).to_numpy()
 
 
 def reading_notes(table: pd.DataFrame, more: Mapping[int, str]) -> list[str]:

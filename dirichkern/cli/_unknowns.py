@@ -9,7 +9,7 @@ import pandas as pd
 
 from dirichkern._choices import Unit
 from dirichkern.runtime import flags_for
-from ._reading import lines_and_names, read_file, reading_notes, with_lines
+from ._reading import lines_and_names, read_file, reading_notes, unusable, with_lines
 
 # A note names so many samples at most.
 _NAMED = 10
@@ -26,10 +26,10 @@ def read_unknowns(
         table, remarks = _in_units(args, parts, units)
     lines, names = lines_and_names(table)
     table.index = lines
+    lost = unusable(args, table, parts)
     unused = {
         line: f"no {', '.join(table.columns[gaps])}, so no prediction"
-        for line, gaps in zip(lines, table.isna().to_numpy(), strict=True)
-        if gaps.any()
+        for line, gaps in zip(lines[lost], table[lost].isna().to_numpy(), strict=True)
     }
     empty = (table[list(parts)] == 0).all(axis=1).to_numpy() & (args.total is None)
     table.loc[empty, list(parts)] = np.nan
@@ -39,9 +39,12 @@ def read_unknowns(
     return with_lines(table, lines), notes
 
 
-def _read(args: Namespace, parts: Sequence[str], unit: str | None) -> pd.DataFrame:
+def _read(
+    args: Namespace, parts: Sequence[str], unit: str | None, units: Mapping[str, str] | None = None
+) -> pd.DataFrame:
     """Read the file with the flags of the fit's own, but for those that point to places in that."""
     flags = vars(args) | {"file": args.predict, "sheet": args.predict_sheet, "unit": unit}
+    flags["units"] = units
     if args.file not in (None, args.predict):
         flags["header_row"] = None
     # A row that is no sample does no harm here, and a sample that is left out does.
@@ -53,6 +56,12 @@ def _in_units(
     args: Namespace, parts: Sequence[str], units: Mapping[str, str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the table in the fit's `units`, with a remark if those cannot be compared."""
+    if args.units:
+        # They were stated for the fitted table, and must not overrule what this one says.
+        own, unit = _read(args, parts, None).attrs.get("units", {}), units[parts[0]]
+        given = {name.casefold(): each for name, each in args.units.items()}
+        assumed = {part: given.get(part.casefold(), unit) for part in parts if part not in own}
+        return _read(args, parts, unit, assumed), []
     table = _read(args, parts, args.unit)
     own = table.attrs.get("units", {})
     if differing := [part for part in own if units.get(part, own[part]) != own[part]]:

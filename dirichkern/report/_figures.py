@@ -17,6 +17,7 @@ from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
 from dirichkern.models.tromp import ParametricTrompResults, TrompCurveResults
+from dirichkern.runtime import IntervalWarning, held_back
 from dirichkern.typing import FigureFormat
 from ._options import Fitted, ReportOptions
 
@@ -37,11 +38,12 @@ _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {"Softw
 
 
 class Picture(NamedTuple):
-    """A drawn figure, with the stem of its file's name."""
+    """A drawn figure, with the stem of its file's name. Its `caption` ends with any `doubts`."""
 
     name: str
     caption: str
     figure: Figure
+    doubts: list[str]
 
     def for_page(self) -> bytes:
         """Return a PNG without blank margins. This draws once, where `savefig` draws twice."""
@@ -102,17 +104,18 @@ def _drawn(
     """Draw on a figure that pyplot does not know, so that no window opens."""
     figure = Figure(_SIZES[kind], _PAGE_DPI)
     figure.set_layout_engine("none" if kind == "triangle" else "constrained")
-    if kind == "matrix":
-        draw(fig=figure)
-    elif kind == "triangle":
-        draw(ax=figure.add_axes(_MIDDLE, projection="ternary"))
-    else:
-        draw(ax=figure.add_subplot())
+    with held_back(IntervalWarning) as doubts:
+        if kind == "matrix":
+            draw(fig=figure)
+        elif kind == "triangle":
+            draw(ax=figure.add_axes(_MIDDLE, projection="ternary"))
+        else:
+            draw(ax=figure.add_subplot())
     for ax in figure.axes:
         if ax.name == "ternary" and not ax.get_title():
             # Unless a title has a fixed height, mpltern measures every tick many times to place it.
             ax.set_title("", y=1)
-    return Picture(name, caption, figure)
+    return Picture(name, " ".join([caption, *doubts[:1]]), figure, doubts[:1])
 
 
 def _triangle(

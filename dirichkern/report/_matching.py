@@ -55,10 +55,14 @@ def _parts(numbers: pd.DataFrame, sample: Sample) -> list[tuple[Floats, Floats]]
     """Return the fit's shares and the table's, found by name or as a run of columns, if at all."""
     layout = sample.layout
     names = list(layout.names[: len(layout.names) - (layout.total is not None)])
-    own = sample.x[:, : len(names)]
+    own = sample.shares[:, : len(names)]
+    if sample.has_gaps:
+        own = _with_gaps(own, 1 if layout.total else None)
 
     def closed(table: pd.DataFrame) -> Floats:
         amounts = table.to_numpy()
+        if sample.has_gaps:
+            return _with_gaps(amounts, layout.total)
         with np.errstate(all="ignore"):
             return np.asarray(amounts / (layout.total or amounts.sum(axis=1, keepdims=True)))
 
@@ -69,6 +73,13 @@ def _parts(numbers: pd.DataFrame, sample: Sample) -> list[tuple[Floats, Floats]]
         if all(np.isclose(theirs, row, _SAME).all(axis=1).any() for row in own[:_PROBE]):
             return [(own, theirs)]
     return []
+
+
+def _with_gaps(amounts: Floats, total: float | None) -> Floats:
+    """Return shares of the `total` or of what was measured, with -1 for a gap."""
+    with np.errstate(all="ignore"):
+        shares = amounts / (total or np.nansum(amounts, axis=1, keepdims=True))
+    return np.where(np.isnan(amounts), -1, shares)
 
 
 def _responses(numbers: pd.DataFrame, response: pd.Series | None) -> list[tuple[Floats, Floats]]:

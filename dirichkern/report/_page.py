@@ -206,8 +206,14 @@ def cautions(result: Fitted, summary: Report, notes: Sequence[str]) -> list[str]
     sample = sample_of(result)
     found = [_opening(warning, _SENTENCES) for warning in summary.warnings]
     found += [note for note in left_out_notes(sample) if note in summary.notes]
+    if sample.has_gaps:
+        rows = sample.rows().count[~sample.measured()].sum()
+        found.append(
+            f"Gaps in {counted(rows, 'row')} were filled from the other parts, which is wrong for "
+            "values below a detection limit. Only measured values are plotted."
+        )
     if isinstance(result, CompositionResults) and zeros_entry(sample) == "replaced":
-        at = ~sample.x.all(axis=1)
+        at = (sample.shares == 0).any(axis=1)
         rows = at.sum() if sample.counts is None else sample.counts[at].sum()
         found.append(f"Zeros in {counted(rows, 'row')} were replaced by a small share.")
     # The command passes on, as a note, any warning that the fit gave.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import first_row, is_native, with_terms
-from dirichkern.data.simplex import unused_name
+from dirichkern.data.simplex import Points, unused_name, with_covariates
 from dirichkern.diagrams import columns_of
 from dirichkern.models.base import CompositionResults, sample_of
 from dirichkern.models.density import DirichletKernelDensityResults
@@ -34,7 +34,7 @@ def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd
         elif isinstance(result, TrompCurveResults):
             found = _curve(result, rows, options.alpha)
         else:
-            found = _classes(result, _known_levels(result, rows))
+            found = _own_classes(result, _known_levels(result, rows))
     return _beside(given, found | _fields(result, rows, options))
 
 
@@ -67,7 +67,7 @@ def _fields(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> dict[
         return {}
     assert isinstance(result, CompositionResults)
     columns = columns_of(options.diagram, sample_of(result).layout, options.parts)
-    x = _closed(result, rows)[:, columns]
+    x = _amounts(result, rows)[:, columns]
     x[~x.any(axis=1)] = np.nan
     return {"field": np.asarray(options.diagram.classify(x))}
 
@@ -80,21 +80,27 @@ def _beside(rows: pd.DataFrame, found: dict[str, np.ndarray]) -> pd.DataFrame:
     return table
 
 
-def _closed(result: CompositionResults, rows: pd.DataFrame) -> np.ndarray:
+def _amounts(result: CompositionResults, rows: pd.DataFrame) -> np.ndarray:
+    """Return the parts as they were measured, with NaN for the gaps."""
     at = sample_of(result).layout.points(rows, "rows")
-    return at.spread(np.asarray(at.nodes))
+    x = at.spread(np.asarray(at.nodes))
+    if at.gappy is not None:
+        x[~at.valid] = at.gappy[:, : x.shape[1]]
+    return x
 
 
 def _density(
     result: DirichletKernelDensityResults, rows: pd.DataFrame, alpha: float
 ) -> dict[str, np.ndarray]:
-    x, own = _closed(result, rows), result.atypicality().to_numpy()
+    x, own = _amounts(result, rows), result.atypicality().to_numpy()
     atypicality = in_order_of(rows, sample_of(result), own[:, None])[:, 0]
     values = np.full((len(x), 3), np.nan)
     # The density of the interior says nothing of a row that lies on a face.
-    wanted = (x > 0 if hasattr(result, "faces") else x >= 0).all(axis=1)
+    wanted = sample_of(result).points(rows, "rows").valid
+    if hasattr(result, "faces"):
+        wanted = wanted & ~(x == 0).any(axis=1)
     if wanted.any() and not np.isnan(result.bw):
-        frame = result.get_prediction(x[wanted]).summary_frame(alpha)
+        frame = result.get_prediction(rows[wanted]).summary_frame(alpha)
         values[wanted] = frame[["predicted", "ci_lower", "ci_upper"]]
     found = dict(zip(("density", "ci_lower", "ci_upper"), values.T, strict=True))
     return found | {"atypicality": atypicality}
@@ -133,6 +139,16 @@ def _classes(
     found, p = _by_class("probability", probabilities), probabilities.to_numpy()
     labels = np.fromiter([*result.classes, None], object)
     return found | {"predicted": labels[np.where(np.isnan(p[:, 0]), -1, p.argmax(axis=1))]}
+
+
+def _own_classes(
+    result: DirichletKernelDiscriminantResults, rows: pd.DataFrame
+) -> dict[str, np.ndarray]:
+    """Return the same for the fitted table, whose unusable rows the summary has counted."""
+    sample = sample_of(result)
+    valid = with_covariates(sample.points(rows, "rows"), rows, sample.covariates, None).valid
+    at = Points(np.empty((0, 0)), valid, None)
+    return {name: at.spread(values) for name, values in _classes(result, rows[valid]).items()}
 
 
 def _doubts(

@@ -12,7 +12,14 @@ from dirichkern.data.frames import as_pandas
 from dirichkern.diagrams import DiagramLike
 from dirichkern.display.summary import Report, frame_csv
 from dirichkern.models.tromp import ParametricTrompResults
-from dirichkern.runtime import atomic_write, check_choice, check_destination
+from dirichkern.runtime import (
+    IntervalWarning,
+    atomic_write,
+    check_choice,
+    check_destination,
+    warn,
+    warning_once,
+)
 from dirichkern.typing import DiagramParts, FigureFormat, FilePath, TableLike
 from ._options import Fitted, ReportOptions
 from ._rows import rows_table, unknowns_table
@@ -121,7 +128,11 @@ def save_figures(
     if (place := place.expanduser()).exists() and not place.is_dir():
         raise NotADirectoryError(f"{folder} is a file. Give a folder for the figures.")
     drawn = chain(pictures(results, options), model_pictures(models, alpha))
-    files = {place / f"{picture.name}.{format}": picture.for_print(format) for picture in drawn}
+    files = {}
+    for picture in drawn:
+        files[place / f"{picture.name}.{format}"] = picture.for_print(format)
+        for doubt in picture.doubts:
+            warn(doubt, IntervalWarning)
     place.mkdir(parents=True, exist_ok=True)
     for path, content in files.items():
         _write(path, content)
@@ -177,7 +188,8 @@ def save_rows(
     if path is not None:
         check_destination(path)
     tabulate = unknowns_table if unknowns else rows_table
-    table = tabulate(results, pd.DataFrame(as_pandas(rows, "rows")), options)
+    with warning_once():
+        table = tabulate(results, pd.DataFrame(as_pandas(rows, "rows")), options)
     if path is not None:
         _write(path, frame_csv(table))
     return table

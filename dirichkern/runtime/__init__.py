@@ -35,6 +35,8 @@ from ._warnings import (
     ReadWarning,
     called,
     flags_for,
+    held_back,
     typed,
     warn,
+    warning_once,
 )

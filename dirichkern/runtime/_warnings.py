@@ -9,6 +9,8 @@ from contextvars import ContextVar
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _flags: ContextVar[Mapping[str, str]] = ContextVar("dirichkern.flags")
+_held_back: ContextVar[tuple[type | None, list[str]]] = ContextVar("dirichkern.held_back")
+_said: ContextVar[set[str]] = ContextVar("dirichkern.said")
 
 
 class DirichkernWarning(UserWarning):
@@ -28,7 +30,7 @@ class IntegrationWarning(DirichkernWarning):
 
 
 class IntervalWarning(DirichkernWarning):
-    """An interval or a set is too wide to say anything."""
+    """An interval or a set is too wide to say anything, or may miss the truth too often."""
 
 
 class ReadWarning(DirichkernWarning):
@@ -37,10 +39,38 @@ class ReadWarning(DirichkernWarning):
 
 def warn(message: str, category: type[DirichkernWarning]) -> None:
     """Warn, pointing at the first frame outside the package."""
+    kind, kept = _held_back.get((None, []))
+    if category is kind:
+        kept.append(message)
+        return
+    if message in (said := _said.get(set())):
+        return
+    said.add(message)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def warning_once() -> Iterator[None]:
+    """Within the block, which asks several things of one table, give each warning only once."""
+    token = _said.set(set())
+    try:
+        yield
+    finally:
+        _said.reset(token)
+
+
+@contextmanager
+def held_back(category: type[DirichkernWarning]) -> Iterator[list[str]]:
+    """Within the block, gather such warnings in place of giving them, to show them elsewhere."""
+    messages: list[str] = []
+    token = _held_back.set((category, messages))
+    try:
+        yield messages
+    finally:
+        _held_back.reset(token)
 
 
 @contextmanager

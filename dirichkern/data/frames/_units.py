@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from dirichkern.runtime import listing
+from dirichkern.runtime import listing, typed
 
 _AMOUNT = (
     r"(?:(?:wt|mass|vol|mol|at|weight|gew|ma)[._ -]*)?(?:%|pct|percent|perc)(?: ?(?:wt|m/m|w/w))?"
@@ -65,6 +65,6 @@ def power_of_ten(name: str, unit: str, target: str) -> int:
         found = f"is in {unit!r}" if spelt(unit) else "has no unit in its name or under it"
         raise ValueError(
             f"column {name!r} {found}, so it cannot be converted to {target}. "
-            f"Only {listing(_POWERS, 20)} can."
+            f"Only {listing(_POWERS, 20)} can. State its unit with {typed('units')}."
         )
     return _POWERS[spelt(unit)] - _POWERS[target]

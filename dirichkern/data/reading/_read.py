@@ -39,6 +39,7 @@ def read_compositions(
     negative: Negative = "limit",
     over_limit: OverLimit = "raise",
     unit: Unit | None = None,
+    units: Mapping[str, str] | None = None,
     line_index: bool = False,
     sample_names: bool = False,
 ) -> pd.DataFrame:
@@ -83,6 +84,10 @@ def read_compositions(
     unit : {"%", "g/kg", "ppm", "mg/kg", "g/t", "ppb"}, optional
         Convert all parts to this, from the units in their names, in a row of units, or in a long
         table's column of them.
+    units : mapping, optional
+        The units of columns whose own the file does not state, as ``{"SiO2": "%", "Zr": "ppm"}``.
+        All parts are converted to `unit`, or without it to the commonest. A part that still has no
+        unit is taken to be in `unit`, with a warning.
     line_index : bool
         Index the rows by their lines in the file.
     sample_names : bool
@@ -128,6 +133,7 @@ def read_compositions(
         negative=negative,
         over_limit=over_limit,
         unit=unit,
+        units={} if units is None else units,
         sample_names=sample_names,
     )
     try:

@@ -17,9 +17,13 @@ from ._covariates import (
     with_covariates,
 )
 from ._grid import SimplexGrid, lattice_of, pairs
-from ._layout import Layout, Points, default_names, unused_name
-from ._mistakes import check_rows, is_named_total, rows_with_total
+from ._impute import impute
+from ._imputer import COMPLETIONS, Imputer
+from ._layout import Layout, default_names, unused_name
+from ._mistakes import check_rows, is_named_total, mixed_units, rows_with_total
+from ._normals import Normals
 from ._order import PartOrder, content_ranks
+from ._points import Points
 from ._quadrature import allot, gauss_order, gauss_rule, sobol
 from ._rescaling import SCALES, Metric, Terms, preset_scale, read_scale
 from ._resolution import (

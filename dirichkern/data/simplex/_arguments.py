@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -21,14 +21,20 @@ from dirichkern.data.frames import (
 )
 from dirichkern.runtime import DataWarning, called, check_choice, typed, warn
 from dirichkern.runtime.arrays import Bools, Floats
+from dirichkern.typing import Missing
 from ._covariates import covariate_columns
-from ._layout import Layout
+from ._gaps import check_parts, closed, empty_rows
+from ._imputer import Imputer, is_usable
+from ._layout import Layout, check_amounts
 from ._mistakes import check_sums
 from ._sample import Sample
 from ._zeros import POLICIES, read_epsilon
 
 # Variances use squared weights, which must not underflow.
 _LIGHTEST = 1e-100
+# A density needs the filled cells to scatter as measured ones do. What is predicted from them gains
+# from draws nearer to their means, which are less noisy: see benchmarks/gaps.py.
+_DENSITY_SPREAD, _PREDICTOR_SPREAD = 1.0, 0.5
 
 
 class DataOptions(NamedTuple):
@@ -55,7 +61,7 @@ class Kept(NamedTuple):
 def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Sample, Kept]:
     """Validate the compositions `data`, and any `endog` that is to be predicted from them."""
     weights, freq_weights, groups, total, missing, zeros, epsilon, covariates = options
-    check_choice("missing", missing, ("raise", "drop"))
+    check_choice("missing", missing, get_args(Missing))
     check_choice("zeros", zeros, POLICIES)
     if zeros == "faces" and endog is not ...:
         raise ValueError(
@@ -85,14 +91,18 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     if name in given and columns["endog"].equals(columns[titles[name]]):
         warn(f"The covariate {name!r} is what is to be predicted. Leave it out.", DataWarning)
     companions = {"weights": masses, "freq_weights": counts, **columns}
-    absent, used = _usable(table, companions, index, missing)
+    absent, used = _usable(table, layout, companions, index, missing)
 
+    known = layout.known(table.values[used]) if missing == "impute" else None
     x = _closed(table, layout, used, zeros)
     n_missing, n_weightless = int(absent.sum()), int((~used & ~absent).sum())
     own = pd.RangeIndex(nobs) if index is None else index.copy(deep=True)
     own = own if is_native(own) else own.rename(None)
     sample = Sample(x, layout, masses, counts, zeros, epsilon, n_missing, n_weightless, index=own)
     sample = sample if used.all() else sample.take(used)
+    if known is not None:
+        spread = _DENSITY_SPREAD if endog is ... else _PREDICTOR_SPREAD
+        sample = _imputed(sample, known, table.name, spread)
     frozen(sample.x)
     if groups is not None:
         sample = sample.grouped(columns["groups"][used])
@@ -101,23 +111,48 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     return sample, Kept(used, index, pd.Series() if endog is ... else columns["endog"][used])
 
 
+def _imputed(sample: Sample, known: Floats, name: str, spread: float) -> Sample:
+    """Return the sample with the gaps filled, from the `known` amounts of its rows alone."""
+    sample = replace(sample, filled=np.isnan(known[:, : sample.k_parts]))
+    if (gappy := ~sample.measured()).any():
+        check_parts(known, sample.layout.names, name)
+        imputer, some = Imputer.fit(known, sample.counts), known[gappy]
+        sample.x[gappy] = closed(some, imputer.completed(some, spread), sample.k_parts)[:, 0]
+        sample = replace(sample, fitted_imputer=imputer)
+    return sample
+
+
 def _usable(
-    table: Table, companions: Mapping[str, Any], index: pd.Index | None, missing: str
+    table: Table,
+    layout: Layout,
+    others: Mapping[str, Any],
+    index: pd.Index | None,
+    missing: str,
 ) -> tuple[Bools, Bools]:
-    """Mark the rows that have a missing value, and those that are complete and have weight."""
+    """Mark the rows that are lost to a missing value, and those others that have weight."""
     absent = np.zeros(len(table.values), dtype=bool)
-    for key, values in {table.name: table.values, **companions}.items():
+    for key, values in {table.name: table.values, **others}.items():
         if values is not None and (gap := np.asarray(pd.isna(values))).any():
+            in_parts, lost = gap.ndim == 2, gap.reshape(len(absent), -1).any(axis=1)
+            place = table.where(gap) if in_parts else first_row(gap, index)
+            found = f"{called(key)} has missing values in {place}."
             if missing == "raise":
-                place = table.where(gap) if gap.ndim == 2 else first_row(gap, index)
+                fill = f"Pass {typed('missing', 'impute')} to fill" if in_parts else "Fill"
+                fill = "Fill" if table.flat else fill
                 raise ValueError(
-                    f"{called(key)} has missing values in {place}. "
-                    f"Fill them in, or pass {typed('missing', 'drop')} to leave those rows out."
+                    f"{found} {fill} them in, or pass {typed('missing', 'drop')} to leave those "
+                    "rows out."
                 )
-            absent |= gap.reshape(len(absent), -1).any(axis=1)
+            if missing == "impute" and not in_parts:
+                warn(f"{found} Only parts are imputed, so those rows are left out.", DataWarning)
+            elif missing == "impute":
+                check_amounts(table)
+                if (lost := lost & ~is_usable(layout.known(values))).any():
+                    warn(f"{empty_rows(table, lost)} They are left out.", DataWarning)
+            absent |= lost
     used = ~absent
     for key in ("weights", "freq_weights"):
-        used &= companions[key] is None or companions[key] > 0
+        used &= others[key] is None or others[key] > 0
     if not used.any():
         raise ValueError(
             f"No row of {table.name} is left: {absent.sum():,} have missing values and "
@@ -130,9 +165,12 @@ def _closed(table: Table, layout: Layout, used: Bools, zeros: str) -> Floats:
     """Return the rows as shares, after the checks of their sums, which see only those `used`."""
     table.values[~used] = np.nan
     check_sums(table, layout.total is not None)
+    measured = table.values == 0 if zeros == "raise" else None
     x = layout.close(table)
-    if zeros == "raise" and (x == 0).any():
-        place = replace(table, columns=list(layout.names)).where(x == 0)
+    if measured is not None and (measured.any() or (x == 0).any()):
+        zero = x == 0
+        zero[:, : measured.shape[1]] |= measured
+        place = replace(table, columns=list(layout.names)).where(zero)
         raise ValueError(
             f"{table.name} has zero parts in {place}. "
             f"Pass {typed('zeros', 'replace')} or {typed('zeros', 'shift')} to move them inside "

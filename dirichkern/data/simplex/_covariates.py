@@ -1,7 +1,7 @@
 """Size, density, depth or rock type beside a composition, each encoded as one number."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -27,8 +27,8 @@ from dirichkern.runtime import (
 )
 from dirichkern.runtime.arrays import Floats
 from ._grid import SimplexGrid
-from ._layout import Points
 from ._order import content_ranks
+from ._points import Points
 from ._rows import Rows
 
 # A Beta kernel narrows towards 0 and 1, so the data keep this share of their range from the ends.
@@ -261,7 +261,4 @@ def with_covariates(at: Points, points: Any, covariates: Sequence[Covariate], gi
                 f"The model has the covariates {listing(c.name for c in covariates)}. Pass "
                 "covariates=, or points with those columns."
             )
-    z = encoded(covariates, given, at.index, len(at.valid))
-    known = ~np.isnan(z.sum(axis=1))
-    nodes = np.hstack([np.asarray(at.nodes)[known[at.valid]], z[known & at.valid]])
-    return replace(at, nodes=nodes, valid=known & at.valid)
+    return at.beside(encoded(covariates, given, at.index, len(at.valid)))

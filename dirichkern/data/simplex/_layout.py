@@ -29,51 +29,9 @@ from dirichkern.runtime import (
     typed,
     warn,
 )
-from dirichkern.runtime.arrays import Bools, Floats
+from dirichkern.runtime.arrays import Floats
 from ._grid import SimplexGrid
-
-
-@dataclass(frozen=True)
-class Points:
-    """Closed points, and what it takes to hand results back in the caller's shape.
-
-    `nodes` holds only the points without a NaN, which `valid` marks among all. `is_row`
-    says that they came as one row of a DataFrame.
-    """
-
-    nodes: Floats | SimplexGrid
-    valid: Bools
-    index: pd.Index | None
-    is_row: bool = False
-
-    @classmethod
-    def of(cls, nodes: Floats | SimplexGrid, index: pd.Index | None = None) -> "Points":
-        """Return points that are known to be closed and complete."""
-        return cls(nodes, np.ones(len(nodes), dtype=bool), index)
-
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """Return `values` with a missing value in the place of each invalid point."""
-        if self.valid.all():
-            return values
-        numeric = values.dtype.kind in "fiu"
-        full = np.full((len(self.valid), *values.shape[1:]), np.nan, float if numeric else object)
-        full[self.valid] = values
-        return full
-
-    def series(
-        self, values: np.ndarray, name: str, dtype: type | None = None
-    ) -> np.ndarray | pd.Series:
-        """Return an array, or a Series if the points came with an index."""
-        full = self.spread(values)
-        if self.index is None:
-            return full
-        # DataFrame.apply lines results up by their labels, so every row must give the same one.
-        return pd.Series(full, None if self.is_row else self.index, dtype, name)
-
-    def frame(self, columns: Mapping[Any, np.ndarray]) -> pd.DataFrame:
-        """Return a DataFrame with a row for each point."""
-        filled = {name: self.spread(values) for name, values in columns.items()}
-        return pd.DataFrame(filled, index=self.index)
+from ._points import Points
 
 
 @dataclass(frozen=True)
@@ -125,18 +83,7 @@ class Layout:
     def close(self, table: Table) -> Floats:
         """Return the rows of `table`, which this overwrites, as closed compositions."""
         values = table.values
-        if values.size and not (values.min() >= 0 and values.max() < np.inf):
-            # A remainder such as 1 - sand - clay can fall below zero by its rounding error.
-            noise = table.precision * np.fmax.reduce(values, axis=1, keepdims=True)
-            values[(values < 0) & (values > -noise)] = 0
-            for kind, mask, remedy in (
-                ("infinite", np.isinf(values), "Correct them, or mark them as missing with NaN."),
-                ("negative", values < 0, "Pass amounts, not log-ratios or detection codes."),
-            ):
-                if mask.any():
-                    raise ValueError(
-                        f"{table.name} has {kind} parts in {table.where(mask)}. {remedy}"
-                    )
+        check_amounts(table)
         with np.errstate(over="ignore"):
             sums = values.sum(axis=1)
         if values.shape[1] < len(self.names):
@@ -152,10 +99,22 @@ class Layout:
         values /= sums[:, None]
         return values
 
+    def known(self, values: Floats) -> Floats:
+        """Return rows that may have gaps as amounts of all the parts, and then of any total."""
+        values = values.clip(0)
+        if self.total is None:
+            return values
+        if values.shape[1] == len(self.names):
+            # With the rest among them, they may be in any unit.
+            return np.column_stack([values, np.full(len(values), np.nan)])
+        rest = (self.total - values.sum(axis=1)).clip(0)
+        return np.column_stack([values, rest, np.full(len(values), self.total)])
+
     def _with_remainder(self, table: Table, sums: Floats) -> Floats:
         assert self.total is not None
         rest = 1 - sums / self.total
-        over = rest < -table.precision
+        sums = np.where(np.isnan(sums), np.nansum(table.values, axis=1), sums)
+        over = 1 - sums / self.total < -table.precision
         if over.any():
             raise ValueError(
                 f"{table.name} exceeds the total of {self.total:g} in {table.where(over)}: "
@@ -195,12 +154,13 @@ class Layout:
                 f"{name} has {counted(given, 'column')} but there are {k_parts} parts "
                 f"({listing(self.names)}). Give one row per point and one column per part."
             )
+        gappy = self.known(table.values[np.isnan(table.values).any(axis=1)])
         closed = self.close(table)
         valid = ~np.isnan(closed.sum(axis=1))
         index = table.result_index
         if index is None and isinstance(points, Mapping):
             index = pd.RangeIndex(len(valid))
-        return Points(np.ascontiguousarray(closed[valid]), valid, index, is_row)
+        return Points(np.ascontiguousarray(closed[valid]), valid, index, is_row, gappy)
 
     def _by_name(self, points: pd.DataFrame, name: str) -> pd.DataFrame:
         if labels_of(points.columns) is None:
@@ -251,6 +211,21 @@ class Layout:
         if len(set(chosen)) < len(chosen):
             raise ValueError(f"parts names a part twice: {listing(parts)}. Give each once.")
         return chosen
+
+
+def check_amounts(table: Table) -> None:
+    """Refuse cells that are no amounts, and set those to zero that are so but for rounding."""
+    values = table.values
+    if values.size and not (values.min() >= 0 and values.max() < np.inf):
+        # A remainder such as 1 - sand - clay can fall below zero by its rounding error.
+        noise = table.precision * np.fmax.reduce(values, axis=1, keepdims=True)
+        values[(values < 0) & (values > -noise)] = 0
+        for kind, mask, remedy in (
+            ("infinite", np.isinf(values), "Correct them, or mark them as missing with NaN."),
+            ("negative", values < 0, "Pass amounts, not log-ratios or detection codes."),
+        ):
+            if mask.any():
+                raise ValueError(f"{table.name} has {kind} parts in {table.where(mask)}. {remedy}")
 
 
 def _one_row(point: pd.Series) -> pd.DataFrame | np.ndarray:

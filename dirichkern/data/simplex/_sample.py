@@ -1,6 +1,6 @@
 """A model's data, validated once into a read-only copy."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,8 +11,11 @@ from dirichkern.data.frames import encode
 from dirichkern.runtime import cached_property, called, listing
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from ._covariates import Covariate
+from ._gaps import with_completions
+from ._imputer import Imputer
 from ._layout import Layout, unused_name
 from ._order import content_ranks
+from ._points import Points
 from ._rows import Rows
 from ._zeros import ZeroRule, ZeroShare, common_epsilon, default_epsilon
 
@@ -26,6 +29,8 @@ class Sample:
     value and for a weight of zero, and `n_absent` those left out of a subcomposition for being zero
     in all its parts. `groups` numbers each row's group, and `z` holds the codes of its
     `covariates`. `index` has the rows' labels or positions.
+
+    If gaps may be imputed, `filled` marks the cells that were, perhaps by a `fitted_imputer`.
     """
 
     x: Floats
@@ -42,6 +47,8 @@ class Sample:
     z: Floats | None = None
     index: pd.Index | None = None
     one_epsilon: bool = False
+    filled: Bools | None = None
+    fitted_imputer: Imputer | None = None
 
     @property
     def k_parts(self) -> int:
@@ -87,6 +94,42 @@ class Sample:
         by_part = np.where(np.isnan(given), default, given)
         return ZeroRule(self.zeros, default if self.epsilon is None else by_part)
 
+    @property
+    def has_gaps(self) -> bool:
+        return self.filled is not None and bool(self.filled.any())
+
+    def measured(self, parts: Sequence[int] | None = None) -> Bools:
+        """Mark the rows in which none of these parts, or of all, was filled."""
+        if self.filled is None:
+            return np.ones(len(self.x), dtype=bool)
+        filled = self.filled if parts is None else self.filled[:, list(parts)]
+        return np.asarray(~filled.any(axis=1))
+
+    @property
+    def shares(self) -> Floats:
+        """The rows, with NaN for what was filled."""
+        return self.x if self.filled is None else np.where(self.filled, np.nan, self.x)
+
+    @property
+    def _known(self) -> Floats:
+        """Those as `Layout.known` has them."""
+        whole = np.ones((len(self.x), self.layout.total is not None))
+        return np.hstack([self.shares, whole])
+
+    @cached_property
+    def imputer(self) -> Imputer:
+        return self.fitted_imputer or Imputer.fit(self._known, self.counts)
+
+    def points(self, points: Any, name: str = "points") -> Points:
+        """Return the points, or for None the sample's own rows. Gaps are completed, if they may."""
+        if points is not None:
+            at = self.layout.points(points, name)
+        else:
+            index = pd.RangeIndex(len(self.x)) if self.index is None else self.index
+            at = Points.of(np.ascontiguousarray(self.x[whole := self.measured()]), index)
+            at = replace(at, valid=whole, gappy=self._known[~whole] if self.has_gaps else None)
+        return at if self.filled is None or at.valid.all() else with_completions(at, self.imputer)
+
     def rows(self) -> Rows:
         """Return the rows with weights that sum to one."""
         count = np.ones(len(self.x)) if self.counts is None else self.counts
@@ -98,13 +141,13 @@ class Sample:
 
     def take(self, rows: Bools | Ints) -> "Sample":
         """Return the sample of some rows."""
-        keys = ("weights", "counts", "groups", "z", "index")
+        keys = ("weights", "counts", "groups", "z", "index", "filled")
         per_row = {key: getattr(self, key) for key in keys}
         taken = {key: values[rows] for key, values in per_row.items() if values is not None}
         return replace(self, x=np.asfortranarray(self.x[rows]), **taken)
 
     def subcomposition(self, chosen: tuple[int, ...], merge_rest: bool) -> "Sample":
-        """Return the sample on some parts, without the rows that are zero in all of them."""
+        """Return the sample on some parts, without the rows that are not `present` in them."""
         x, names = select_parts(self.x, self.layout, chosen, merge_rest)
         sums = x.sum(axis=1)
         expressions = tuple(each for each in self.layout.expressions if each.name in names)
@@ -112,16 +155,34 @@ class Sample:
         epsilon = self.epsilon
         if isinstance(epsilon, np.ndarray):
             epsilon = _carried(np.append(epsilon[list(chosen)], [np.nan] * merge_rest), sums)
-        sample = replace(self, x=x, layout=layout, epsilon=epsilon).take(sums > 0)
-        sample.x[:] /= sums[sums > 0, None]
-        return replace(sample, n_absent=self.n_absent + self.nobs - sample.nobs)
+        filled = self.filled
+        if filled is not None:
+            rest = np.delete(filled, chosen, axis=1).any(axis=1, keepdims=True)
+            filled = np.hstack([filled[:, list(chosen)], *[rest] * merge_rest])
+        sample = replace(self, x=x, layout=layout, epsilon=epsilon, filled=filled)
+        sample = replace(sample, fitted_imputer=None).take(kept := self.present(chosen, merge_rest))
+        sample.x[:] /= sums[kept, None]
+        absent = round(self.rows().count[sums == 0].sum())
+        n_missing = self.n_missing + self.nobs - sample.nobs - absent
+        return replace(sample, n_absent=self.n_absent + absent, n_missing=n_missing)
+
+    def present(self, chosen: tuple[int, ...], merge_rest: bool) -> Bools:
+        """Mark the rows that are not zero in all of some parts, and in which those were measured.
+
+        A filled part would bring in what the others know, and flatter the few.
+        """
+        present = select_parts(self.x, self.layout, chosen, merge_rest)[0].any(axis=1)
+        if len(chosen) < self.k_parts and not (present := present & self.measured(chosen)).any():
+            names = listing(self.layout.names[part] for part in chosen)
+            raise ValueError(f"No row has measured values of all of {names}. Choose other parts.")
+        return np.asarray(present)
 
     def divided(self, divisors: Floats) -> "Sample":
         """Return the sample with each part over its divisor, closed again."""
         x = self.x / divisors
         sums = x.sum(axis=1)
         epsilon = None if self.epsilon is None else _carried(self.epsilon / divisors, sums)
-        return replace(self, x=x / sums[:, None], epsilon=epsilon)
+        return replace(self, x=x / sums[:, None], epsilon=epsilon, fitted_imputer=None)
 
 
 def _carried(epsilon: Floats, sums: Floats) -> Floats:

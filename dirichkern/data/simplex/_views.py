@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from dirichkern.runtime import counted
 from ._layout import Layout
 from ._rows import Rows
+from ._sample import Sample
 
 # Four parts pair up in six triangles, and more would be too small to read.
 _MOST_IN_MATRIX = 4
@@ -43,13 +44,13 @@ def shown_parts(
 
 
 def matrix_triangles(
-    layout: Layout, rows: Rows, key_part: Any, parts: Any
+    sample: Sample, rows: Rows, key_part: Any, parts: Any
 ) -> tuple[list[tuple[int, int, list[Any]]], int, str]:
     """Return (row, column, parts) for each triangle that has data, the grid's size, and a title.
 
     Every triangle has `key_part` at its top, and a pair of the other `parts` below it.
     """
-    names = layout.names
+    layout, names = sample.layout, sample.layout.names
     if len(names) < 3:
         raise ValueError("A matrix of triangles needs three or more parts, and there are two.")
     key = most_varied(rows, 1)[0] if key_part is None else layout.position(key_part, "key_part")
@@ -59,10 +60,12 @@ def matrix_triangles(
     found = [
         (i, j, [names[key], names[left], names[right]])
         for (i, left), (j, right) in combinations(enumerate(others), 2)
-        if rows.x[:, [key, left, right]].any()
+        if sample.x[:, [key, left, right]][sample.measured([key, left, right])].any()
     ]
     if not found:
-        raise ValueError("Every row is zero in key_part and in all of parts. Choose other parts.")
+        raise ValueError(
+            "Every row is zero in key_part and in all of parts, or has a gap. Choose other parts."
+        )
     hidden = len(names) - len(others) - 1
     remark = f" ({counted(hidden, 'part')} not shown)" if hidden else ""
     return found, len(others), f"Subcompositions with {names[key]}{remark}"

@@ -56,12 +56,12 @@ def draw_rug(ax: Axes, values: Floats, colour: ColorType = INK) -> None:
     rug.set(color=colour, alpha=0.4, markeredgewidth=0.6)
 
 
-def draw_standard_error(ax: Axes | None, x: Floats, se: Floats, edge: float, name: str) -> Axes:
-    """Draw a two-part standard error, and shade within `edge` of either end."""
+def draw_standard_error(ax: Axes | None, x: Floats, se: Floats, edges: Floats, name: str) -> Axes:
+    """Draw a two-part standard error, and shade from either end to its one of the `edges`."""
     ax = plain_axes(ax)
     ax.plot(x, se, color=BLUE, linewidth=1.8)
-    ax.axvspan(0, edge, color=VERMILION, alpha=0.15, linewidth=0, label="boundary regime")
-    ax.axvspan(1 - edge, 1, color=VERMILION, alpha=0.15, linewidth=0)
+    ax.axvspan(0, edges[0], color=VERMILION, alpha=0.15, linewidth=0, label="boundary regime")
+    ax.axvspan(edges[1], 1, color=VERMILION, alpha=0.15, linewidth=0)
     ax.set(xlim=(x[0], x[-1]), ylim=(0, None), xlabel=text(name), ylabel="Standard error")
     ax.legend(frameon=False, fontsize="small")
     return ax

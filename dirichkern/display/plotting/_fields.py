@@ -145,9 +145,9 @@ def draw_unsupported(ax: Axes, window: Mesh, support: Floats) -> Patch:
     return Patch(facecolor="white", edgecolor="#BBBBBB", hatch=HATCH, linewidth=0.5)
 
 
-def draw_regimes(ax: Axes, window: Window, edge: float) -> None:
-    """Outline where one part is below `edge`, and hatch where two are."""
-    ordered = np.sort(window.coordinates, axis=0)
+def draw_regimes(ax: Axes, window: Window, s: Floats, edge: float) -> None:
+    """Outline where one part of the nodes `s` is below `edge`, and hatch where two are."""
+    ordered = np.sort(s.T, axis=0)
     draw_contour(ax, window, ordered[0], edge, VERMILION, linewidths=1.2)
     draw_hatch(ax, window, ordered[1] - edge, VERMILION, colors="none", hatches=["xxxx"])
     handles = [

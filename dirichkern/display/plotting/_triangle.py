@@ -49,17 +49,20 @@ class Window:
     factors: Floats
 
     @classmethod
-    def around(cls, names: Parts, x: Floats, bw: float, look: Look) -> Self:
+    def around(cls, names: Parts, x: Floats, bw: Floats | float, look: Look) -> Self:
         """Return the window for the rows `x`, with a grid that resolves the kernel.
+
+        `bw` may differ between the parts.
 
         The `look` may turn the triangle, so draw by `contours`, `draw_points` or `placed`.
         """
         zoom = False if look.diagram is not None and look.zoom == "auto" else look.zoom
         # A part that is thin in one fit need not be so in the next on the same triangle.
         factors = np.ones(3) if look.overlay and zoom == "auto" else magnification(x, bw, zoom)
-        lows = zoomed(magnified(x, factors), bw * factors.max(), zoom)
+        wider = bw * (factors if np.ndim(bw) else factors.max())
+        lows, finest = zoomed(magnified(x, factors), wider, zoom), np.min(bw * factors)
         if (steps := look.steps) is None:
-            steps = int(np.clip(_STEPS_PER_WIDTH * (1 - lows.sum()) / np.sqrt(bw), *_STEPS))
+            steps = int(np.clip(_STEPS_PER_WIDTH * (1 - lows.sum()) / np.sqrt(finest), *_STEPS))
         return cls(names, lows, check_whole("steps", steps, 2), look, factors)
 
     def spanning(self, shares: Floats) -> Floats:
@@ -192,7 +195,7 @@ def _overlay(ax: Any, window: Window) -> Overlay:
 
 def draw_points(ax: Any, x: Floats, among: int | None = None, **style: Any) -> None:
     """Mark the rows `x`, or an even share of them if they, `among` all, are very many."""
-    among = among or len(x)
+    among = among or max(len(x), 1)
     shown = x[:: -(-among // _MOST_MARKERS)]
     size = float(np.clip(170 / np.sqrt(min(among, _MOST_MARKERS)), 2, 18))
     style = {"s": size, "color": INK, "alpha": 0.55 if len(shown) < 1000 else 0.35} | style

@@ -18,7 +18,7 @@ _PROBE = 50_000
 _FACTORS = np.outer(10.0 ** np.arange(9), [5, 10, 20]).ravel()
 
 
-def zoomed(x: Floats, bw: float, zoom: Zoom) -> Floats:
+def zoomed(x: Floats, bw: Floats | float, zoom: Zoom) -> Floats:
     """Return the least of each part to show: zeros, unless the rows `x` keep to a corner."""
     if not isinstance(zoom, bool):
         check_choice("zoom", zoom, ("auto",))
@@ -29,7 +29,7 @@ def zoomed(x: Floats, bw: float, zoom: Zoom) -> Floats:
     return np.zeros(len(lows)) if whole else lows
 
 
-def magnification(x: Floats, bw: float, zoom: Zoom) -> Floats:
+def magnification(x: Floats, bw: Floats | float, zoom: Zoom) -> Floats:
     """Return a factor for each part: 1, or a round number for one that hugs its edge.
 
     No smaller triangle helps there, as the data run along the whole of its side.

@@ -1,17 +1,21 @@
 """Plain-word accounts of a sample and a bandwidth, shared by every summary."""
 
 from collections import defaultdict
+from itertools import chain
 
 import numpy as np
 
 from dirichkern.data.simplex import Metric, Sample, ZeroRule
 from dirichkern.runtime import counted
+from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Design
 from dirichkern.smoothing.selection import BandwidthSelection
-from ._tables import TextTable, frame_table, number
+from ._tables import WIDTH, TextTable, frame_table, number, percent
 
 # The usual rule of thumb for cluster variances asks for 20 to 50 groups.
 _FEW_GROUPS = 20 - 1e-6
+# The room that a count of cells takes beside its part's name.
+_COUNT_WIDTH = 14
 
 
 def left_out_notes(sample: Sample) -> list[str]:
@@ -40,8 +44,15 @@ def sample_notes(sample: Sample, rule: ZeroRule, rescaled: bool = False) -> list
     if sample.layout.total is not None and not sample.layout.flat:
         name, total = sample.layout.names[-1], sample.layout.total
         notes.append(f"The part {name} is what the others leave of a total of {total:g}.")
+    if sample.filled is not None:
+        notes.append(
+            "Gaps are filled from the ratios of the parts that a row has, by a mixture of normal "
+            "distributions that sees the parts alone. This assumes that a gap says nothing more "
+            "about its value: it is wrong for values below a detection limit. A new row's gaps "
+            "widen its sets and intervals, but the fitted rows count as if they were complete."
+        )
 
-    zeros = (sample.x == 0).sum(axis=1)
+    zeros = (sample.shares == 0).sum(axis=1)
     counts = np.ones(len(zeros)) if sample.counts is None else sample.counts
     found = f"{counted(counts @ zeros, 'zero')} in {counted(counts[zeros > 0].sum(), 'row')}"
     if sample.zeros == "shift":
@@ -64,6 +75,41 @@ def sample_notes(sample: Sample, rule: ZeroRule, rescaled: bool = False) -> list
     elif zeros.any():
         notes.append(f"Kept as they are: {found}. Those rows add nothing inside the simplex.")
     return notes
+
+
+def _filled(sample: Sample) -> Floats:
+    """Return the number of each part's cells that were filled."""
+    return np.asarray(sample.rows().count @ np.isnan(sample.shares))
+
+
+def gap_tables(sample: Sample) -> list[TextTable]:
+    """Return the counts of the filled cells by part, if there are any."""
+    if not sample.has_gaps:
+        return []
+    counts, names = _filled(sample), sample.layout.names
+    cells = [[names[j], f"{counts[j]:,.0f}"] for j in np.flatnonzero(counts).tolist()]
+    title = (
+        f"Filled cells: {counts.sum():,.0f} ({percent(counts.mean() / sample.nobs)}) in "
+        f"{counted(sample.rows().count[~sample.measured()].sum(), 'row')}"
+    )
+    # Side by side, as many parts would make a long and narrow table.
+    longest = max(len(str(name)) for name, _ in cells)
+    across = min(len(cells), max(WIDTH // (longest + _COUNT_WIDTH), 1))
+    cells += [["", ""]] * (-len(cells) % across)
+    rows = [list(chain(*cells[k : k + across])) for k in range(0, len(cells), across)]
+    return [TextTable(rows, ["part", "filled"] * across, title)]
+
+
+def gap_warnings(sample: Sample) -> list[str]:
+    """Name the parts that are filled in most rows."""
+    mostly = np.flatnonzero(2 * _filled(sample) > sample.nobs).tolist() if sample.has_gaps else []
+    if not mostly:
+        return []
+    return [
+        f"Filled in most rows: {', '.join(str(sample.layout.names[j]) for j in mostly)}. What the "
+        "fit says of such a part rests on the assumption behind the filling. Check that your "
+        "conclusions hold without it."
+    ]
 
 
 def zeros_entry(sample: Sample) -> str:

@@ -19,14 +19,15 @@ class Estimates(Protocol):
     def interval(self, band: Band) -> tuple[Floats, Floats]: ...
 
 
-def limits_frame(at: Points, limits: tuple[Floats, Floats]) -> pd.DataFrame:
-    """Return the table of `conf_int`."""
-    return at.frame({"ci_lower": limits[0], "ci_upper": limits[1]})
+def limits_frame(at: Points, limits: tuple[Floats, Floats], local: Any = None) -> pd.DataFrame:
+    """Return the table of `conf_int`. Limits may be void where a `local` fit has no support."""
+    sound = None if at.repeats is None else getattr(local, "supported", None)
+    return at.frame(dict(zip(("ci_lower", "ci_upper"), at.widest(limits, sound), strict=True)))
 
 
 def support_frame(at: Points, local: Any) -> pd.DataFrame:
     """Return the table of `support`. A point with a missing part is not supported."""
-    frame = at.frame({"local_nobs": local.local_nobs, "supported": local.supported})
+    frame = at.frame({"local_nobs": local.local_nobs, "supported": at.mean(local.supported) >= 0.5})
     return frame.assign(supported=frame["supported"].eq(True))
 
 
@@ -47,7 +48,13 @@ class Prediction:
 
     def _values(self, name: str) -> np.ndarray:
         with local_options(exact=self._exact):
-            return np.array(getattr(self._local, name))
+            values = np.array(getattr(self._local, name))
+            if name != "se" or self._at.repeats is None:
+                return values
+            # The completions of a point with gaps add their own variance.
+            predicted = self._values("predicted")
+            variances = values**2 + (predicted - self._at.mean(predicted)) ** 2
+            return np.asarray(np.sqrt(self._at.mean(variances)))
 
     @property
     def predicted(self) -> Values:
@@ -60,7 +67,8 @@ class Prediction:
 
     def _limits(self, alpha: float) -> pd.DataFrame:
         with local_options(exact=self._exact):
-            return limits_frame(self._at, self._local.interval(Band(check_alpha(alpha))))
+            limits = self._local.interval(Band(check_alpha(alpha)))
+            return limits_frame(self._at, limits, self._local)
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return ``predicted``, ``ci_lower`` and ``ci_upper``, with what else the model has.

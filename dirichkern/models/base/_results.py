@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.simplex import Points, Sample, ZeroRule, with_covariates
+from dirichkern.data.frames import first_row
+from dirichkern.data.simplex import Points, Sample, with_covariates
 from dirichkern.models.saving import Contents, write_archive
-from dirichkern.runtime import check_whole
+from dirichkern.runtime import DataWarning, called, check_whole, typed, warn
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import BandwidthSelection, tried_by
 from dirichkern.typing import FilePath, TableLike
@@ -98,22 +99,34 @@ class CompositionResults(KernelResults):
     def epsilons(self) -> pd.Series:
         """The share that stands in for a zero in each part, if zeros are replaced or shifted."""
         names = pd.Index(self.part_names, tupleize_cols=False)
-        return pd.Series(self._zero_rule.epsilon, names, name="epsilon", copy=True)
-
-    @property
-    def _zero_rule(self) -> ZeroRule:
-        return self._sample.zero_rule
+        return pd.Series(self._sample.zero_rule.epsilon, names, name="epsilon", copy=True)
 
     def _at(self, points: TableLike | None, covariates: TableLike | None = None) -> Points:
         """Return the points with their covariates, or for None the sample's own rows."""
         sample = self._sample
-        if points is not None:
-            at = sample.layout.points(points)
-            return with_covariates(at, points, sample.covariates, covariates)
-        index = pd.RangeIndex(len(sample.x)) if sample.index is None else sample.index
-        if covariates is None:
-            return Points.of(np.ascontiguousarray(sample.rows().places), index)
-        return with_covariates(Points.of(sample.x, index), None, sample.covariates, covariates)
+        at = sample.points(points)
+        if points is None and covariates is None:
+            return at if sample.z is None else at.beside(sample.z)
+        return self._checked(with_covariates(at, points, sample.covariates, covariates))
+
+    def _compositions(self, points: TableLike | None) -> Points:
+        """Return the same without any covariates."""
+        return self._checked(self._sample.points(points))
+
+    def _checked(self, at: Points) -> Points:
+        """Return the points, with a warning if some have a gap that stays."""
+        if not at.valid.all():
+            remedy = (
+                f"To use the parts that were measured, fit with {typed('missing', 'impute')}."
+                if self._sample.filled is None
+                else "A point needs two measured parts, not both zero, and all its covariates."
+            )
+            warn(
+                f"{called('points')} has missing values in {first_row(~at.valid, at.index)}, so "
+                f"there is no result for them. {remedy}",
+                DataWarning,
+            )
+        return at
 
     def _line(self, start: TableLike, end: TableLike, steps: int) -> tuple[Floats, Floats]:
         """Return shares from 0 to 1, and the mixtures with those shares of `end`."""

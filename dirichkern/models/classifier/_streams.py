@@ -20,7 +20,7 @@ from dirichkern.data.simplex import (
 from dirichkern.display.summary import group_warnings
 from dirichkern.models.saving import Contents, pack_sample, unpack_sample
 from dirichkern.runtime import cached_property, called
-from dirichkern.runtime.arrays import TINY, Floats, Ints
+from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
 from dirichkern.smoothing.inference import Design
 from dirichkern.smoothing.selection import Observations, Units, thinned
 from ._classes import categories_of, check_classes, check_discrete, read_priors
@@ -131,7 +131,7 @@ class Streams(Observations):
         kept = sums > 0
         streams = self.with_rows(self.rows[kept].at(x[kept] / sums[kept, None]), kept).merged()
         if self.fixed_priors is not None:
-            left = streams.shares > 0 if keep_priors else streams.shares / self.shares
+            left = streams.shares > 0 if keep_priors else streams.shares / self.shares.clip(TINY)
             priors = self.fixed_priors * left
             streams = replace(streams, fixed_priors=priors / priors.sum())
         return streams, int(self.rows.count[~kept].sum())
@@ -157,6 +157,12 @@ class Labelled:
     def streams(self) -> Streams:
         options = len(self.classes), self.fixed_priors, self.grouped
         return Streams(self.sample.rows(), self.codes, *options).merged()
+
+    def take(self, rows: Bools) -> Self:
+        """Return some of the rows, which need not hold every class."""
+        if rows.all():
+            return self
+        return replace(self, sample=self.sample.take(rows), codes=self.codes[rows])
 
     def cautions(self) -> list[str]:
         """Return a summary's warnings about the groups."""

@@ -15,7 +15,7 @@ from dirichkern.diagrams import Look
 from dirichkern.display import plotting
 from dirichkern.display.plotting import Window
 from dirichkern.runtime import cached_property, inexact
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime.arrays import TINY, Floats
 from dirichkern.smoothing.inference import Band, unseen_mass
 from dirichkern.smoothing.kernel import Nodes, log_estimate, summands
 from dirichkern.smoothing.theory import BOUNDARY_RATIO
@@ -48,7 +48,15 @@ class DensityDrawing:
 
     @cached_property
     def window(self) -> Window:
-        return Window.around(self.names, self.fit.data.rows.x, self.fit.bw, self.look)
+        return Window.around(self.names, self.fit.data.rows.x, self._bws, self.look)
+
+    @property
+    def _bws(self) -> Floats | float:
+        """The bandwidth or, after a rescaling, what makes a kernel as wide in each part."""
+        own, seen = self.fit.data.raw, self.fit.inner.data.raw
+        if own is seen:
+            return self.fit.bw
+        return np.asarray(self.fit.bw * (own.w @ own.x) / (seen.w @ seen.x).clip(TINY))
 
     @inexact
     def density(self) -> Floats:
@@ -80,7 +88,7 @@ class DensityDrawing:
     def _axes(self, ax: Axes | None, show_data: bool, title: str = "") -> Axes:
         ax = plotting.ternary_axes(ax, self.window, title or self.title)
         if show_data:
-            plotting.draw_points(ax, self.fit.data.raw.x)
+            plotting.draw_points(ax, self.fit.data.dots)
         return ax
 
     def _assumption(self, ax: Axes, band: Band) -> None:
@@ -117,7 +125,7 @@ class DensityDrawing:
         inference = self._inference(self.window.points)
         values = inference.predicted if band else self.density()
         contours = plotting.Contours(values, levels, enclosed, band and inference.interval(band))
-        ax, rows = self._axes(ax, False), self.fit.data.raw.x if marks.data else None
+        ax, rows = self._axes(ax, False), self.fit.data.dots if marks.data else None
         title = f"Density contours with\n{band.name} bands" if band else "Density contours"
         plotting.draw_contours(ax, self.window, contours, rows, title, marks.cmap)
         if band:
@@ -150,19 +158,19 @@ class DensityDrawing:
 
     @inexact
     def regimes(self, ax: Axes | None) -> Axes:
-        local = self._inference(self.window.points).local
+        local = (at := self._inference(self.window.points)).local
         rows = summands(local.points, local.design.rows, local.bw)
-        se = local.limit_se_for(log_estimate(local.points, rows, local.bw))
+        se = local.limit_se_for(log_estimate(local.points, rows, local.bw)) * at.jacobian
         ax = self._axes(ax, False)
         levels = plotting.rounded_levels(self.mass_levels(se), se)
         artist = plotting.draw_filled(ax, self.window, se, levels)
         plotting.level_bar(ax, artist, "Standard error")
-        plotting.draw_regimes(ax, self.window, BOUNDARY_RATIO * self.fit.interval_bw)
+        plotting.draw_regimes(ax, self.window, local.s, BOUNDARY_RATIO * local.bw)
         return ax
 
     def _line(self) -> Floats:
         """Return two-part points over the whole range, or around the data."""
-        lows = plotting.zoomed(self.fit.data.rows.x, self.fit.bw, self.look.zoom)
+        lows = plotting.zoomed(self.fit.data.rows.x, self._bws, self.look.zoom)
         return pairs(np.linspace(lows[0], 1 - lows[1], _LINE_NODES))
 
     @inexact
@@ -176,7 +184,7 @@ class DensityDrawing:
         limits = at.interval(band)
         plotting.draw_ribbon(ax, x, at.predicted, limits, labels, band.name, colour, label)
         if self.method == "adaptive":
-            robust = replace(at, method="robust").interval(band)[1]
+            robust = replace(at, method="robust").limits(band)[1]
             top = _HEADROOM * max(robust.max(), at.predicted.max())
             ax.set_ylim(top=min(ax.get_ylim()[1], top))
         if earlier is not None:
@@ -193,7 +201,7 @@ class DensityDrawing:
             ax.set(ylim=(top / _LOG_RANGE, 2 * top), yscale="log")
         if show_data:
             colour = ax.lines[-1].get_color() if self.look.overlay else plotting.INK
-            plotting.draw_rug(ax, self.fit.data.raw.x[:, 0], colour)
+            plotting.draw_rug(ax, self.fit.data.dots[:, 0], colour)
         if self.look.percent:
             plotting.percent_x(ax)
         if self.title:
@@ -202,10 +210,10 @@ class DensityDrawing:
 
     @inexact
     def regimes_curve(self, ax: Axes | None) -> Axes:
-        s = self._line()
-        edge = min(BOUNDARY_RATIO * self.fit.interval_bw, 0.5)
-        se = self._inference(s).local.limit_se
-        ax = plotting.draw_standard_error(ax, s[:, 0], se, edge, f"{self.names[0]} (share)")
+        at = self._inference(s := self._line())
+        edge, se = min(BOUNDARY_RATIO * at.local.bw, 0.5), at.local.limit_se * at.jacobian
+        edges = at.fit.data.restored(pairs(np.array([edge, 1 - edge])))[:, 0]
+        ax = plotting.draw_standard_error(ax, s[:, 0], se, edges, f"{self.names[0]} (share)")
         if self.look.percent:
             plotting.percent_x(ax)
         return ax

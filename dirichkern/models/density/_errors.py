@@ -23,11 +23,11 @@ class IntegratedError:
         The error at this sample size and bandwidth.
     asymptotic : float
         The leading terms in Theorem 2 or 3. The theorems are about the plain estimator,
-        so this is NaN for a corrected fit.
+        so this is NaN for a corrected fit, and for the MISE of a rescaled one.
     optimal_bw : float
         The bandwidth that minimises `value`.
     asymptotic_bw : float
-        The bandwidth that the theorem gives; NaN for a corrected fit.
+        The bandwidth that the theorem gives, or NaN likewise.
     bias_share, variance_share : float
         How the error splits. They sum to one.
     """
@@ -100,7 +100,8 @@ class ErrorEstimates:
 
     @cached_property
     def mise(self) -> IntegratedError:
-        fit, terms, nobs = self.fit, self._terms, self.fit.data.independent_nobs(self.fit.bw)
+        fit, nobs = self.fit, self.fit.data.independent_nobs(self.fit.bw)
+        terms = self._terms if fit.data.divisors is None else None
         value, share = self._errors.squared(smallest_part(fit.data))
         return IntegratedError(
             value=value,

@@ -37,7 +37,7 @@ class FacesDrawing(DensityDrawing):
     @cached_property
     def window(self) -> Window:
         """The window around all rows, which therefore reaches each face with mass."""
-        bw = self.fit.bw if self.fit.exists else 1.0
+        bw = self._bws if self.fit.exists else 1.0
         return Window.around(self.names, self.fit.data.raw.x, bw, self.look)
 
     def density(self) -> Floats:
@@ -67,7 +67,8 @@ class FacesDrawing(DensityDrawing):
         if len(face) == 1 or face == strata.interior:
             return mark
         if not strata.has_density(face):
-            return replace(mark, along=strata.sample.x[strata.members[face], face[0]])
+            rows = strata.sample.take(strata.members[face])
+            return replace(mark, along=rows.x[rows.measured(), face[0]])
         fit, s = strata.fitted(face).fit, pairs(np.linspace(0, 1, _LINE_NODES))
         at = Inference.at(fit, s, self.method)
         curves = [at.predicted, *at.interval(band)] if band else [np.exp(fit.log_pdf(s))]
@@ -90,7 +91,7 @@ class FacesDrawing(DensityDrawing):
 
     def _bare(self, ax: Axes | None, band: Band | None) -> Axes:
         ax = self._axes(ax, False)
-        plotting.draw_contours(ax, self.window, None, self.fit.data.raw.x)
+        plotting.draw_contours(ax, self.window, None, self.fit.data.dots)
         return self._framed(ax, band, "too few rows for a density" if self.fit.share else "")
 
     def filled(self, ax: Axes | None, marks: Marks, log: bool, bar: bool) -> Axes:
@@ -116,7 +117,7 @@ class FacesDrawing(DensityDrawing):
         if self.fit.exists:
             ax = super().curve(ax, band, show_data, log)
         else:
-            x = self.fit.data.raw.x
+            x = self.fit.data.dots
             ax = plotting.bare_line(ax, x[x.all(axis=1), 0], f"{self.names[0]} (share)", self.title)
         if self.look.overlay:
             return self._framed(ax, band)

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.simplex import Points, Sample
+from dirichkern.data.simplex import Points
 from dirichkern.display.summary import (
     Report,
     TextTable,
+    gap_tables,
+    gap_warnings,
     group_note,
     group_warnings,
     number,
@@ -31,7 +33,7 @@ from ._results import DirichletKernelDensityResults
 from ._saving import pack_faces, restore_strata
 from ._summary import fit_entries, overview, points_report
 from .faces import MOST_SMOOTHED, Face, Interior, Strata, Whole
-from .plain import LIMIT_CAUSES, DensityData
+from .plain import LIMIT_CAUSES, DensityData, carried_back
 
 _NO_BANDWIDTH = BandwidthSelection("none", "absent, as the interior has no density", math.nan)
 # This many lines hold every face of four parts.
@@ -77,13 +79,16 @@ class FacesResults(DirichletKernelDensityResults):
         face = tuple(sorted(chosen))
         fit, selection = self._fit.strata.fitted(face)
         if chosen != face:
-            sample = fit.data.sample.subcomposition(tuple(map(face.index, chosen)), False)
-            fit = replace(fit, data=DensityData(sample))
-        return DirichletKernelDensityResults(fit, warned(selection, LIMIT_CAUSES))
+            order, divisors = tuple(map(face.index, chosen)), fit.inner.data.divisors
+            data = DensityData(fit.data.sample.subcomposition(order, False))
+            seen = data.divided(None if divisors is None else divisors[list(order)])
+            fit = carried_back(replace(fit.inner, data=seen), data)
+        scale = self._fit.strata.options.on(chosen).scale
+        return DirichletKernelDensityResults(fit, warned(selection, LIMIT_CAUSES), scale)
 
     @property
     def correction(self) -> Correction | None:
-        return self._fit.strata.kind.correction
+        return self._fit.strata.options.kind.correction
 
     @property
     def design_effect(self) -> float:
@@ -95,7 +100,7 @@ class FacesResults(DirichletKernelDensityResults):
 
     @cached_property
     def _errors(self) -> ErrorEstimates:
-        return ErrorEstimates(self._fit.given)
+        return ErrorEstimates(self._fit.given.inner)
 
     def _atypicality(self, points: Nodes | None) -> Floats:
         return self._whole.atypicality(None if points is None else np.asarray(points))
@@ -109,8 +114,9 @@ class FacesResults(DirichletKernelDensityResults):
     def _draws(self, size: int, rng: np.random.Generator) -> Floats:
         return self._whole.sample(size, rng)
 
-    def _refitted(self, sample: Sample) -> Self:
-        return self._of(replace(self._fit.strata, sample=sample, fits={}))
+    def _refitted(self, chosen: tuple[int, ...], merge_rest: bool) -> Self:
+        options = self._fit.strata.options.on(chosen, merge_rest)
+        return self._of(Strata(self._sample.subcomposition(chosen, merge_rest), options))
 
     def _summary(self, points: TableLike | None, alpha: float) -> Summary:
         inside = self._fit.exists or points is not None
@@ -142,7 +148,7 @@ def faces_summary(
     entries = {"No. faces": f"{len(strata.members):,}"}
     entries["Interior's probability"] = percent(fit.share)
     notes = [*sample_notes(sample, sample.zero_rule), group_note(sample), *_face_notes(whole)]
-    cautions, body = group_warnings(sample, fit.data.design), Report([], [])
+    cautions, body = group_warnings(sample, fit.data.design) + gap_warnings(sample), Report([], [])
     if interior is None:
         cautions.append(
             "The interior has too few rows for a density, so there is no pdf. Use res.face(parts) "
@@ -162,7 +168,8 @@ def faces_summary(
         if face != strata.interior:
             found = limit_warnings(strata.fitted(face).selection, LIMIT_CAUSES)
             cautions += [f"Face {_name(strata, face)}: {caution}" for caution in found]
-    tables = [overview(fit, strata.kind, entries), _faces(strata, listed, alpha), *body.tables]
+    tables = [overview(fit, strata.options.kind, entries), _faces(strata, listed, alpha)]
+    tables += [*gap_tables(sample), *body.tables]
     return Report(tables, list(dict.fromkeys(notes + body.notes)), cautions, body.frames)
 
 

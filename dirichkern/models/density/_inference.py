@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from dirichkern.data.simplex import Points
 from dirichkern.models.base import Prediction
-from dirichkern.runtime import cached_property, check_choice
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime import IntervalWarning, cached_property, check_choice, warn
+from dirichkern.runtime.arrays import Floats, capped_exp
 from dirichkern.smoothing.inference import (
     BAND_ROWS,
     METHODS,
@@ -29,12 +29,16 @@ from dirichkern.smoothing.theory import (
     variance_order,
 )
 from dirichkern.typing import IntervalMethod, Values
+from ._doubts import doubt
 from .plain import Estimate
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    """The estimate of `fit` at the points of `local`, and its uncertainty by one `method`."""
+    """The estimate of `fit` at the points of `local`, and its uncertainty by one `method`.
+
+    Both are in the parts that the kernel sees. What is returned is for the user's own.
+    """
 
     fit: Estimate
     local: LocalDensity
@@ -43,7 +47,14 @@ class Inference:
     @classmethod
     def at(cls, fit: Estimate, points: Nodes, method: IntervalMethod = "robust") -> Self:
         check_choice("method", method, METHODS)
-        return cls(fit, LocalDensity(points, fit.data.design, fit.interval_bw), method)
+        fit = fit.inner
+        return cls(
+            fit, LocalDensity(fit.data.seen(points), fit.data.design, fit.interval_bw), method
+        )
+
+    @cached_property
+    def jacobian(self) -> Floats | float:
+        return capped_exp(np.asarray(self.fit.data.log_jacobian(self.local.points)))
 
     @cached_property
     def adaptive(self) -> AdaptiveDensity:
@@ -52,13 +63,24 @@ class Inference:
 
     @cached_property
     def predicted(self) -> Floats:
-        return self.fit.values(self.local)
+        return self.fit.values(self.local) * self.jacobian
 
     @property
     def se(self) -> Floats:
-        return self.fit.se(self.local, self.method)
+        return self.fit.se(self.local, self.method) * self.jacobian
 
     def interval(self, band: Band) -> tuple[Floats, Floats]:
+        """Return the `limits`, with a warning if the data speak against them."""
+        limits = self.limits(band)
+        if message := doubt(self.fit, self.method):
+            warn(message, IntervalWarning)
+        return limits
+
+    def limits(self, band: Band) -> tuple[Floats, Floats]:
+        lower, upper = self._seen_limits(band)
+        return lower * self.jacobian, upper * self.jacobian
+
+    def _seen_limits(self, band: Band) -> tuple[Floats, Floats]:
         simultaneous, method = bool(band.simultaneous), self.method
         local, robust, z = self.local, method != "asymptotic", two_sided(band.alpha)
         if simultaneous:
@@ -87,7 +109,8 @@ class Inference:
         near = [np.flatnonzero(row).tolist() for row in boundary]
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             bias_ratio = np.where(local.bias == 0, 0, local.bias / se)
-            variances = se**2, local.exact_variance, local.sample_se**2
+            variances = np.array([se**2, local.exact_variance, local.sample_se**2])
+            variances *= self.jacobian**2
             local_bw = bw * balanced_bw(np.ones(len(s)), bias_ratio**2, 2 * order)
         return at.frame(
             {
@@ -100,7 +123,7 @@ class Inference:
                 "variance": variances[0],
                 "variance_exact": variances[1],
                 "variance_sample": variances[2],
-                "bias": local.bias,
+                "bias": local.bias * self.jacobian,
                 "bias_over_se": bias_ratio,
                 "local_nobs": local.local_nobs,
                 "local_bw": local_bw,

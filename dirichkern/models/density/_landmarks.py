@@ -1,5 +1,7 @@
 """The points that a summary reports on when the user names none."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -44,22 +46,27 @@ def numbered(diagnostics: pd.DataFrame) -> pd.DataFrame:
     return diagnostics.assign(name=diagnostics.index).set_axis([*diagnostics.index[:2], *edges])
 
 
-def _highest(fit: Estimate, trials: Floats) -> Floats:
+def _highest(log_pdf: Callable[[Floats], Floats], trials: Floats) -> Floats:
     """Return the highest trial. Only those that cells leave in doubt are summed in full."""
-    rough = inexact(fit.log_pdf)(trials)
+    rough = inexact(log_pdf)(trials)
     trials = trials[~(rough < rough.max() - _CLOSE)]
-    return np.asarray(trials[fit.log_pdf(trials).argmax()])
+    return np.asarray(trials[log_pdf(trials).argmax()])
 
 
 def _mode(fit: Estimate, x: Floats) -> Floats:
     """Start at the highest of some rows, and climb by ever smaller clouds of trial points."""
-    trials, k_parts = x[:: len(x) // _STARTS + 1], x.shape[1]
+    data, k_parts = fit.inner.data, x.shape[1]
+    trials = np.asarray(data.seen(x[:: len(x) // _STARTS + 1]))
+
+    def log_pdf(s: Floats) -> Floats:
+        return fit.log_pdf(data.restored(s))
+
     uniforms = fit.data.uniforms(_CLOUD)
     for shrink in _SHRINKS:
-        best = _highest(fit, np.ascontiguousarray(trials))
+        best = _highest(log_pdf, np.ascontiguousarray(trials))
         cloud = spread(np.tile(best, (_CLOUD, 1)), fit.bw / shrink / k_parts, uniforms)[0]
         trials = np.vstack([best, cloud])
     # The climb only ever approaches a face.
     on_face = np.where(best < min(fit.bw, 1) / _ON_FACE, 0, best)
-    finalists = np.array([best, on_face / on_face.sum()])
+    finalists = data.restored(np.array([best, on_face / on_face.sum()]))
     return np.asarray(finalists[fit.log_pdf(finalists).argmax()])

@@ -5,13 +5,22 @@ import numpy as np
 from dirichkern.data.simplex import DataOptions, read_sample
 from dirichkern.models.base import Model
 from dirichkern.runtime import DataWarning, called, check_bw, check_choice, listing, warn
-from dirichkern.typing import ColumnLike, Correction, Epsilon, Missing, Selector, TableLike, Zeros
+from dirichkern.typing import (
+    ColumnLike,
+    Correction,
+    Epsilon,
+    Missing,
+    Scale,
+    Selector,
+    TableLike,
+    Zeros,
+)
 from ._faces_results import fit_faces
-from ._results import DirichletKernelDensityResults
+from ._results import DirichletKernelDensityResults, fit_density
 from .blend import Blend, FixedBlend
 from .corrections import ESTIMATORS
 from .faces import Strata
-from .plain import SELECTORS, DensityData, Estimate, select
+from .plain import SELECTORS, DensityData, Estimate, FitOptions, asked_scale
 
 
 class DirichletKernelDensity(Model):
@@ -33,8 +42,10 @@ class DirichletKernelDensity(Model):
         several columns, such as survey and profile, the rows of a group agree in all of them.
     total : float, optional
         What a whole row would sum to. The remainder becomes a last part, named "rest".
-    missing : {"raise", "drop"}
-        What to do about rows with a missing value.
+    missing : {"raise", "drop", "impute"}
+        What to do about rows with a missing value. "impute" fills the gaps among the parts from
+        the ratios of those that a row has, here and in new points. It assumes that a gap says
+        nothing more about the value, so it is not for values below a detection limit.
     zeros : {"replace", "shift", "keep", "raise", "faces"}
         "replace" sets zeros to `epsilon` and shrinks the rest of their rows. "shift" is the
         paper's ``(1 - k_parts * epsilon) * x + epsilon`` on every row. With "keep", a row
@@ -91,6 +102,7 @@ class DirichletKernelDensity(Model):
         *,
         correction: Correction | None = None,
         normalize: bool = False,
+        scale: Scale = None,
     ) -> DirichletKernelDensityResults:
         """Choose a bandwidth and return a new, immutable result.
 
@@ -107,15 +119,22 @@ class DirichletKernelDensity(Model):
             and Scott. A corrected estimate is always normalised.
         normalize : bool
             Whether to divide the estimate by its integral.
+        scale : {"auto", "none", "sqrt", "mean", "dispersion"}, mapping or array_like, optional
+            What each part is divided by before the kernel sees it, so that a trace is not smoothed
+            away: 1, the root of its mean, its mean, its variance / mean, or given divisors. If a
+            part is thin, "auto" takes the best of the first four. Densities, intervals and
+            draws are still those of the parts as they were given.
 
         Returns
         -------
         DirichletKernelDensityResults
         """
         check_choice("correction", correction, list(ESTIMATORS))
-        return self._fit(bw, ESTIMATORS[correction], bool(normalize))
+        return self._fit(bw, ESTIMATORS[correction], bool(normalize), scale)
 
-    def fit_blend(self, bw: float | Selector = "plugin") -> DirichletKernelDensityResults:
+    def fit_blend(
+        self, bw: float | Selector = "plugin", *, scale: Scale = None
+    ) -> DirichletKernelDensityResults:
         """Return the most accurate density: a blend of Dirichlet kernels and mixtures.
 
         The members are weighted by how well they predict rows that they were not fitted to.
@@ -127,6 +146,8 @@ class DirichletKernelDensity(Model):
         bw : float or str
             The plain estimate's bandwidth or its selector, as in `fit`. The blend's kernels have
             multiples of it.
+        scale : optional
+            As in `fit`.
 
         Returns
         -------
@@ -139,16 +160,16 @@ class DirichletKernelDensity(Model):
         >>> round(float(res.members["weight"].sum()), 6)
         1.0
         """
-        results = self._fit(bw, Blend if isinstance(bw, str) else FixedBlend, True)
+        results = self._fit(bw, Blend if isinstance(bw, str) else FixedBlend, True, scale)
         # Fitted here and now, though the other faces wait until they are needed.
         results._fit.members()
         return results
 
     def _fit(
-        self, bw: float | Selector, kind: type[Estimate], normalize: bool
+        self, bw: float | Selector, kind: type[Estimate], normalize: bool, scale: Scale
     ) -> DirichletKernelDensityResults:
-        sample, asked = self._data.sample, check_bw(bw, SELECTORS)
+        sample = self._data.sample
+        options = FitOptions(check_bw(bw, SELECTORS), kind, normalize, asked_scale(scale, sample))
         if sample.zeros == "faces":
-            return fit_faces(Strata(sample, asked, kind, normalize))
-        selection = select(self._data, asked, kind)
-        return DirichletKernelDensityResults(kind(self._data, selection.bw, normalize), selection)
+            return fit_faces(Strata(sample, options))
+        return fit_density(self._data, options)

@@ -226,8 +226,7 @@ class DensityPlots(CompositionResults):
         from ._drawing import density_matrix
 
         look = Look.of(percent=percent, steps=check_whole("steps", steps, 2))
-        layout, rows = self._sample.layout, self._fit.data.raw
-        found, size, title = matrix_triangles(layout, rows, key_part, parts)
+        found, size, title = matrix_triangles(self._sample, self._fit.data.raw, key_part, parts)
         if isinstance(self._fit, Interior) and self._fit.share < 1:
             title += ": interiors only, without edges and vertices"
         panels = ((i, j, self._drawing(p, False, look)) for i, j, p in progress(found, "triangles"))

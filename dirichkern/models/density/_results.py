@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from statsmodels.iolib.summary import Summary
 
-from dirichkern.data.simplex import Points, Sample, SimplexGrid
+from dirichkern.data.simplex import Metric, Points, Sample, SimplexGrid
 from dirichkern.diagrams import DiagramLike, as_diagram, columns_of
 from dirichkern.models.base import AbsentError, limits_frame
 from dirichkern.models.saving import Contents, pack_sample, unpack_sample
@@ -26,7 +26,7 @@ from dirichkern.runtime import (
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band
 from dirichkern.smoothing.kernel import Nodes
-from dirichkern.smoothing.selection import BandwidthSelection
+from dirichkern.smoothing.selection import BandwidthSelection, warned
 from dirichkern.smoothing.theory import DirichletMixture
 from dirichkern.typing import (
     Correction,
@@ -45,10 +45,13 @@ from ._plots import DensityPlots
 from ._saving import pack_fit, unpack_fit
 from ._summary import density_summary
 from .plain import (
+    LIMIT_CAUSES,
+    DensityData,
     Estimate,
+    FitOptions,
     field_shares,
+    fit_estimate,
     hdr_levels,
-    refit,
     region_mass,
     rows_atypicality,
     rows_interval,
@@ -88,8 +91,9 @@ class DirichletKernelDensityResults(DensityPlots):
 
     `points` has shape (m, k_parts), or is a `SimplexGrid`. Points are closed like the data,
     may lie on the boundary, and get no zero treatment. The columns of any table are matched
-    by name, and a pandas index is kept. A point with a NaN gives NaN in its own row. Densities
-    are with respect to the first ``k_parts - 1`` parts: uniform on a triangle is 2.
+    by name, and a pandas index is kept. A point with a gap gives NaN and a warning or, with
+    ``missing="impute"``, the mean over its likely completions and an interval that holds for them
+    all. Densities are with respect to the first ``k_parts - 1`` parts: uniform on a triangle is 2.
 
     Examples
     --------
@@ -101,6 +105,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
     _fit: Estimate
     _selection: BandwidthSelection
+    _scale: str | Floats = "none"
     _views: dict[tuple[tuple[int, ...], bool], Self] = field(default_factory=dict)
 
     def __repr__(self) -> str:
@@ -125,7 +130,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
         It is 1 without `groups`.
         """
-        return self._fit.data.design.effects(self.bw).plain
+        return self._fit.inner.data.design.effects(self.bw).plain
 
     @property
     def effective_nobs(self) -> float:
@@ -140,7 +145,7 @@ class DirichletKernelDensityResults(DensityPlots):
     @property
     def correction(self) -> Correction | None:
         """The bias correction, if any."""
-        return self._fit.correction
+        return self._fit.inner.correction
 
     @property
     def mass(self) -> float:
@@ -149,8 +154,16 @@ class DirichletKernelDensityResults(DensityPlots):
 
     @property
     def reference(self) -> DirichletMixture:
-        """The mixture fitted to the data, which the plug-in, `miae` and `mise` rest on."""
-        return self._fit.data.reference
+        """The mixture fitted to the data, which the plug-in, `miae` and `mise` rest on.
+
+        After a `rescaling` it describes the rescaled parts, as `bw` does.
+        """
+        return self._fit.inner.data.reference
+
+    @property
+    def rescaling(self) -> pd.DataFrame:
+        """The ``divisor`` of each part, which is 1 without `scale`, in a discriminant's columns."""
+        return Metric(self._sample.zero_rule, self._fit.inner.data.divisors).table(self.part_names)
 
     @property
     def members(self) -> pd.DataFrame:
@@ -206,7 +219,7 @@ class DirichletKernelDensityResults(DensityPlots):
     def pdf(self, points: TableLike) -> Values: ...
     def pdf(self, points: TableLike) -> Values:
         """Return the density, shape (m,); a Series for a DataFrame."""
-        at = self._sample.layout.points(points)
+        at = self._at(points)
         return at.series(np.exp(self._fit.log_pdf(at.nodes)), "pdf")
 
     def predict(self, points: TableLike | None = None) -> Values:
@@ -222,8 +235,8 @@ class DirichletKernelDensityResults(DensityPlots):
     def logpdf(self, points: TableLike) -> Values: ...
     def logpdf(self, points: TableLike) -> Values:
         """Return the log density, which stays finite where the density underflows."""
-        at = self._sample.layout.points(points)
-        return at.series(self._fit.log_pdf(at.nodes), "logpdf")
+        at = self._at(points)
+        return at.series(at.log_mean(self._fit.log_pdf(at.nodes)), "logpdf")
 
     @overload
     def atypicality(self, points: pd.DataFrame | None = None) -> pd.Series: ...
@@ -260,7 +273,7 @@ class DirichletKernelDensityResults(DensityPlots):
         if points is None:
             return pd.Series(self._atypicality(None), self._sample.index, name="atypicality")
         at = self._at(points)
-        return at.series(self._atypicality(at.nodes), "atypicality")
+        return at.series(at.pooled(self._atypicality(at.nodes), np.minimum), "atypicality")
 
     def _atypicality(self, points: Nodes | None) -> Floats:
         fit = self._fit
@@ -296,6 +309,12 @@ class DirichletKernelDensityResults(DensityPlots):
         -------
         DataFrame
             The columns ``ci_lower`` and ``ci_upper``.
+
+        Warns
+        -----
+        IntervalWarning
+            If the data show that the intervals cover too little: with too many parts, or with a
+            peak that is narrower than the kernel.
         """
         at, band = self._at(points), Band(check_alpha(alpha), simultaneous, rng)
         return limits_frame(at, Inference.at(self._fit, at.nodes, method).interval(band))
@@ -346,7 +365,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
     @cached_property
     def _errors(self) -> ErrorEstimates:
-        return ErrorEstimates(self._fit)
+        return ErrorEstimates(self._fit.inner)
 
     def miae(self) -> IntegratedAbsoluteError:
         """Return the mean integrated absolute error, if `reference` were the truth."""
@@ -460,11 +479,15 @@ class DirichletKernelDensityResults(DensityPlots):
         """
         key = (self._sample.layout.positions(parts), bool(merge_rest))
         if key not in self._views:
-            self._views[key] = self._refitted(self._sample.subcomposition(*key))
+            self._views[key] = self._refitted(*key)
         return self._views[key]
 
-    def _refitted(self, sample: Sample) -> Self:
-        return type(self)(*refit(self._fit, self._selection, sample))
+    def _refitted(self, chosen: tuple[int, ...], merge_rest: bool) -> Self:
+        data, fit = DensityData(self._sample.subcomposition(chosen, merge_rest)), self._fit.inner
+        chooses = self._selection.method != "fixed" and data.has_spread
+        bw = self._selection.method if chooses else fit.bw
+        options = FitOptions(bw, type(fit), fit.normalize, self._scale)
+        return cast(Self, fit_density(data, options.on(chosen, merge_rest)))
 
     @_level_first
     def summary(self, points: TableLike | None = None, alpha: float = 0.05) -> Summary:
@@ -487,14 +510,22 @@ class DirichletKernelDensityResults(DensityPlots):
         return self._summary(points, check_alpha(alpha))
 
     def _summary(self, points: TableLike | None, alpha: float) -> Summary:
-        return density_summary(self._errors, self._selection, self._reported(points), alpha)
+        return density_summary(
+            self._fit, self._errors, self._selection, self._reported(points), alpha
+        )
 
     def _contents(self) -> Contents:
-        return (
-            {"kind": "density"} | pack_sample(self._sample) | pack_fit(self._fit, self._selection)
-        )
+        own = {"kind": "density", "scale_asked": self._scale}
+        return own | pack_sample(self._sample) | pack_fit(self._fit, self._selection)
+
+
+def fit_density(data: DensityData, options: FitOptions) -> DirichletKernelDensityResults:
+    """Return a new fit, after a warning if its bandwidth lies at a limit of the search."""
+    fit, selection = fit_estimate(data, options)
+    return DirichletKernelDensityResults(fit, warned(selection, LIMIT_CAUSES), options.scale)
 
 
 def restore_density(saved: Contents) -> DirichletKernelDensityResults:
     """Return the fit that was saved."""
-    return DirichletKernelDensityResults(*unpack_fit(saved, unpack_sample(saved)))
+    fit = unpack_fit(saved, unpack_sample(saved))
+    return DirichletKernelDensityResults(*fit, saved.get("scale_asked", "none"))

@@ -13,8 +13,8 @@ from dirichkern.smoothing.selection import BandwidthSelection
 from dirichkern.smoothing.theory import DirichletMixture
 from .blend import Blend, FixedBlend
 from .corrections import ESTIMATORS
-from .faces import FaceFit, Strata, Whole
-from .plain import SELECTORS, DensityData, Estimate
+from .faces import Strata, Whole
+from .plain import SELECTORS, DensityData, Estimate, Fit, FitOptions, carried_back
 
 
 def pack_kind(kind: type[Estimate]) -> Contents:
@@ -36,7 +36,8 @@ def unpack_kind(saved: Contents) -> type[Estimate]:
 
 def pack_fit(fit: Estimate, selection: BandwidthSelection) -> Contents:
     """Return a fit's entries, with the reference so that its error estimates stay the same."""
-    contents: Contents = pack_kind(type(fit)) | {"normalize": fit.normalize}
+    fit = fit.inner
+    contents = pack_kind(type(fit)) | {"normalize": fit.normalize, "divisors": fit.data.divisors}
     if fit.data.has_spread:
         reference = fit.data.reference
         contents["reference_weights"] = reference.weights
@@ -44,23 +45,27 @@ def pack_fit(fit: Estimate, selection: BandwidthSelection) -> Contents:
     return contents | fit.pack() | pack_selection(selection)
 
 
-def unpack_fit(saved: Contents, sample: Sample) -> tuple[Estimate, BandwidthSelection]:
+def unpack_fit(saved: Contents, sample: Sample) -> Fit:
     """Return the fit to `sample` that `pack_fit` described."""
     reference, selection = None, unpack_selection(saved)
     if "reference_weights" in saved:
         reference = DirichletMixture(saved["reference_weights"], saved["reference_concentration"])
-    data = DensityData(sample, reference)
+    divisors = saved.get("divisors")
+    if divisors is not None and (divisors.shape != (sample.k_parts,) or not divisors.min() > 0):
+        raise ValueError("the divisors do not match the parts")
+    data = DensityData(sample, reference).divided(divisors)
     fit = unpack_kind(saved)(data, selection.bw, saved["normalize"])
     fit.restore(saved)
-    return fit, selection
+    return Fit(carried_back(fit, DensityData(sample)), selection)
 
 
 def pack_faces(whole: Whole) -> Contents:
     """Return the sample, and the fit of each face that any result so far or to come rests on."""
     strata = whole.strata
     faces = tuple(dict.fromkeys([*whole.smoothed, *strata.fits]))
-    own = {"kind": "density_faces", "bw": strata.bw, "normalize": strata.normalize, "faces": faces}
-    contents = pack_sample(strata.sample) | pack_kind(strata.kind) | own
+    bw, kind, normalize, scale = strata.options
+    own = {"bw": bw, "normalize": normalize, "scale_asked": scale, "faces": faces}
+    contents = {"kind": "density_faces"} | pack_sample(strata.sample) | pack_kind(kind) | own
     for number, face in enumerate(faces):
         contents |= {f"face{number}_{k}": v for k, v in pack_fit(*strata.fitted(face)).items()}
     return contents
@@ -69,9 +74,9 @@ def pack_faces(whole: Whole) -> Contents:
 def restore_strata(saved: Contents) -> Strata:
     """Return the strata that `pack_faces` described."""
     options = check_bw(saved["bw"], SELECTORS), unpack_kind(saved), saved["normalize"]
-    strata = Strata(unpack_sample(saved), *options)
+    strata = Strata(unpack_sample(saved), FitOptions(*options, saved.get("scale_asked", "none")))
     for number, face in enumerate(saved["faces"]):
         prefix = f"face{number}_"
         own = {k.removeprefix(prefix): v for k, v in saved.items() if k.startswith(prefix)}
-        strata.fits[face] = FaceFit(*unpack_fit(own, strata.sample_of(face)))
+        strata.fits[face] = unpack_fit(own, strata.sample_of(face))
     return strata

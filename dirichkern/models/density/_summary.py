@@ -12,6 +12,8 @@ from dirichkern.display.summary import (
     bandwidth_note,
     entries_table,
     frame_table,
+    gap_tables,
+    gap_warnings,
     group_entries,
     group_note,
     group_warnings,
@@ -21,17 +23,17 @@ from dirichkern.display.summary import (
     sample_notes,
     zeros_entry,
 )
+from dirichkern.runtime import typed
 from dirichkern.smoothing.inference import Band
 from dirichkern.smoothing.selection import BandwidthSelection, limit_warnings, stratified
 from dirichkern.smoothing.theory import boundary_mask
+from ._doubts import FEW_LOCAL, SHORTFALL, doubt
 from ._errors import CEILING, ErrorEstimates
 from ._inference import Inference
-from .plain import LIMIT_CAUSES, DensityData, Estimate
+from .plain import LIMIT_CAUSES, NO_GAIN, DensityData, Estimate, thin_parts
 
 # Rules of thumb for when a condition of the theory is unmet; each caution says what then fails.
-_FEW_LOCAL, _LARGE_BIAS, _PILED_SHARE, _MASS_ERROR = 10, 0.75, 0.05, 0.15
-# A bias of this share of a 95% interval's width, one standard error, leaves it covering 0.83.
-_SHORTFALL = 0.25
+_LARGE_BIAS, _PILED_SHARE, _MASS_ERROR = 0.75, 0.05, 0.15
 # The sample that a kernel estimate needs grows about this fast with each dimension.
 _NEEDED, _GROWTH = 1.3, 3.6
 # A pile of _PILED_SHARE shows as well in a subsample.
@@ -40,7 +42,7 @@ _COLUMNS = "density", "std err", "[Thm 5", "Thm 5]", "[robust", "robust]"
 
 
 def density_summary(
-    errors: ErrorEstimates, selection: BandwidthSelection, at: Points, alpha: float
+    whole: Estimate, errors: ErrorEstimates, selection: BandwidthSelection, at: Points, alpha: float
 ) -> Report:
     """Return the summary of a fit at the points `at`."""
     fit, entries = errors.fit, fit_entries(errors, selection)
@@ -50,14 +52,15 @@ def density_summary(
         theorem = errors.miae.asymptotic
         entries["MIAE by Theorem 3"] = number(theorem, 3) if theorem < CEILING else "2 or more"
     head = overview(fit, type(fit), entries)
-    body = points_report(fit, fit, selection, at, alpha)
-    return Report([head, *body.tables, _regime_shares(fit)], body.notes, body.warnings, body.frames)
+    body = points_report(whole, whole, selection, at, alpha)
+    tables = [head, *gap_tables(fit.data.sample), *body.tables, _regime_shares(fit)]
+    return Report(tables, body.notes, body.warnings, body.frames)
 
 
 def overview(fit: Estimate, kind: type[Estimate], entries: dict[str, str]) -> TextTable:
     """Return the first table: the sample and the `kind` of estimator, beside more `entries`."""
     sample = fit.data.sample
-    effect = None if np.isnan(fit.bw) else fit.data.design.effects(fit.bw).plain
+    effect = None if np.isnan(fit.bw) else fit.inner.data.design.effects(fit.bw).plain
     left = {
         "No. observations": f"{sample.nobs:,}",
         "Effective no.": f"{fit.data.raw.effective_nobs:,.0f}",
@@ -90,22 +93,35 @@ def points_report(
     robust, band = Inference.at(fit, at.nodes), Band(alpha)
     theorem, diagnostics = replace(robust, method="asymptotic"), robust.diagnostics(at)
     names = list(fit.data.sample.layout.names)
-    points = pd.DataFrame(at.spread(robust.local.s), diagnostics.index, names)
-    columns = robust.predicted, theorem.se, *theorem.interval(band), *robust.interval(band)
+    points = pd.DataFrame(at.spread(np.asarray(at.nodes)), diagnostics.index, names)
+    limits = [*at.widest(theorem.limits(band)), *at.widest(robust.limits(band))]
+    columns = robust.predicted, theorem.se, *limits
     estimates = at.frame(dict(zip(_COLUMNS, columns, strict=True)))
     estimates["regime"] = diagnostics["regime"].to_numpy()
     title = "Points" if own is fit else "Points in the interior"
     heading = f"Estimates with {100 * (1 - alpha):g}% confidence intervals"
     tables = narrower_table(points, title, "point"), frame_table(estimates, heading, "point", 3)
-    cautions = _cautions(own, selection, diagnostics)
-    if len(short := diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > _SHORTFALL]):
+    cautions = [
+        *filter(None, [doubt(own.inner, "robust")]),
+        *_cautions(own, selection, diagnostics),
+    ]
+    if len(short := diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > SHORTFALL]):
         cautions.append(
             f"The robust interval may cover too little at: {_some(short)}. The density is too "
             "steep there, or the bandwidth too large, for its bias correction. Use "
             "conf_int(method='adaptive'), which allows for that."
         )
     frames = {"points": points, "estimates": estimates, "diagnostics": diagnostics}
-    return Report([*own.tables(), *tables], _notes(own, selection), cautions, frames)
+    return Report(
+        [*own.inner.tables(), *_divisors(own), *tables], _notes(own, selection), cautions, frames
+    )
+
+
+def _divisors(fit: Estimate) -> list[TextTable]:
+    if (divisors := fit.inner.data.divisors) is None:
+        return []
+    frame = pd.DataFrame({"divisor": divisors}, list(fit.data.sample.layout.names))
+    return [frame_table(frame, "Rescaling of the parts", "part")]
 
 
 def _regime_shares(fit: Estimate) -> TextTable:
@@ -134,25 +150,37 @@ def _notes(fit: Estimate, selection: BandwidthSelection) -> list[str]:
         "covers the estimate's own mean, and misses the true density where the bias is large.",
         "A part is on the boundary when it is below twice the bandwidth.",
     ]
+    sample, fit = fit.data.sample, fit.inner
+    if fit.data.divisors is not None:
+        notes.append(
+            "The kernel sees each part over its divisor, with the rows closed again. The bandwidth "
+            "and the regimes are about those parts. All else is about the parts as given."
+        )
     if fit.has_risk:
         notes.append(
             "The MIAE is the expected integral of |estimate - truth|, from 0 to about 2, if a "
             "Dirichlet mixture fitted to the data (the reference) were the truth."
         )
     notes.append(bandwidth_note(selection))
-    sample = fit.data.sample
     return [*sample_notes(sample, sample.zero_rule), group_note(sample), *notes, *fit.notes()]
 
 
 def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.DataFrame) -> list[str]:
     """Say where the theory's conditions look unmet."""
-    data, cautions = fit.data, limit_warnings(selection, LIMIT_CAUSES)
-    cautions += group_warnings(data.sample, data.design)
+    data, fit, cautions = fit.data, fit.inner, limit_warnings(selection, LIMIT_CAUSES)
+    names = data.sample.layout.names
+    if fit.data is data and NO_GAIN not in selection.notes and (thin := thin_parts(data)):
+        cautions.append(
+            f"Thin beside the largest part: {_some([str(names[j]) for j in thin])}. One bandwidth "
+            f"may smooth the shape of such a part away. Fit with {typed('scale', 'auto')}, which "
+            "rescales the parts if that lowers the error."
+        )
+    cautions += group_warnings(data.sample, data.design) + gap_warnings(data.sample)
     units = "groups" if data.design.clustered else "observations"
-    sparse = diagnostics.index[diagnostics["local_nobs"] < _FEW_LOCAL]
+    sparse = diagnostics.index[diagnostics["local_nobs"] < FEW_LOCAL]
     if len(sparse):
         cautions.append(
-            f"Fewer than {_FEW_LOCAL} local {units} carry the estimate at: {_some(sparse)}. "
+            f"Fewer than {FEW_LOCAL} local {units} carry the estimate at: {_some(sparse)}. "
             "The normal approximation is poor there."
         )
     biased = diagnostics.index[diagnostics["bias_over_se"].abs() > _LARGE_BIAS]
@@ -164,7 +192,6 @@ def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.Data
 
     rows = data.raw if len(data.raw) <= _PILE_ROWS else stratified(data.raw, _PILE_ROWS)[0]
     piled = rows.w @ at_limit(rows.x) / rows.w.sum()
-    names = data.sample.layout.names
     faces = [f"{names[j]} ({percent(piled[j])})" for j in np.flatnonzero(piled >= _PILED_SHARE)]
     if faces:
         cautions.append(
@@ -173,7 +200,10 @@ def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.Data
             "Pass zeros='faces', with such values as zeros, to give each face its own share."
         )
     cautions += _tie_cautions(data)
-    k_parts, nobs = data.sample.k_parts, data.raw.effective_nobs / data.design.effects(fit.bw).plain
+    k_parts, nobs = (
+        data.sample.k_parts,
+        data.raw.effective_nobs / fit.data.design.effects(fit.bw).plain,
+    )
     if k_parts > 2 and np.log(nobs / _NEEDED) < (k_parts - 1) * np.log(_GROWTH):
         cautions.append(
             f"Too many parts ({k_parts}) for the sample size ({nobs:,.0f}): the "

@@ -170,6 +170,7 @@ def read_feed(at: Points, weights: Any, k_parts: int) -> Rows:
         )
     if not w.any():
         raise ValueError("feed has no particle with any weight. Pass at least one.")
+    w = w if at.repeats is None else at.parts_of(w.repeat(at.repeats))
     places, w = np.asarray(at.nodes)[w > 0], w[w > 0] / w.max()
     z = places[:, k_parts:] if places.shape[1] > k_parts else None
     return Rows(places[:, :k_parts], w, w**2, np.ones(len(w)), None, z).scaled(1 / w.sum()).merged()

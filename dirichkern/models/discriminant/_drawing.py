@@ -63,7 +63,7 @@ class ClassDrawing:
             marker = plotting.MARKERS[code % len(plotting.MARKERS)]
             key: list[Line2D | Patch] = [Patch(color=plotting.tint(colour, plotting.SURE_TINT))]
             if show_data:
-                x = streams.rows.x[streams.codes == code]
+                x = self.shown.view.dots(code)
                 plotting.draw_points(ax, x, len(streams), color=colour, marker=marker, alpha=0.9)
                 key.append(
                     Line2D([], [], color=colour, marker=marker, markersize=3.5, linestyle="")
@@ -107,21 +107,21 @@ class ClassDrawing:
             shown = replace(
                 window if fit is None else own, look=Look(color=colours[code], label=label)
             )
-            points = each.x if show_data or fit is None else None
+            points = view.dots(code) if show_data or fit is None else None
             plotting.draw_contours(ax, shown, contours, points, among=len(x))
         return ax
 
     def difference(
         self, ax: Axes | None, compared: Difference, asked: Band, show_data: bool
     ) -> Axes:
-        rows = [design.rows.x for design in compared.designs]
-        x, names = np.vstack(rows), self.shown.view.names
+        x, names = np.vstack([design.rows.x for design in compared.designs]), self.shown.view.names
         window = Window.around(names, x, compared.bw, self.look)
         ax, band = self._axes(ax, window), compared.band(window.points, asked)
         filled, keys, colours = plotting.draw_difference(ax, window, *band)
-        for each, colour, marker in zip(rows, colours, plotting.MARKERS, strict=False):
+        for label, colour, marker in zip(compared.labels, colours, plotting.MARKERS, strict=False):
             if show_data:
-                plotting.draw_points(ax, each, len(x), color=colour, marker=marker)
+                dots = self.shown.view.dots(self.classes.index(label))
+                plotting.draw_points(ax, dots, len(x), color=colour, marker=marker)
         labels = [textwrap.fill(f"more {label}", 20) for label in compared.labels]
         title = f"{asked.name}\nband leaves out zero"
         plotting.side_legend(ax, keys, labels, title, left=True)
@@ -188,7 +188,7 @@ def conditional(ax: Axes | None, shown: Slice[View], classes: Sequence[Hashable]
     local = view.classifier.local(beside(pairs(x), shown.codes))
     name = f"{view.names[0]} (share)"
     ax = plotting.draw_stacked(ax, x, local.probabilities, local.supported, classes, name)
-    plotting.draw_rug(ax, shares)
+    plotting.draw_rug(ax, view.dots()[:, 0])
     if shown.title:
         ax.set_title(plotting.text(shown.title), fontsize="medium")
     return ax

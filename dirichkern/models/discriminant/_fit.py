@@ -11,7 +11,7 @@ from dirichkern.models.base import Conditional
 from dirichkern.models.classifier import Classifier, Labelled, LocalClasses, Streams, tune
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import cached_property
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import (
     FEW_PARTS,
@@ -37,11 +37,20 @@ _TRACE_POWER = 2
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A classifier on some of the parts, without the `n_absent` rows that have none of them."""
+    """A classifier on some of the parts, without the `n_absent` rows that have none of them.
+
+    If any of its rows' cells were filled, `measured` has the others, and their classes.
+    """
 
     classifier: Classifier
     names: tuple[Hashable, ...]
     n_absent: int = 0
+    measured: tuple[Floats, Ints] | None = None
+
+    def dots(self, code: int | None = None) -> Floats:
+        """Return the rows to plot, of one class or of all."""
+        x, codes = self.measured or (self.classifier.streams.rows.x, self.classifier.streams.codes)
+        return x if code is None else x[codes == code]
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +126,7 @@ class Discriminant(Conditional[View]):
 
     @cached_property
     def search(self) -> PartSearch:
-        return PartSearch(self.data.streams.with_covariates(()), self.sample.layout.names)
+        return PartSearch.of(self.data)
 
     @cached_property
     def best_triangle(self) -> tuple["Discriminant", tuple[int, ...]]:
@@ -146,20 +155,32 @@ class Discriminant(Conditional[View]):
     def _projected(
         self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...]
     ) -> tuple[Streams, tuple[Hashable, ...], int]:
-        streams = self.data.streams.with_covariates(kept)
+        data = self.data
+        if self.sample.has_gaps and len(chosen) < self.sample.k_parts:
+            data = data.take(self.sample.measured(chosen))
+        streams = data.streams.with_covariates(kept)
         x, names = select_parts(streams.rows.x, self.sample.layout, chosen, merge_rest)
         streams, n_absent = streams.projected(x, keep_priors=self.data.equal)
         return streams, names, n_absent
 
+    def _measured(self, chosen: tuple[int, ...], merge_rest: bool) -> tuple[Floats, Ints] | None:
+        if not self.sample.has_gaps:
+            return None
+        sample = self.sample.subcomposition(chosen, merge_rest)
+        codes, whole = self.data.codes[self.sample.present(chosen, merge_rest)], sample.measured()
+        return sample.x[whole], codes[whole]
+
     def _reordered(self, chosen: tuple[int, ...], kept: tuple[int, ...], metric: Metric) -> View:
+        measured = self._measured(chosen, False)
         if metric is self.metric:
-            return View(self.classifier, self.sample.layout.names)
+            return View(self.classifier, self.sample.layout.names, measured=measured)
         streams, names, _ = self._projected(chosen, False, kept)
-        return View(self._classifier(streams, metric), names)
+        return View(self._classifier(streams, metric), names, measured=measured)
 
     def _refitted(
         self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...], given: Floats
     ) -> View:
+        measured = self._measured(chosen, merge_rest)
         streams, names, n_absent = self._projected(chosen, merge_rest, kept)
         levels = tuple(self.sample.levels[j] for j in kept)
         bare = Metric(self.sample.subcomposition(chosen, merge_rest).zero_rule, levels=levels)
@@ -170,8 +191,8 @@ class Discriminant(Conditional[View]):
             bar = curve["score"].min() + _TWO_MISTAKES / streams.feed.effective_nobs
             bw = float(curve["bw"][curve["score"] <= bar].max())
         if self.recipe is not None and (blend := BlendedClassifier(streams, metric, bw)).possible:
-            return View(blend, names, n_absent)
-        return View(CLASSIFIERS[degree](streams, metric, bw), names, n_absent)
+            return View(blend, names, n_absent, measured)
+        return View(CLASSIFIERS[degree](streams, metric, bw), names, n_absent, measured)
 
 
 def _chosen(

@@ -1,22 +1,23 @@
 """Which parts tell the classes apart: held-out scores of subcompositions of two and three.
 
 Each part is divided by its mean, so that a trace counts as much as a main part. The paper's
-classifier then predicts each row without its fold, at the best of three bandwidths.
+classifier then predicts each row without its fold, at the best of three bandwidths. Rows in which
+one of those parts was filled in are left out.
 """
 
 import math
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import TypeAlias, cast
+from typing import Self, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.simplex import Metric, PartOrder, ZeroRule, preset_scale
-from dirichkern.models.classifier import ClassTrial, Streams
+from dirichkern.data.simplex import Metric, PartOrder, Rows, ZeroRule, preset_scale
+from dirichkern.models.classifier import ClassTrial, Labelled, Streams
 from dirichkern.runtime import cached_property, progress
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime.arrays import TINY, Bools, Floats
 from dirichkern.smoothing.inference import posterior
 from dirichkern.smoothing.kernel import held_out_sums
 from dirichkern.smoothing.selection import HeldOut, Units
@@ -34,6 +35,9 @@ _FINALISTS = 20
 _WIDTHS = np.array([1 / 8, 1 / 2, 2])
 # A zero becomes this share of its part's mean.
 _ZERO = 0.01
+# A triangle must be measured in this share of every class, or its score owes too much to luck and
+# to which rows those are. A class counts as having so many more rows, measured as often as all are.
+_LEAST_MEASURED, _MORE_ROWS = 0.4, 5
 # Scores are summed in single precision, so they are tied if they agree to so many decimals.
 _DIGITS = 6
 _BARE = Metric(ZeroRule("keep", 0))
@@ -41,12 +45,23 @@ _BARE = Metric(ZeroRule("keep", 0))
 
 @dataclass(frozen=True, eq=False)
 class PartSearch:
-    """The search among the parts of some `streams`, which have no covariates."""
+    """The search among the parts of some `streams`.
+
+    In place of covariates, their rows carry a mark for each filled cell, if there are any.
+    """
 
     streams: Streams
     names: Sequence[Hashable]
     _trials: dict[int, tuple[ClassTrial, Floats]] = field(default_factory=dict)
-    _found: dict[tuple[int, Subset], tuple[float, float]] = field(default_factory=dict)
+    _found: dict[tuple[int, Subset, Subset], tuple[float, float]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, data: Labelled) -> Self:
+        sample, streams = data.sample, data.streams.with_covariates(())
+        if sample.has_gaps:
+            marked = replace(sample.rows(), z=np.asarray(sample.filled, float))
+            streams = replace(streams, rows=marked, y=data.codes).merged()
+        return cls(streams, sample.layout.names)
 
     @cached_property
     def _distinct(self) -> tuple[Streams, Units]:
@@ -76,15 +91,42 @@ class PartSearch:
             self._trials[size] = trial, trial.train.rows.x / means
         return self._trials[size]
 
-    def _scored(self, subsets: Sequence[Subset], size: int | None = None) -> Floats:
-        """Return each subset's Brier score and accuracy, on so many rows or as many as are due."""
-        due = int(np.clip(np.sqrt(_WORK / len(subsets)), _FEWEST_ROWS, _MOST_ROWS))
-        size = min(size or due, len(self._distinct[0]))
-        for subset in progress([s for s in subsets if (size, s) not in self._found], "triangles"):
+    def _coverage(self, subset: Subset) -> float:
+        """Return the least share of a class in which all these parts were measured."""
+        if self.streams.rows.z is None:
+            return 1.0
+        streams = self._trial(self._size(_MOST_ROWS))[0].train
+        rows = streams.rows
+        some, every = (streams.per_class(rows.count * a) for a in (_measured(rows, subset), 1))
+        return float(((some + _MORE_ROWS * some.sum() / every.sum()) / (every + _MORE_ROWS)).min())
+
+    def _well_measured(self, subsets: Iterable[Subset]) -> list[Subset]:
+        """Return those of the `subsets` that enough rows have or, if none, the best measured."""
+        coverage = {subset: self._coverage(subset) for subset in subsets}
+        least = _LEAST_MEASURED * max(coverage.values())
+        return [subset for subset, share in coverage.items() if share >= least]
+
+    def _size(self, most: int) -> int:
+        return min(most, len(self._distinct[0]))
+
+    def _due(self, count: int) -> int:
+        """Return the rows that so many subsets are scored on. Those with gaps cost nothing."""
+        share = 1 if self.streams.rows.z is None else (1 - self.streams.rows.z.mean()) ** 2
+        return self._size(int(np.clip(np.sqrt(_WORK / count) / share, _FEWEST_ROWS, _MOST_ROWS)))
+
+    def _score(self, size: int, subset: Subset, needed: Subset) -> tuple[float, float]:
+        """Return a subset's Brier score and accuracy, on the rows that have the parts `needed`."""
+        key = size, subset, subset if self.streams.rows.z is None else needed
+        if key not in self._found:
             trial, amounts = self._trial(size)
-            held = _best_held_out(trial, amounts[:, subset])
-            self._found[size, subset] = held.error, accuracy(held)
-        return np.array([self._found[size, subset] for subset in subsets])
+            held = _best_held_out(trial, amounts[:, subset], _measured(trial.train.rows, needed))
+            self._found[key] = (np.nan, np.nan) if held is None else (held.error, accuracy(held))
+        return self._found[key]
+
+    def _scored(self, subsets: Sequence[Subset], size: int | None = None) -> Floats:
+        """Return those of each subset, on so many rows or as many as are due."""
+        size = self._size(size or self._due(len(subsets)))
+        return np.array([self._score(size, s, s) for s in progress(subsets, "triangles")])
 
     def _sorted(self, parts: Sequence[int]) -> Subset:
         return tuple(sorted(parts, key=self._parts.index))
@@ -112,11 +154,16 @@ class PartSearch:
             part: [(s, self._sorted([part, *s])) for s in self._partners(part, size, most)]
             for part in self._present
         }
-        subsets = list(dict.fromkeys(s for pairs in steps.values() for pair in pairs for s in pair))
-        brier = dict(zip(subsets, self._scored(subsets)[:, 0], strict=True))
+        rows = self._due(len({s for pairs in steps.values() for pair in pairs for s in pair}))
+
+        def gain(before: Subset, after: Subset) -> float:
+            # Where the three are not all measured, the part adds nothing.
+            fall = self._score(rows, before, after)[0] - self._score(rows, after, after)[0]
+            return float(np.nan_to_num(fall) * self._coverage(after))
+
         gains = np.zeros(len(self.names))
-        for part, pairs in steps.items():
-            gains[part] = np.mean([brier[before] - brier[after] for before, after in pairs])
+        for part in progress(list(steps), "parts"):
+            gains[part] = np.mean([gain(*pair) for pair in steps[part]])
         return gains
 
     @cached_property
@@ -135,15 +182,16 @@ class PartSearch:
         """All triangles or, if they are too many, the best pairs with each third part."""
         k_parts = len(self._parts)
         if math.comb(k_parts, 3) <= _MOST_SUBSETS:
-            return self._best(list(combinations(self._parts, 3)))
+            return self._best(self._well_measured(combinations(self._parts, 3)))
         most = math.isqrt(2 * _MOST_SUBSETS)
         parts = self._parts if k_parts <= most else self._sorted(self.ranking[:most])
         found: dict[Subset, None] = {}
-        for pair in self._best(list(combinations(parts, 2))):
-            found |= dict.fromkeys(self._sorted([*pair, j]) for j in parts if j not in pair)
+        for pair in self._best(self._well_measured(combinations(parts, 2))):
+            thirds = (self._sorted([*pair, j]) for j in parts if j not in pair)
+            found |= dict.fromkeys(self._well_measured(thirds))
             if len(found) >= _MOST_SUBSETS:
                 break
-        return self._best(list(found))
+        return self._best(self._well_measured(found))
 
     @property
     def n_tried(self) -> int:
@@ -151,7 +199,7 @@ class PartSearch:
 
     def best(self, top: int) -> list[Subset]:
         """Return the `top` triangles, the best first."""
-        return self._best(self._candidates[: max(top, _FINALISTS)], _MOST_ROWS)[:top]
+        return self._best(self._candidates[: max(2 * top, _FINALISTS)], _MOST_ROWS)[:top]
 
     def triangles(self, top: int) -> pd.DataFrame:
         """Return the table of `best_triangles`."""
@@ -159,7 +207,9 @@ class PartSearch:
         briers, accuracies = self._scored(best, _MOST_ROWS).T
         columns = {
             "parts": [tuple(self.names[j] for j in sorted(subset)) for subset in best],
-            "nobs": [round(rows.count[rows.x[:, s].any(axis=1)].sum()) for s in best],
+            "nobs": [
+                round(rows.count[rows.x[:, s].any(axis=1) & _measured(rows, s)].sum()) for s in best
+            ],
             "accuracy": accuracies,
             "brier": briers,
         }
@@ -168,20 +218,35 @@ class PartSearch:
         return table
 
 
-def _best_held_out(trial: ClassTrial, amounts: Floats) -> HeldOut[Streams]:
-    """Return the predictions from some parts' `amounts`. A row with none gets the priors."""
+def _measured(rows: Rows, subset: Subset) -> Bools:
+    """Mark the rows in which none of these parts was filled."""
+    if rows.z is None:
+        return np.ones(len(rows), dtype=bool)
+    return np.asarray(~rows.z[:, subset].any(axis=1))
+
+
+def _best_held_out(trial: ClassTrial, amounts: Floats, used: Bools) -> HeldOut[Streams] | None:
+    """Return the predictions of the `used` rows, if any, from some parts' `amounts`.
+
+    A row with none of them gets the priors.
+    """
+    if not (tests := used[trial.folds.tested]).any():
+        return None
+    train, factors = trial.train, trial.factors[tests]
+    scored = trial if used.all() else trial.testing(tests)
+    if train.fixed_priors is not None:
+        factors = factors * train.shares / train.per_class(train.rows.w * used).clip(TINY**0.5)
     if amounts.shape[1] == 1:
-        return HeldOut(trial, np.broadcast_to(trial.train.priors, trial.truth.shape))
-    folds, feed, present = trial.folds, trial.train.feed, amounts.max(axis=1) > 0
+        return HeldOut(scored, np.broadcast_to(train.priors, scored.truth.shape))
+    folds, present = scored.folds, amounts.max(axis=1) > 0
     x = np.where(amounts > 0, amounts, _ZERO)
     x /= x.sum(axis=1, keepdims=True)
-    spread = _BARE.spreads(feed.at(x))[0]
-    bws = _WIDTHS * spread * bandwidth_rate(feed.effective_nobs, x.shape[1])
-    w = (trial.class_weights * present[:, None]).astype(np.float32)
-    sums = held_out_sums(
-        x[folds.tested], np.log(x.T), w, (folds.test_folds, folds.train_folds), bws
-    )
+    feed = train.feed.at(x)[used]
+    bws = _WIDTHS * _BARE.spreads(feed)[0] * bandwidth_rate(feed.effective_nobs, x.shape[1])
+    w = (trial.class_weights * present[:, None])[used].astype(np.float32)
+    numbers = folds.test_folds, folds.train_folds[used]
+    sums = held_out_sums(x[folds.tested], np.log(feed.x.T), w, numbers, bws)
     with np.errstate(divide="ignore"):
-        scores = sums + np.log(trial.factors * present[folds.tested, None])[:, None]
-    each = posterior(scores, trial.train.priors).swapaxes(0, 1)
-    return min((HeldOut(trial, predicted) for predicted in each), key=lambda held: held.error)
+        scores = sums + np.log(factors * present[folds.tested, None])[:, None]
+    each = posterior(scores, train.priors).swapaxes(0, 1)
+    return min((HeldOut(scored, predicted) for predicted in each), key=lambda held: held.error)

@@ -206,7 +206,7 @@ class DiscriminantPlots(ConditionalResults[View]):
         from ._drawing import tromp_matrix
 
         code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
-        found, size, title = matrix_triangles(self._sample.layout, self._fit.rows, key_part, parts)
+        found, size, title = matrix_triangles(self._sample, self._fit.rows, key_part, parts)
         look, triangles = Look.of(percent=percent, steps=steps), progress(found, "triangles")
         panels = ((i, j, self._drawing(p, False, covariates, look)) for i, j, p in triangles)
         return tromp_matrix(fig, panels, size, code, alpha, title)

@@ -41,8 +41,9 @@ class _Leaders(NamedTuple):
     @classmethod
     def of(cls, fit: Discriminant, at: Points) -> "_Leaders":
         local, labels = fit.local(at.nodes), class_index(fit.data.classes).to_numpy()
-        codes, p = local.probabilities.argmax(axis=1), local.probabilities.max(axis=1)
-        return cls(local, codes, labels[codes], p, local.local_nobs, local.supported)
+        p = at.mean(local.probabilities)
+        codes = p.argmax(axis=1)
+        return cls(local, codes, labels[codes], p.max(axis=1), local.local_nobs, local.supported)
 
     def interval(self, band: Band) -> tuple[Floats, Floats]:
         limits = np.empty((2, len(self.codes)))
@@ -113,7 +114,7 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
     ) -> pd.DataFrame:
         """Return the logarithms of `predict_proba`, which stay finite where it underflows."""
         at = self._predicted_at(points, covariates)
-        return self._by_class(at, self._fit.classifier.log_probabilities(at.nodes))
+        return self._by_class(at, at.log_mean(self._fit.classifier.log_probabilities(at.nodes)))
 
     def predict(
         self,
@@ -127,11 +128,11 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         With `abstain`, a point that `support` flags gets None.
         """
         at, classifier = self._predicted_at(points, covariates), self._fit.classifier
-        best = classifier.probabilities(at.nodes).argmax(axis=1)
+        best = at.mean(classifier.probabilities(at.nodes)).argmax(axis=1)
         labels = class_index(self.classes).to_numpy()[best]
         if abstain:
             labels = labels.astype(object)
-            labels[~classifier.local(at.nodes).supported] = None
+            labels[at.mean(classifier.local(at.nodes).supported) < 0.5] = None
         return at.series(labels, "predicted", object if abstain else None)
 
     def predict_set(
@@ -147,7 +148,10 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         the held-out rows gave to their own. It therefore holds the true class of that share of new
         samples like the data's, mixed as the priors say, on average: not within each class, and not
         for a sample of an unknown class, which `atypicality` shows. The data's own rows are not
-        held out here, so their sets look too good. A point with a missing part rules nothing out.
+        held out here, so their sets look too good.
+
+        With ``missing="impute"``, a point with gaps keeps what any of its completions keeps.
+        Otherwise it rules nothing out.
 
         Examples
         --------
@@ -180,9 +184,11 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         [False, True]
         """
         if points is None:
-            return self._by_class(self._at(None), self._fit.likeness.own(self._sample.rows()))
-        at = self._sample.layout.points(points)
-        return self._by_class(at, self._fit.likeness.at(np.asarray(at.nodes)))
+            own = self._fit.likeness.own(self._sample.rows())
+            return pd.DataFrame(own, self._sample.index, class_index(self.classes))
+        at = self._compositions(points)
+        values = self._fit.likeness.at(np.asarray(at.nodes))
+        return self._by_class(at, at.pooled(values, np.minimum))
 
     def rank_parts(self) -> pd.DataFrame:
         """Return a row for each part, with the one that best tells the classes apart first.
@@ -205,6 +211,7 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
 
         Each part is divided by its mean, so that traces count. Weights, priors and groups count,
         and covariates do not. Past 25 parts, only triples that hold a good pair are tried.
+        Filled cells play no part, and a triple is passed over if much of a class lacks it.
 
         The best of many is flattered by its score, since luck helped to choose it. Expect less of
         it on new samples, the more so the fewer the rows and the more the triangles. A plot is
@@ -213,8 +220,9 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         Returns
         -------
         DataFrame
-            ``parts``, a tuple; ``nobs``, the observations that are not zero in all three; and the
-            held-out ``accuracy`` and ``brier`` score, in which the other rows get the priors.
+            ``parts``, a tuple; ``nobs``, the observations that have all three measured, and not all
+            zero; and the held-out ``accuracy`` and ``brier`` score. A row that is zero in all three
+            gets the priors, and one with a gap among them does not count.
             ``attrs["n_tried"]`` counts the triangles that were scored.
         """
         if self.k_parts < 3:
@@ -244,9 +252,10 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         """
         at, alpha = self._at(points, covariates), check_alpha(alpha)
         if label is None:
-            return limits_frame(at, _Leaders.of(self._fit, at).interval(Band(alpha)))
+            leaders = _Leaders.of(self._fit, at)
+            return limits_frame(at, leaders.interval(Band(alpha)), leaders)
         code, local = class_position(self.classes, label), self._fit.local(at.nodes)
-        return limits_frame(at, check_widths(local, local.interval(code, alpha)))
+        return limits_frame(at, check_widths(local, local.interval(code, alpha)), local)
 
     def pred_table(self) -> pd.DataFrame:
         """Return the cross-validated confusion table: rows are observed, columns predicted."""
@@ -348,7 +357,7 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         >>> res.predict_products(new.data, new.weights).yields.round(1).tolist()
         [0.3, 0.7]
         """
-        at = self._sample.layout.points(feed, "feed")
+        at = self._sample.points(feed, "feed")
         at = with_covariates(at, feed, self._sample.covariates, covariates)
         check_ranges(self._sample.covariates, at.nodes)
         return predicted_balance(self._fit, read_feed(at, weights, self.k_parts))

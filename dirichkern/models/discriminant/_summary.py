@@ -11,6 +11,8 @@ from dirichkern.display.summary import (
     covariate_warnings,
     entries_table,
     frame_table,
+    gap_tables,
+    gap_warnings,
     group_entries,
     group_note,
     kernel_tables,
@@ -65,10 +67,11 @@ def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
         frame_table(pd.DataFrame(classes, table.index), "Classes", "class"),
         _confusion_table(table),
         *_blend_tables(fit.classifier),
+        *gap_tables(sample),
         *kernel_tables(sample, fit.metric, fit.bw),
     ]
     cautions = limit_warnings(fit.selection, held_out_causes("class")) + fit.data.cautions()
-    cautions += covariate_warnings(fit.metric)
+    cautions += covariate_warnings(fit.metric) + gap_warnings(sample)
     if fit.recipe is None and is_overconfident(fit.held_out):
         cautions.append(
             "The held-out rows show these probabilities to be too sure of themselves. Those of "

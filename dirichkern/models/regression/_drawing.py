@@ -48,6 +48,12 @@ class SurfaceDrawing:
     def local(self) -> LocalMeans:
         return LocalMeans(self.view, beside(self.window.points, self.codes))
 
+    @property
+    def _dots(self) -> tuple[Floats, Floats]:
+        """The rows in which nothing was filled, and their responses."""
+        data = self.view.data
+        return data.sample.x[measured := data.sample.measured()], data.y[measured]
+
     def _levels(self, count: int) -> Floats:
         """Return round levels over the estimates that data support."""
         x, y = self.view.data.sample.x, self.view.data.y
@@ -66,7 +72,7 @@ class SurfaceDrawing:
             hatch = plotting.draw_unsupported(ax, self.window, local.support)
             plotting.side_legend(ax, [hatch], ["no data nearby"], left=True)
         if show_data:
-            plotting.draw_responses(ax, data.sample.x, data.y, filled)
+            plotting.draw_responses(ax, *self._dots, filled)
         if colorbar:
             plotting.level_bar(ax, filled, plotting.text(data.name, 32))
         return ax
@@ -80,7 +86,7 @@ class SurfaceDrawing:
         keys = plotting.draw_level_bands(ax, self.window, local.predicted, limits, chosen)
         keys.append(plotting.draw_unsupported(ax, self.window, local.support))
         if show_data:
-            plotting.draw_points(ax, data.sample.x)
+            plotting.draw_points(ax, self._dots[0])
         labels = [*(f"{level:.6g}" for level in chosen), "no data nearby"]
         title = f"{plotting.text(data.name, 24)}\n{band.name} bands"
         plotting.side_legend(ax, keys, labels, title)
@@ -92,7 +98,8 @@ class SurfaceDrawing:
         x = np.linspace(shares.min(), shares.max(), _LINE_NODES)
         local = LocalMeans(self.view, beside(pairs(x), self.codes))
         name = f"{data.sample.layout.names[0]} (share)"
-        ax = _ribbon(ax, x, name, local, band, (shares, data.y) if show_data else None)
+        rows, y = self._dots
+        ax = _ribbon(ax, x, name, local, band, (rows[:, 0], y) if show_data else None)
         if self.look.percent:
             plotting.percent_x(ax)
         if self.title:

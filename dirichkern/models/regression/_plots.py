@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from dirichkern.data.simplex import Marks
+from dirichkern.data.simplex import Marks, Points, with_covariates
 from dirichkern.diagrams import DiagramLike, Look
 from dirichkern.models.base import ConditionalResults
 from dirichkern.runtime import check_alpha
@@ -106,7 +106,8 @@ class RegressionPlots(ConditionalResults[Surface]):
         from ._drawing import transect
 
         share, line = self._line(start, end, _TRANSECT_STEPS)
-        local = self._fit.local(self._at(line, covariates).nodes)
+        at = with_covariates(Points.of(line), line, self._sample.covariates, covariates)
+        local = self._fit.local(at.nodes)
         if len(local.places) < len(line):
             raise ValueError("covariates has a missing value. A transect needs one value for each.")
         return transect(ax, share, line, local, Band(check_alpha(alpha), simultaneous, rng))

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from dirichkern.data.simplex import Points
 from dirichkern.models.base import Prediction, limits_frame
 from dirichkern.runtime import IntervalWarning, check_alpha, local_options, warn
-from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band, warn_uncalibrated
 from dirichkern.typing import Values
 from ._surface import LocalMeans
@@ -25,9 +25,7 @@ class RegressionPrediction(Prediction):
     def conf_int(self, alpha: float = 0.05, *, obs: bool = False) -> pd.DataFrame:
         """Return the interval for the mean or, with `obs`, for a new sample."""
         with local_options(exact=self._exact):
-            return limits_frame(
-                self._at, checked_limits(self._local, Band(check_alpha(alpha)), obs)
-            )
+            return checked_limits(self._at, self._local, Band(check_alpha(alpha)), obs)
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return ``predicted``, ``se``, the mean's interval, the support, and a new sample's.
@@ -40,19 +38,19 @@ class RegressionPrediction(Prediction):
         return pd.concat([frame, limits.add_prefix("obs_")], axis=1)
 
 
-def checked_limits(local: LocalMeans, band: Band, obs: bool) -> tuple[Floats, Floats]:
+def checked_limits(at: Points, local: LocalMeans, band: Band, obs: bool) -> pd.DataFrame:
     """Return the interval for the mean or for a new sample, with a warning if it is of no use."""
     surface = local.surface
     if obs:
         if surface.noise.quantile(band.alpha) == np.inf:
             surface.held_out.trial.check_folds("An interval for a new sample")
             warn_uncalibrated(surface.held_out.trial.scored, band.alpha, "any value is possible")
-        return local.new_sample(band.alpha)
+        return limits_frame(at, local.new_sample(band.alpha))
     limits = local.interval(band)
     widths, supported = np.ptp(limits, axis=0), local.supported
     # Held-out errors are costly, and not needed to clear an interval that lies within the noise.
     if band.simultaneous or (widths[supported] <= surface.intervals.noise).all():
-        return limits
+        return limits_frame(at, limits, local)
     wider = (widths > np.ptp(local.new_sample(band.alpha), axis=0))[supported]
     if 2 * wider.sum() > len(wider):
         warn(
@@ -62,4 +60,4 @@ def checked_limits(local: LocalMeans, band: Band, obs: bool) -> tuple[Floats, Fl
             "on the errors of held-out rows.",
             IntervalWarning,
         )
-    return limits
+    return limits_frame(at, limits, local)

@@ -7,9 +7,9 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from dirichkern.data.simplex import unused_name
-from dirichkern.models.base import limits_frame
 from dirichkern.models.saving import Contents
-from dirichkern.runtime import check_alpha
+from dirichkern.runtime import cached_property, check_alpha
+from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band
 from dirichkern.typing import Seed, TableLike, Values
 from ._plots import RegressionPlots
@@ -60,15 +60,25 @@ class DirichletKernelRegressionResults(RegressionPlots):
         """The same for least squares on the log-ratios of the parts, and on any covariates."""
         return self._fit.r2[1]
 
+    @cached_property
+    def _fitted(self) -> Floats:
+        """A row with gaps gets what `predict` gives it, and not the fit at its one completion."""
+        fitted, gappy = self._fit.fitted.copy(), ~self._sample.measured()
+        if gappy.any():
+            some = self._sample.take(gappy)
+            at = some.points(None) if some.z is None else some.points(None).beside(some.z)
+            fitted[gappy] = at.spread(self._fit.predict(at.nodes))
+        return fitted
+
     @property
     def fittedvalues(self) -> pd.Series:
         """The estimate at each row that was used. Past 10,000 rows it comes from fine cells."""
-        return pd.Series(self._fit.fitted, self._sample.index, name="fitted", copy=True)
+        return pd.Series(self._fitted, self._sample.index, name="fitted", copy=True)
 
     @property
     def resid(self) -> pd.Series:
         """The response less `fittedvalues`."""
-        return pd.Series(self._fit.data.y - self._fit.fitted, self._sample.index, name="resid")
+        return pd.Series(self._fit.data.y - self._fitted, self._sample.index, name="resid")
 
     def predict(
         self, points: TableLike | None = None, *, covariates: TableLike | None = None
@@ -123,7 +133,7 @@ class DirichletKernelRegressionResults(RegressionPlots):
                 "simultaneous=True is for the mean. To hold m new samples together, pass obs=True "
                 "alone, with alpha divided by m."
             )
-        return limits_frame(at, checked_limits(self._fit.local(at.nodes), band, obs))
+        return checked_limits(at, self._fit.local(at.nodes), band, obs)
 
     def transect(
         self,

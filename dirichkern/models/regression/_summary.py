@@ -8,6 +8,8 @@ from dirichkern.display.summary import (
     bandwidth_note,
     covariate_warnings,
     entries_table,
+    gap_tables,
+    gap_warnings,
     group_entries,
     group_note,
     group_warnings,
@@ -51,11 +53,12 @@ def regression_summary(fit: Surface, alpha: float) -> Report:
     tables = [
         entries_table(left, right, "Dirichlet Kernel Regression Results"),
         narrower_table(typical, title, "estimate"),
+        *gap_tables(sample),
         *kernel_tables(sample, metric, fit.bw),
     ]
     cautions = limit_warnings(fit.selection, held_out_causes("response"))
     cautions += group_warnings(sample, Design(fit.rows))
-    cautions += covariate_warnings(metric)
+    cautions += covariate_warnings(metric) + gap_warnings(sample)
     if np.isnan(r2):
         cautions.append("The response has one value only, so there is nothing to explain.")
     elif r2 <= 0:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from dirichkern.data.frames import frozen
-from dirichkern.data.simplex import Metric, PartOrder, Rows, Sample, is_pile, select_parts
+from dirichkern.data.simplex import Metric, PartOrder, Rows, Sample, is_pile
 from dirichkern.models.base import Conditional
 from dirichkern.models.saving import Contents, pack_sample, unpack_sample
 from dirichkern.runtime import cached_property, called, listing, serial_blas
@@ -102,7 +102,7 @@ class Response:
     def on(self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...]) -> "Response":
         """Return the data on some parts and covariates, without rows that have none of them."""
         sample = self.sample
-        present = select_parts(sample.x, sample.layout, chosen, merge_rest)[0].any(axis=1)
+        present = sample.present(chosen, merge_rest)
         z = sample.z[:, list(kept)] if kept and sample.z is not None else None
         sample = replace(sample, covariates=tuple(sample.covariates[j] for j in kept), z=z)
         sample = sample.subcomposition(chosen, merge_rest)

@@ -1,18 +1,29 @@
 """The entries that every saved result has: its sample, and how its bandwidth was chosen."""
 
 from dataclasses import asdict
+from itertools import count, takewhile
 from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import frozen
-from dirichkern.data.simplex import POLICIES, Covariate, Layout, Metric, Sample, ZeroRule
+from dirichkern.data.simplex import (
+    POLICIES,
+    Covariate,
+    Imputer,
+    Layout,
+    Metric,
+    Normals,
+    Sample,
+    ZeroRule,
+)
 from dirichkern.runtime import DataWarning, check_bw, check_choice, warn
 from dirichkern.smoothing.selection import BandwidthSelection
 from ._archive import Contents, storable
 
 _COVARIATE = ("name", "low", "high", "log", "levels")
+_IMPUTER = ("order", "typical", "floor", "least")
 _METRIC = ("scale", "offset", "power", "reach", "sharpness", "heeds_ignored")
 
 
@@ -37,7 +48,28 @@ def pack_sample(sample: Sample) -> Contents:
         "n_weightless": sample.n_weightless,
         "n_absent": sample.n_absent,
         **_pack_index(sample.index),
+        **_pack_gaps(sample),
     }
+
+
+def _pack_gaps(sample: Sample) -> Contents:
+    if sample.filled is None:
+        return {}
+    own = {key: getattr(sample.imputer, key) for key in _IMPUTER}
+    for number, mixture in enumerate(sample.imputer.mixtures):
+        own |= {f"{key}{number}": values for key, values in mixture._asdict().items()}
+    return {"filled": sample.filled} | {f"imputer_{key}": values for key, values in own.items()}
+
+
+def _unpack_imputer(saved: Contents, size: int) -> Imputer:
+    """Return the imputer of so many columns."""
+    numbers = takewhile(lambda number: f"imputer_shares{number}" in saved, count())
+    mixtures = [Normals(*(saved[f"imputer_{key}{n}"] for key in Normals._fields)) for n in numbers]
+    order, typical, floor, least = each = [saved[f"imputer_{key}"] for key in _IMPUTER]
+    shapes = {values.shape for values in each} | {m.centres.shape[1:] for m in mixtures}
+    if not mixtures or shapes != {(size,)} or saved["filled"].shape != saved["x"].shape:
+        raise ValueError("the imputation does not match the rows")
+    return Imputer(order, typical, floor, least, tuple(mixtures))
 
 
 def _pack_index(index: pd.Index | None) -> Contents:
@@ -96,6 +128,9 @@ def unpack_sample(saved: Contents) -> Sample:
     options["one_epsilon"] = saved.get("one_epsilon", True)
     if np.shape(saved["epsilon"]) not in ((), x.shape[1:]):
         raise ValueError("epsilon does not match the parts")
+    if "filled" in saved:
+        options["filled"] = saved["filled"]
+        options["fitted_imputer"] = _unpack_imputer(saved, x.shape[1] + (layout.total is not None))
     x = frozen(np.asfortranarray(x, dtype=float))
     return Sample(x, layout, weights, counts, covariates=covariates, z=z, **options)
 

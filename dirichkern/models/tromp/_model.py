@@ -12,7 +12,16 @@ from dirichkern.data.frames import as_pandas
 from dirichkern.data.simplex import DataOptions, Layout, Metric, row_keys
 from dirichkern.models.base import Model
 from dirichkern.models.classifier import Labelled, class_position, read_labelled, tune
-from dirichkern.runtime import DataWarning, called, check_bw, is_number, listing, typed, warn
+from dirichkern.runtime import (
+    DataWarning,
+    called,
+    check_bw,
+    check_choice,
+    is_number,
+    listing,
+    typed,
+    warn,
+)
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import fixed, held_out_causes, warned
 from dirichkern.typing import ColumnLike, Missing, Priors
@@ -86,6 +95,7 @@ class TrompCurve(Model):
         self._axis = read_axis(table.values[:, 0], bounds, bool(log))
         shares = self._axis.shares(read_property(exog, "exog", bool(log), self._axis).values[:, 0])
         shares = shares.clip(0, 1)
+        check_choice("missing", missing, ("raise", "drop"))
         options = DataOptions(weights, freq_weights, groups, missing=missing, epsilon=EPSILON)
         labelled = shares if table.index is None else pd.Series(shares, table.index)
         data, kept = read_labelled(endog, labelled, priors, options)

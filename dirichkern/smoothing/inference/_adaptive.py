@@ -87,6 +87,12 @@ class AdaptiveDensity:
             limits += [*robust, *(robust * self._shortfall(local.bw))]
         return np.min(limits, axis=0), np.max(limits, axis=0)
 
+    def bias_share(self, z: float) -> Floats:
+        """Return how far the `_shortfall` moves a robust limit, in widths of the interval."""
+        lower, upper = self.local.robust_interval(z)
+        ratio = self._shortfall(self.local.bw)
+        return np.asarray(np.maximum((ratio - 1) * upper, (1 - ratio) * lower) / (upper - lower))
+
     def _wider(self, doublings: int) -> list[Floats]:
         """Return the plain estimates at 2b, 4b and so on, the later ones in one pass."""
         fine = self._fine

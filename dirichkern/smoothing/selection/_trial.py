@@ -83,6 +83,14 @@ class Trial(Generic[Data]):
         notes = (note,) if len(test) < len(data) else ()
         return cls(folds, test, train, samples, size_ratio(data.rows, few, picked), notes)
 
+    def testing(self, some: Bools) -> Self:
+        """Return the trial with only `some` of its test rows."""
+        folds, rows = self.folds, self.test.rows[some]
+        folds = replace(
+            folds, test=rows, tested=folds.tested[some], test_folds=folds.test_folds[some]
+        )
+        return replace(self, folds=folds, test=self.test.with_rows(rows, some))
+
     @cached_property
     def weights(self) -> Floats:
         """The weight of each test row in a score."""

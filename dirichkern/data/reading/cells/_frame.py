@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.frames import power_of_ten, same_units, spelt, split_name, usual_name
-from dirichkern.runtime import listing, typed
 from ..rows import Stated
 from ..sheet import ReadOptions, Record, text_of
 from ..structure import Column, MarkEvidence, SheetTable, decimal_marks, encoding_hint, evidence
 from ._amounts import CellError, Converter
+from ._conversion import convert_units
 from ._labels import read_kept_labels, read_numbers
 
 
@@ -39,7 +38,7 @@ def read_cells(
                 f"{text_of(error.cell)!r} on {record.at([line])}, {across} {name!r}, {error}"
             ) from None
     converter.report(record)
-    _convert(table, stated, options.unit, record)
+    convert_units(table, stated, options, record)
     if hint := encoding_hint(body.sheet):
         shown = [*columns, *(cell for j in table.kept.values() for cell in body.columns[j].cells)]
         record.decisions += [] if all(str(cell).isascii() for cell in shown) else [hint.strip()]
@@ -78,36 +77,3 @@ def _own_mark(column: Column, table: SheetTable, marks: list[str]) -> str:
     if table.body.mark or marks[0] != ".":
         return marks[0]
     return evidence(column.cells[: len(table.head)]).mark or marks[0]
-
-
-def _convert(table: SheetTable, stated: Stated, target: str | None, record: Record) -> None:
-    """Convert the parts, in place, to the `target` unit, or warn if they need that."""
-    units = {
-        name: unit if spelt(unit) else split_name(table.names[j])[1]
-        for (name, j), unit in zip(table.parts.items(), stated.units, strict=True)
-    }
-    record.units = {
-        name: usual_name(target or u) for name, u in units.items() if target or spelt(u)
-    }
-    if target is None:
-        if not same_units(list(units.values())):
-            found = listing(sorted({spelt(unit) for unit in units.values()} - {""}))
-            record.decisions.append(
-                f"The parts are in different units, {found}: convert them to one, as with "
-                f"{typed('unit', 'ppm')}."
-            )
-        return
-    changed = []
-    for name, unit in units.items():
-        j = table.parts[name]
-        numbers, own = table.body.columns[j].numbers, table.body.sheet.cell_units.get(j)
-        stated_in = [own.get(line, unit) for line in table.body.lines.tolist()] if own else [unit]
-        powers = {each: power_of_ten(name, each, target) for each in dict.fromkeys(stated_in)}
-        power = np.array([powers[each] for each in stated_in])
-        # Dividing by an exact power of ten rounds once, and multiplying by its inverse twice.
-        if power.any():
-            numbers *= 10.0 ** power.clip(0)
-            numbers /= 10.0 ** (-power).clip(0)
-        changed += [f"{name!r} from {spelt(each)}" for each in powers if powers[each]]
-    if changed:
-        record.notes.append(f"Converted to {target}: {', '.join(changed)}.")

@@ -6,7 +6,8 @@ from typing import Any, get_args
 
 import numpy as np
 
-from dirichkern.runtime import check_choice, check_whole, listing
+from dirichkern.data.frames import usual_name
+from dirichkern.runtime import called, check_choice, check_whole, listing
 from dirichkern.typing import DecimalMark, Negative, OverLimit, TableLayout, Unit, Verdict
 
 # A sentence names only so many lines; `left_out` has them all.
@@ -32,6 +33,7 @@ class ReadOptions:
     negative: str
     over_limit: str
     unit: str | None
+    units: Mapping[str, str] = field(default_factory=dict)
     sample_names: bool = False
 
     def __post_init__(self) -> None:
@@ -40,6 +42,14 @@ class ReadOptions:
         check_choice("negative", self.negative, get_args(Negative))
         check_choice("over_limit", self.over_limit, get_args(OverLimit))
         check_choice("unit", self.unit, (None, *get_args(Unit)))
+        if not isinstance(self.units, Mapping):
+            raise TypeError(f"units must be such as {{'Zr': 'ppm'}}, not {self.units!r}.")
+        for name, unit in self.units.items():
+            if not isinstance(unit, str) or usual_name(unit) not in get_args(Unit):
+                raise ValueError(
+                    f"{called('units')} gives {name!r} the unit {unit!r}, which cannot be "
+                    f"converted. Use one of {listing(get_args(Unit))}."
+                )
         if isinstance(self.doubtful, Mapping):
             for line, verdict in self.doubtful.items():
                 check_whole("a line in doubtful", line, 1)

@@ -20,7 +20,7 @@ from dirichkern.runtime import (
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.inference import LocalDensity
 from dirichkern.smoothing.kernel import Nodes
-from ..plain import Estimate, atypicality
+from ..plain import Estimate
 from ._folds import FOLDS, deal, folded_rows
 from ._recipe import KERNELS, MOST_ROWS, SIZES, Mixture, Recipe, at_most, fit_recipe, kernels_on
 
@@ -152,7 +152,7 @@ class Blend(_Sum):
             kernels = self._kernels_on(rows[rows.cluster % FOLDS != fold])
             terms = self._terms(kernels, [self.recipe.mixtures[fold]])
             others, held = _Sum(self.data, self.bw, given=terms), fold_of == fold
-            values[held] = atypicality(others, others.log_pdf(x[held]))
+            values[held] = others.atypicality(x[held])
         if (kept := self._on_faces(x)).any():
             values[kept] = self._plain.own_atypicality(chosen[kept], most)
         # Exact repeats share a fold, but a lone rounded copy may lie in another.

@@ -5,7 +5,7 @@ the product, and its variance holds that of both factors and their covariance, i
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -35,7 +35,8 @@ class _InteriorData(DensityData):
 
     @property
     def _inside(self) -> DensityData:
-        return self.strata.fitted(self.strata.interior).fit.data
+        fit = self.strata.fitted(self.strata.interior).fit
+        return (fit if self.divisors is None else fit.inner).data
 
     @cached_property
     def rows(self) -> Rows:
@@ -73,7 +74,8 @@ class Interior(Estimate):
     def of(cls, strata: Strata) -> Self:
         exists = strata.has_density(strata.interior)
         bw = strata.fitted(strata.interior).fit.bw if exists else math.nan
-        return cls(_InteriorData(strata.sample, strata=strata), bw, strata.normalize, strata=strata)
+        data = _InteriorData(strata.sample, strata=strata)
+        return cls(data, bw, strata.options.normalize, strata=strata)
 
     @property
     def exists(self) -> bool:
@@ -82,7 +84,14 @@ class Interior(Estimate):
     @property
     def given(self) -> Estimate:
         """The density given that a row lies in the interior."""
-        return self.strata.fitted(self.strata.interior).fit
+        fit = self.strata.fitted(self.strata.interior).fit
+        return fit if self.data.divisors is None else fit.inner
+
+    @cached_property
+    def inner(self) -> Estimate:
+        if not self.exists or self.given.inner is self.given:
+            return self
+        return replace(self, data=self.data.divided(self.given.inner.data.divisors))
 
     @cached_property
     def share(self) -> float:

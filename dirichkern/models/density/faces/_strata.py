@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,9 +19,17 @@ from dirichkern.runtime import (
 )
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.inference import Design
-from dirichkern.smoothing.selection import BandwidthSelection
 from dirichkern.typing import Region
-from ..plain import DensityData, Estimate, check_unit, choose_bandwidth, marker, rows_atypicality
+from ..plain import (
+    DensityData,
+    Estimate,
+    Fit,
+    FitOptions,
+    check_unit,
+    fit_estimate,
+    marker,
+    rows_atypicality,
+)
 
 #: The positions of the parts that are not zero, in increasing order.
 Face: TypeAlias = tuple[int, ...]
@@ -34,22 +42,13 @@ MOST_SMOOTHED = 32
 _FEWEST_NODES, _LIGHT = 1 << 12, 1 / 16
 
 
-class FaceFit(NamedTuple):
-    """An ordinary fit to the rows of one face."""
-
-    fit: Estimate
-    selection: BandwidthSelection
-
-
 @dataclass(frozen=True, eq=False)
 class Strata:
     """The faces on which the rows of `sample` lie, the options of their fits, and the `fits`."""
 
     sample: Sample
-    bw: float | str
-    kind: type[Estimate]
-    normalize: bool
-    fits: dict[Face, FaceFit] = field(default_factory=dict)
+    options: FitOptions
+    fits: dict[Face, Fit] = field(default_factory=dict)
 
     @property
     def interior(self) -> Face:
@@ -101,7 +100,9 @@ class Strata:
             return False
         if face in self.fits:
             return True
-        if face == self.interior and (len(self.members) == 1 or not isinstance(self.bw, str)):
+        if face == self.interior and (
+            len(self.members) == 1 or not isinstance(self.options.bw, str)
+        ):
             return True
         rows = self.members[face]
         if len(rows) < _needed(face):
@@ -131,16 +132,14 @@ class Strata:
     def sample_of(self, face: Face) -> Sample:
         """Return the rows of a face, in its own parts."""
         whole = replace(self.sample, zeros="replace", n_missing=0, n_weightless=0, n_absent=0)
-        sample = whole.take(self.members[face])
+        sample = replace(whole, filled=None).take(self.members[face])
         return sample if face == self.interior else sample.subcomposition(face, False)
 
-    def fitted(self, face: Face) -> FaceFit:
+    def fitted(self, face: Face) -> Fit:
         """Return the fit on a face, which is a density given that a row lies there."""
         if face not in self.fits:
             self.require_density(face)
-            data = DensityData(self.sample_of(face))
-            selection = choose_bandwidth(data, self.bw, self.kind)
-            self.fits[face] = FaceFit(self.kind(data, selection.bw, self.normalize), selection)
+            self.fits[face] = fit_estimate(DensityData(self.sample_of(face)), self.options.on(face))
         return self.fits[face]
 
     def table(self, alpha: float, most: int | None = None) -> pd.DataFrame:
@@ -173,7 +172,7 @@ def _nodes(fit: Estimate, share: float) -> tuple[Floats, Floats]:
     """Return nodes for a face with this probability, and its relative mass at each."""
     fit.require_mass("The probability of a region")
     if share < _LIGHT:
-        return fit._draws(fit._sources, fit.data.uniforms(_FEWEST_NODES, spare=1))
+        return fit.nodes(_FEWEST_NODES)
     s, weights = fit.quadrature(with_sums=False)
     # The nodes are quasi-random, so the first 2^m of them are a rule too.
     size = 1 << (max(int(share * len(s)), _FEWEST_NODES) - 1).bit_length()

@@ -1,6 +1,7 @@
 """A density model's sample in the forms that its fits share, each built on first use."""
 
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from dirichkern.data.simplex import (
 from dirichkern.runtime import MIN_BW, cached_property, called, typed
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.inference import Design
+from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import (
     BandwidthSelection,
     fit_reference,
@@ -95,12 +97,37 @@ class DensityData:
     """The `sample`, and what is derived from it whatever the bandwidth.
 
     Only `distinct` and `sorted_reference`, which selectors use, have their parts in `order`.
-    `saved_reference` takes the place of fitting one.
+    `saved_reference` takes the place of fitting one. With `divisors`, the sample is the user's with
+    each part over its own, closed again. `plugins` and `doubts` keep what was found from the data.
     """
 
     sample: Sample
     saved_reference: DirichletMixture | None = None
+    divisors: Floats | None = None
     plugins: dict[tuple[str, type, bool], BandwidthSelection] = field(default_factory=dict)
+    doubts: dict[float, object] = field(default_factory=dict)
+
+    def divided(self, divisors: Floats | None) -> Self:
+        """Return the data with the parts rescaled. A zero stands for as much as it did."""
+        if divisors is None:
+            return self
+        sample = replace(self.sample, epsilon=self.sample.zero_rule.epsilon).divided(divisors)
+        return replace(self, sample=sample, divisors=divisors, plugins={}, doubts={})
+
+    def seen(self, points: Nodes) -> Nodes:
+        """Return the user's compositions in the parts of this sample."""
+        return points if self.divisors is None else _closed(np.asarray(points) / self.divisors)
+
+    def restored(self, s: Floats) -> Floats:
+        """Return the reverse of `seen`."""
+        return s if self.divisors is None else _closed(s * self.divisors)
+
+    def log_jacobian(self, s: Nodes) -> Floats | float:
+        """Return the log of what turns a density at `s` into one of the user's compositions."""
+        if self.divisors is None:
+            return 0.0
+        logs = len(self.divisors) * np.log(np.asarray(s) @ self.divisors)
+        return np.asarray(logs - np.log(self.divisors).sum())
 
     @cached_property
     def raw(self) -> Rows:
@@ -111,6 +138,11 @@ class DensityData:
     def rows(self) -> Rows:
         """The rows that the kernel sums run over."""
         return self.raw.at(self.sample.zero_rule.apply(self.raw.x))
+
+    @property
+    def dots(self) -> Floats:
+        """The rows to plot, in which nothing was filled."""
+        return self.sample.x[self.sample.measured()] if self.sample.has_gaps else self.raw.x
 
     @cached_property
     def design(self) -> Design:
@@ -202,3 +234,7 @@ class DensityData:
         mixture, names = self.sorted_reference, list(self.sample.layout.names)
         named = pd.DataFrame(self.order.restore(mixture.concentration), columns=names)
         return DirichletMixture(mixture.weights, named)
+
+
+def _closed(amounts: Floats) -> Floats:
+    return np.asarray(amounts / amounts.sum(axis=1, keepdims=True))

@@ -64,6 +64,11 @@ class Estimate:
         """Return the mean and variance for samples from `truth`, which choose the bandwidth."""
         return plain_expectation(truth, s, bw, log_fb)
 
+    @property
+    def inner(self) -> "Estimate":
+        """The estimate in the parts that its kernel sees: this one, unless they are rescaled."""
+        return self
+
     def log_values(self, points: Nodes) -> LogValues:
         plain = log_estimate(points, summands(points, self.data.rows, self.bw), self.bw)
         return LogValues(plain, plain)
@@ -74,7 +79,7 @@ class Estimate:
 
     def atypicality(self, points: Nodes) -> Floats:
         """Return the share of the mass that has a higher density than each point."""
-        return atypicality(self, self.log_pdf(points))
+        return atypicality(self, self.log_pdf(points) + self.data.log_jacobian(points))
 
     def own_atypicality(self, chosen: Ints, most: int) -> Floats:
         """Return the atypicality of some rows of the sample among `most` of the others."""
@@ -93,7 +98,8 @@ class Estimate:
 
     def _left_out_atypicality(self, chosen: Ints, most: int, repeats: bool) -> Floats:
         logs = self.log_left_out(LeftOut(self.data, chosen, most, self.bw, repeats))
-        return atypicality(self, logs - self.log_divisor)
+        rows = self.data.sample.zero_rule.apply(self.data.sample.x[chosen])
+        return atypicality(self, logs - self.log_divisor + self.data.log_jacobian(rows))
 
     @property
     def interval_bw(self) -> float:
@@ -186,10 +192,10 @@ class Estimate:
 
     @cached_by_exactness
     def profile(self) -> tuple[Floats, Floats]:
-        """Log densities from the highest down, and the share of the mass above each."""
+        """The user's log densities from the highest down, and the share of the mass above each."""
         self.require_mass("Ranking points by their density")
         s, masses = self.quadrature(with_sums=True)
-        logs = self.log_pdf(s)
+        logs = self.log_pdf(s) + self.data.log_jacobian(s)
         order = np.argsort(-logs)
         return logs[order], (masses[order].cumsum() - masses[order] / 2) / masses.sum()
 
@@ -250,6 +256,7 @@ def rows_atypicality(fit: Estimate) -> Floats:
     A large sample is screened against cells or a subsample, and its most unusual rows redone.
     Unless sums are exact, one row is screened for all in its cell.
     """
+    fit = fit.inner
     fit.data.require_spread("Judging each row by the others")
     rows, distinct = np.arange(len(fit.data.sample.x)), len(fit.data.rows)
     if distinct <= EXACT_ROWS:

@@ -6,7 +6,6 @@ from typing import Final, Literal, get_args
 
 import numpy as np
 
-from dirichkern.data.simplex import Sample
 from dirichkern.runtime import MIN_BW, counted, ordered_map
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import (
@@ -20,7 +19,6 @@ from dirichkern.smoothing.selection import (
     noted,
     search,
     tried_by,
-    warned,
 )
 from dirichkern.smoothing.theory import Errors, Risk, bandwidth_rate, floored_terms
 from dirichkern.typing import Selector
@@ -44,15 +42,10 @@ _ALIKE = 4
 _CURVE_REACH, _CURVE_NODES = 30, 41
 
 
-def select(data: DensityData, bw: float | str, kind: type[Estimate]) -> BandwidthSelection:
-    """Return the bandwidth that `bw` asks for, warning if it lies at a limit of the search."""
-    return warned(choose_bandwidth(data, bw, kind), LIMIT_CAUSES)
-
-
 def choose_bandwidth(
     data: DensityData, bw: float | str, kind: type[Estimate]
 ) -> BandwidthSelection:
-    """Return the same without the warning."""
+    """Return the bandwidth that `bw` asks for."""
     if not isinstance(bw, str):
         return fixed(bw)
     kind = kind if kind.has_risk else Estimate
@@ -73,16 +66,6 @@ def choose_bandwidth(
     return selection
 
 
-def refit(
-    fit: Estimate, selection: BandwidthSelection, sample: Sample
-) -> tuple[Estimate, BandwidthSelection]:
-    """Return the fit that the same options give on another sample."""
-    data = DensityData(sample)
-    chooses = selection.method != "fixed" and data.has_spread
-    selection = select(data, selection.method if chooses else fit.bw, type(fit))
-    return replace(fit, data=data, bw=selection.bw), selection
-
-
 def reference_errors(
     data: DensityData, kind: type[Estimate], normalize: bool, size: int
 ) -> Callable[[float], Errors]:
@@ -93,7 +76,13 @@ def reference_errors(
     def at(bw: float) -> Errors:
         errors, effects = risk.errors(bw), data.design.effects(bw)
         effect = effects.plain if kind.plain else effects.corrected
-        return replace(errors, sd=errors.sd * np.sqrt(effect))
+        # The weights are needed only for squared errors, which a rescaling changes.
+        jacobian = (
+            0 if data.divisors is None else data.log_jacobian(data.order.restore(errors.nodes))
+        )
+        return replace(
+            errors, sd=errors.sd * np.sqrt(effect), log_weights=errors.log_weights - jacobian
+        )
 
     return at
 

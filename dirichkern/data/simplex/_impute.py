@@ -1,0 +1,110 @@
+"""Completing a table, for users who want the table itself."""
+
+from collections.abc import Mapping
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dirichkern.data.frames import as_table, by_key
+from dirichkern.runtime import DataWarning, is_number, listing, warn
+from dirichkern.runtime.arrays import Floats
+from dirichkern.typing import Shares, TableLike
+from ._gaps import check_parts, empty_rows
+from ._imputer import Imputer, is_usable
+from ._layout import Layout, check_amounts
+
+# A value that was not detected stays this far below its limit, whatever the other parts suggest.
+_BELOW = 0.999
+
+
+@overload
+def impute(
+    table: pd.DataFrame, limits: float | Shares | None = None, *, absolute: bool = False
+) -> pd.DataFrame: ...
+@overload
+def impute(
+    table: NDArray[np.generic], limits: float | Shares | None = None, *, absolute: bool = False
+) -> Floats: ...
+@overload
+def impute(
+    table: TableLike, limits: float | Shares | None = None, *, absolute: bool = False
+) -> pd.DataFrame | Floats: ...
+def impute(
+    table: TableLike, limits: float | Shares | None = None, *, absolute: bool = False
+) -> pd.DataFrame | Floats:
+    """Return the table with its gaps filled from the other parts. Measured cells are unchanged.
+
+    Each gap gets its most typical value, so the filled cells vary less than measured ones. To fit
+    a model, pass ``missing="impute"`` to it instead, which allows for that.
+
+    Parameters
+    ----------
+    table : DataFrame or array_like, shape (nobs, k_parts)
+        The parts alone, with NaN for what was not measured. Rows are not closed.
+    limits : mapping, sequence or float, optional
+        Detection limits by part, each in its column's unit. A zero in such a part is filled below
+        its limit. Other zeros stay.
+    absolute : bool
+        Whether all rows are on one scale, as analyses in percent or ppm are, so that the amounts
+        themselves inform. By default only their ratios do, and each row may have any sum.
+
+    Returns
+    -------
+    DataFrame or ndarray
+        A DataFrame if `table` has names. A row without two measured parts stays as it is, with a
+        warning.
+
+    Examples
+    --------
+    >>> rocks = dk.datasets.load_rocks().data.iloc[:100].copy()
+    >>> rocks.iloc[0, 0] = np.nan
+    >>> dk.impute(rocks).isna().any(axis=None)
+    np.False_
+    """
+    given = as_table(table, "table")
+    if given.values.shape[1] < 2:
+        raise ValueError("table has one part, so there is nothing to fill it from. Pass them all.")
+    layout, values = Layout.of(given, None), given.values
+    check_amounts(given)
+    bounds = _limits(limits, layout)
+    wanted = np.isnan(values) | ((values == 0) & ~np.isnan(bounds))
+    usable = is_usable(values)
+    if (empty := wanted.any(axis=1) & ~usable).any():
+        warn(f"{empty_rows(given, empty)} They stay as they are.", DataWarning)
+    if wanted[usable].any():
+        amounts = values[usable]
+        check_parts(amounts, layout.names, given.name)
+        if len(unseen := np.flatnonzero(~(amounts > 0).any(axis=0) & ~np.isnan(bounds))):
+            raise ValueError(
+                f"{listing(layout.names[j] for j in unseen)} was never detected, so nothing shows "
+                "how far below its limit it lies. Leave such parts out."
+            )
+        if absolute:
+            amounts = np.column_stack([amounts, np.full(len(amounts), np.nanmax(amounts))])
+            bounds = np.append(bounds, np.nan)
+        expected = Imputer.fit(amounts, None, bounds).expected(amounts, bounds)
+        expected = np.where(amounts == 0, np.minimum(expected, _BELOW * bounds), expected)
+        expected[:, ~(amounts > 0).any(axis=0)] = 0
+        values[usable] = np.where(wanted[usable], expected[:, : values.shape[1]], values[usable])
+    if isinstance(table, pd.DataFrame):
+        return pd.DataFrame(values, table.index, table.columns)
+    return values if given.columns is None else pd.DataFrame(values, columns=given.columns)
+
+
+def _limits(limits: Any, layout: Layout) -> Floats:
+    """Return each part's limit, or NaN if it has none."""
+    k_parts = len(layout.names)
+    if limits is None or is_number(limits):
+        limits = [limits] * k_parts
+    if isinstance(limits := by_key(limits, "limits", layout.names), Mapping):
+        named = {layout.position(part, "limits"): limit for part, limit in limits.items()}
+        limits = [named.get(part) for part in range(k_parts)]
+    values = as_table(limits, "limits").values.ravel()
+    if len(values) != k_parts or ((values <= 0) | np.isinf(values)).any():
+        raise ValueError(
+            f"limits must give a positive amount for some or all of {listing(layout.names)}, as "
+            f"in {{{layout.names[-1]!r}: 0.5}}, and not be {values.tolist()}."
+        )
+    return values

@@ -1,0 +1,130 @@
+"""Signs in the data that a density's intervals miss the truth too often.
+
+benchmarks/density_warnings.py measures how often each shows, and the coverage where none does.
+"""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from dirichkern.data.simplex import Rows, with_copies
+from dirichkern.runtime import MIN_BW, cached_property, inexact, typed
+from dirichkern.runtime.arrays import Floats, capped_exp
+from dirichkern.smoothing.inference import AdaptiveDensity, LocalDensity, two_sided
+from dirichkern.smoothing.kernel import held_out_sums, log_constant, log_overlap
+from dirichkern.smoothing.selection import thinned
+from dirichkern.smoothing.theory import bandwidth_rate
+from .faces import Interior
+from .plain import DensityData, Estimate, plugin, thin_parts
+
+#: The normal approximation needs about so many observations under a kernel.
+FEW_LOCAL = 10
+#: A bias of this share of a 95% interval's width, one standard error, leaves it covering 0.83.
+SHORTFALL = 0.25
+# The signs are sought at so many of the rows, which are predicted from so many.
+_PROBES, _SOURCES = 512, 4096
+# A kernel a third as wide shows a peak if it exceeds the interval by so many standard errors.
+_FINER, _CLEARLY = 9, 2
+# The reference shows one if this share of the rows falls short, and more than chance would cluster.
+_LEAST_SHARE, _LEAST_ROWS = 0.05, 12
+_OPENING = "These intervals may miss the true density far more often than their level says"
+
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    """What speaks against the intervals from some `data`, which have spread, at a bandwidth."""
+
+    data: DensityData
+    bw: float
+
+    @cached_property
+    def _sources(self) -> Rows:
+        return with_copies(self.data.even(_SOURCES))
+
+    @cached_property
+    def _probes(self) -> tuple[Rows, np.ndarray]:
+        return thinned(self._sources, _PROBES)
+
+    @cached_property
+    def _nobs(self) -> float:
+        return self.data.independent_nobs(self.bw)
+
+    @cached_property
+    def _local(self) -> LocalDensity:
+        return LocalDensity(self._probes[0].x, self.data.design, self.bw)
+
+    def _chances(self, bw: float) -> Floats:
+        """Return the chance that another row lies under the kernel at each probe."""
+        rows, (probes, picked) = self._sources, self._probes
+        folds = np.arange(len(rows)) if rows.cluster is None else rows.cluster
+        w, numbers = rows.w[:, None] / rows.w.sum(), (folds[picked], folds)
+        sums = held_out_sums(probes.x, rows.log_x, w, numbers, np.array([bw]))[:, 0, 0]
+        return np.exp(sums - log_constant(probes.x, bw) - log_overlap(probes.x, bw, bw))
+
+    @property
+    def _sparse(self) -> bool:
+        """Whether many parts leave the typical row with too few others under its kernel."""
+        if self.data.sample.k_parts <= 3:
+            return False
+        few = self._nobs * self._chances(self.bw) < FEW_LOCAL
+        return bool(np.average(few, weights=self._probes[0].w) > 0.5)
+
+    @property
+    def _finer_exceeds(self) -> bool:
+        local, fine = self._local, max(self.bw / _FINER, MIN_BW)
+        with np.errstate(divide="ignore"):
+            upper = np.log(local.robust_interval(two_sided(0.05))[1])
+        most = capped_exp(upper - log_overlap(local.s, fine, fine))
+        # The root of a count has the standard error 1/2.
+        excess = np.sqrt(self._chances(fine)) - np.sqrt(most)
+        return bool(2 * np.sqrt(min(self._nobs, _SOURCES)) * excess.max() > _CLEARLY)
+
+    @property
+    def _reference_is_steep(self) -> bool:
+        moved = AdaptiveDensity(self._local, self.data.reference).bias_share(two_sided(0.05))
+        share = np.average(moved > SHORTFALL, weights=self._probes[0].w)
+        return bool(share > max(_LEAST_SHARE, _LEAST_ROWS / self._nobs))
+
+    @cached_property
+    @inexact
+    def _of_any_method(self) -> str | None:
+        data = self.data
+        if self._sparse:
+            return (
+                f"{_OPENING}: with {data.sample.k_parts} parts, fewer than {FEW_LOCAL} others lie "
+                "under the kernel at a typical row. Take a subcomposition of three or four parts, "
+                "or quote probability_interval for a region."
+            )
+        if not (self._finer_exceeds or self._reference_is_steep):
+            return None
+        thin = data.divisors is None and thin_parts(data)
+        rescale = f"fit with {typed('scale', 'auto')} or " if thin else ""
+        return (
+            f"{_OPENING}, and a simultaneous band most of all: the data have a peak, or a pile at "
+            "an edge, that is narrower than the kernel. Away from it they hold. Near it, "
+            f"{rescale}compare with a smaller "
+            "bandwidth, and quote probability_interval for a region, which needs no smoothing."
+        )
+
+    def of(self, method: str) -> str | None:
+        """Return the warning for one kind of interval, if there is cause for one."""
+        if self._of_any_method or method == "adaptive":
+            return self._of_any_method
+        rate = bandwidth_rate(self._nobs, self.data.sample.k_parts)
+        if self.bw <= rate or plugin(self.data).bw <= rate:
+            return None
+        return (
+            f"{_OPENING}: the sample looks flat, which so few rows can do by chance, and the "
+            "bandwidth is wide. Use method='adaptive', which allows for that."
+        )
+
+
+def doubt(fit: Estimate, method: str) -> str | None:
+    """Return any warning about the intervals of a `fit` in the parts that its kernel sees."""
+    if isinstance(fit, Interior):
+        fit = fit.given
+    if not fit.data.has_spread:
+        return None
+    found = fit.data.doubts.setdefault(fit.interval_bw, Doubts(fit.data, fit.interval_bw))
+    return cast(Doubts, found).of(method)
