@@ -51,6 +51,14 @@ def cases(folder: Path, tables: dict) -> Iterator[tuple[str, np.ndarray, np.ndar
         yield name, x / x.sum(axis=1, keepdims=True), y, groups if groups is None else groups.values
 
 
+def elements(folder: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the 46 elements in ppm and with their gaps, the settings, and two-degree squares."""
+    table = pd.read_csv(folder / "basalts_46_elements.csv")
+    x = table.iloc[:, :46].to_numpy(float) * np.repeat([1e4, 1], [11, 35])
+    squares = table.groupby([table["latitude"] // 2, table["longitude"] // 2]).ngroup()
+    return x, table["affinity"].to_numpy(str), squares.to_numpy()
+
+
 def splitter(y: np.ndarray, groups: object, seed: int) -> BaseCrossValidator:
     """Return five folds, which keep any groups whole."""
     plain = KFold if y.dtype.kind == "f" else StratifiedKFold

@@ -26,6 +26,7 @@ def _run(one: Callable, seed: np.random.SeedSequence, settings: tuple) -> dict:
     with warnings.catch_warnings():
         # A search that ends at its limit still counts, with the bandwidth that it gave.
         warnings.simplefilter("ignore", dk.BandwidthWarning)
+        warnings.simplefilter("ignore", dk.IntervalWarning)
         warnings.simplefilter("ignore", FutureWarning)
         return one(np.random.default_rng(seed), *settings)
 

@@ -137,11 +137,10 @@ def _usable(
             place = table.where(gap) if in_parts else first_row(gap, index)
             found = f"{called(key)} has missing values in {place}."
             if missing == "raise":
-                fill = f"Pass {typed('missing', 'impute')} to fill" if in_parts else "Fill"
-                fill = "Fill" if table.flat else fill
+                fill = f" With {typed('missing', 'impute')} they are filled from the other parts."
                 raise ValueError(
-                    f"{found} {fill} them in, or pass {typed('missing', 'drop')} to leave those "
-                    "rows out."
+                    f"{found} Fill them in, or pass {typed('missing', 'drop')} to leave those "
+                    f"rows out.{fill * (in_parts and not table.flat)}"
                 )
             if missing == "impute" and not in_parts:
                 warn(f"{found} Only parts are imputed, so those rows are left out.", DataWarning)

@@ -102,7 +102,7 @@ class Doubts:
         rescale = f"fit with {typed('scale', 'auto')} or " if thin else ""
         return (
             f"{_OPENING}, and a simultaneous band most of all: the data have a peak, or a pile at "
-            "an edge, that is narrower than the kernel. Away from it they hold. Near it, "
+            "an edge, that is narrower than the kernel. There, "
             f"{rescale}compare with a smaller "
             "bandwidth, and quote probability_interval for a region, which needs no smoothing."
         )
