@@ -5,6 +5,7 @@ import pickle
 import pkgutil
 import re
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cache
 from importlib import import_module
 from operator import methodcaller
@@ -18,6 +19,7 @@ from matplotlib.axes import Axes
 from pandas.testing import assert_frame_equal, assert_index_equal, assert_series_equal
 from scipy.special import expit
 from statsmodels.iolib.summary import Summary
+from warned import of_a_gap
 
 import dirichkern as dk
 from dirichkern.models.base import Model, Results
@@ -214,7 +216,10 @@ def test_intervals_are_95_percent_and_narrow_with_alpha(case, res):
 def test_a_row_with_a_gap_is_missing_and_leaves_the_others_alone(res):
     gappy = NEW.copy()
     gappy.loc[NEW.index[2], ["K", "size"]] = np.nan
-    found, whole = (frame(res, rows)[["predicted", *LIMITS]] for rows in (gappy, NEW))
+    # A Tromp curve has no parts, and passes over a missing size in silence.
+    with of_a_gap(NEW.index[2]) if hasattr(res, "part_names") else nullcontext():
+        found = frame(res, gappy)[["predicted", *LIMITS]]
+    whole = frame(res, NEW)[["predicted", *LIMITS]]
     assert found.iloc[2].isna().all()
     assert_frame_equal(found.drop(NEW.index[2]), whole.drop(NEW.index[2]), check_dtype=False)
 

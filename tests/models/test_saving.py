@@ -11,7 +11,7 @@ import second_version
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dirichkern as dk
-from dirichkern.models.density.plain import _data, _selectors
+from dirichkern.models.density.plain import _data, _fitting
 from dirichkern.models.discriminant import _fit
 
 FILES = Path(__file__).parents[1] / "files"
@@ -66,7 +66,7 @@ def result(request):
 def test_loading_gives_the_same_without_choosing_again(result, tmp_path, monkeypatch):
     result.save(tmp_path / "fit")
     expected = numbers(result), str(result.summary())
-    for module, name in ((_selectors, "select"), (_data, "fit_reference"), (_fit, "tune")):
+    for module, name in ((_fitting, "choose_bandwidth"), (_data, "fit_reference"), (_fit, "tune")):
         monkeypatch.delattr(module, name)
     loaded = dk.load(tmp_path / "fit")
     assert_allclose(numbers(loaded), expected[0], rtol=1e-12)

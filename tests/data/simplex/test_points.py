@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from warned import of_a_gap
 
 import dirichkern as dk
 
@@ -45,7 +46,8 @@ def test_columns_match_by_name_and_the_index_is_kept(method):
 
 
 def test_a_nan_spoils_its_own_row_only(method):
-    result = method(GOOD.reindex(["p", "gap", "q", "r"]))
+    with of_a_gap("gap"):
+        result = method(GOOD.reindex(["p", "gap", "q", "r"]))
     assert pd.DataFrame(result).loc["gap"].isna().all()
     same(result.drop("gap"), method(GOOD))
 
@@ -91,7 +93,8 @@ def test_alpha_is_a_significance_level(density, rock_classes):
 
 
 def test_a_summary_takes_any_number_of_points(density):
-    assert "gap" in str(density.summary(GOOD.reindex(["p", "gap"])))
+    with of_a_gap("gap"):
+        assert "gap" in str(density.summary(GOOD.reindex(["p", "gap"])))
     assert "No. observations" in str(density.summary(GOOD[:0]))
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from warned import of_a_gap
 
 import dirichkern as dk
 from dirichkern.models.density.plain import _estimate
@@ -68,7 +69,8 @@ def test_faces_judge_a_point_on_its_own_face_or_by_the_faces_probability(x):
     res = dk.DirichletKernelDensity(rows, zeros="faces").fit(0.02)
     edge = dk.DirichletKernelDensity(x).fit(0.02)
     np.testing.assert_allclose(res.atypicality(), [*edge.atypicality(), *[0.8] * 9, 0.98])
-    found = res.atypicality([[0.5, 0.5, 0], [0, 1, 0], [np.nan, 1, 1]])
+    with of_a_gap(2):
+        found = res.atypicality([[0.5, 0.5, 0], [0, 1, 0], [np.nan, 1, 1]])
     np.testing.assert_allclose(found, [edge.atypicality([0.5])[0], 1, np.nan])
 
 

@@ -9,8 +9,8 @@ from statsmodels.stats.proportion import proportion_confint
 
 import dirichkern as dk
 from dirichkern.cli import main
-from dirichkern.models.density.faces import _strata
 from dirichkern.models.density.faces import _strata as _whole
+from dirichkern.models.density.plain import _fitting
 
 BW, POINTS = 0.1, np.array([[0.3, 0.3, 0.4], [0.6, 0.1, 0.3], [0, 0.5, 0.5], [1, 0, 0]])
 RARE = [[0.2, 0.8, 0], [0.3, 0.7, 0]]
@@ -103,9 +103,10 @@ def test_each_face_chooses_its_own_bandwidth_and_keeps_it_when_saved(table, tmp_
     res = faces(table, "plugin")
     assert res.bw == dk.DirichletKernelDensity(table[:40]).fit().bw
     res.save(tmp_path / "fit")
-    monkeypatch.delattr(_strata, "choose_bandwidth")
+    edge = dk.DirichletKernelDensity(table.iloc[40:73, 1:]).fit()
+    monkeypatch.delattr(_fitting, "choose_bandwidth")
     loaded = dk.load(tmp_path / "fit")
-    assert loaded.face([1, 2]).bw == dk.DirichletKernelDensity(table.iloc[40:73, 1:]).fit().bw
+    assert loaded.face([1, 2]).bw == edge.bw
     assert_array_equal(loaded.pdf(POINTS), res.pdf(POINTS))
     pd.testing.assert_frame_equal(loaded.faces, res.faces)
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from oracles import close, kernels
 from scipy import stats
 from scipy.special import expit, softmax
+from warned import of_a_gap
 
 import dirichkern as dk
 from dirichkern.cli import main
@@ -179,8 +180,11 @@ def test_a_size_effect_is_found_and_a_useless_covariate_ignored(with_size):
 def test_points_beyond_a_covariates_range_are_flagged_and_missing_ones_are_nan(with_size):
     covariates = pd.DataFrame({"size": [55, 1e5, np.nan], "shift": "day"})
     points = np.full((3, 3), 1 / 3)
-    assert with_size.support(points, covariates=covariates)["supported"].tolist() == [1, 0, 0]
-    assert with_size.conf_int(points, True, covariates=covariates).isna().sum().tolist() == [1, 1]
+    with of_a_gap(2):
+        assert with_size.support(points, covariates=covariates)["supported"].tolist() == [1, 0, 0]
+    with of_a_gap(2):
+        limits = with_size.conf_int(points, True, covariates=covariates)
+    assert limits.isna().sum().tolist() == [1, 1]
 
 
 def test_the_size_by_grade_map_shows_the_best_size(with_size):

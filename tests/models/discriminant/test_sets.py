@@ -9,6 +9,7 @@ from oracles import close, kernels
 from pandas.testing import assert_frame_equal, assert_index_equal
 from simulated import KINDS, basalts, own, sites
 from statsmodels.stats.proportion import proportion_confint
+from warned import of_a_gap
 
 import dirichkern as dk
 
@@ -67,10 +68,14 @@ def test_sets_cover_new_groups_only_if_groups_are_held_out():
 def test_a_point_with_a_missing_part_rules_nothing_out(small):
     gappy = POINTS[:5].copy()
     gappy.iloc[2, 1] = np.nan
-    assert small.predict_set(gappy).iloc[2].all()
-    assert small.atypicality(gappy).iloc[2].isna().all()
+    with of_a_gap("S-2"):
+        assert small.predict_set(gappy).iloc[2].all()
+    with of_a_gap("S-2"):
+        assert small.atypicality(gappy).iloc[2].isna().all()
     for method in small.predict_set, small.atypicality:
-        assert_frame_equal(method(gappy).drop("S-2"), method(POINTS[:5]).drop("S-2"))
+        with of_a_gap("S-2"):
+            found = method(gappy)
+        assert_frame_equal(found.drop("S-2"), method(POINTS[:5]).drop("S-2"))
 
 
 def test_95_percent_needs_19_rows():

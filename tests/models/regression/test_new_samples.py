@@ -8,6 +8,7 @@ from pandas.testing import assert_frame_equal
 from scipy.stats import norm
 from simulated import assays, basalts, sites
 from sklearn.metrics import r2_score
+from warned import of_a_gap
 
 import dirichkern as dk
 
@@ -73,8 +74,11 @@ def test_neighbouring_groups_do_not_give_each_others_errors_away():
 
 def test_the_summary_frame_has_both_intervals(res):
     points = NEW[:6].assign(silt=NEW["silt"].mask(NEW.index == 2))
-    prediction = res.get_prediction(points)
-    frame, limits = prediction.summary_frame(0.1), res.conf_int(points, 0.1, obs=True)
+    with of_a_gap(2):
+        prediction = res.get_prediction(points)
+    with of_a_gap(2):
+        limits = res.conf_int(points, 0.1, obs=True)
+    frame = prediction.summary_frame(0.1)
     assert list(frame) == [
         "predicted", "se", "ci_lower", "ci_upper", "local_nobs", "supported",
         "obs_ci_lower", "obs_ci_upper",

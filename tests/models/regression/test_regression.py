@@ -4,6 +4,7 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import stats
+from warned import of_a_gap
 
 import dirichkern as dk
 from dirichkern.smoothing.inference import _linear
@@ -93,7 +94,8 @@ def test_sparse_places_are_guarded_and_flagged(rng):
     assert "flat" in plane.fit().bw_selection.notes[0]
     noise = Regression(y := rng.standard_normal(80), x).fit(1e-3)
     assert np.abs(noise.predict(grid)).max() < 3 * np.abs(y).max()
-    frame = noise.get_prediction([x[0], [0, 0, 1], [np.nan, 1, 1]]).summary_frame()
+    with of_a_gap(2):
+        frame = noise.get_prediction([x[0], [0, 0, 1], [np.nan, 1, 1]]).summary_frame()
     assert frame["supported"].tolist() == [True, False, False]
     assert frame.loc[1, ["ci_lower", "ci_upper"]].tolist() == [-np.inf, np.inf]
     assert frame.loc[2].drop("supported").isna().all()
