@@ -37,3 +37,17 @@ def assays(n, seed, k_parts=4):
 def own(table, labels):
     """Return each row's entry in the column of its own class."""
     return table.to_numpy()[np.arange(len(table)), table.columns.get_indexer(labels)]
+
+
+def hidden(table, share, seed):
+    """Return the table with about this share of its cells missing. Each row keeps two."""
+    draws = np.random.default_rng(seed).random(table.shape)
+    return table.mask((draws < share) & (draws.argsort().argsort() < table.shape[1] - 2))
+
+
+def mixed(n, seed):
+    """Return four oxides in percent, which sum to about 100, beside two traces in ppm."""
+    rng = np.random.default_rng(seed)
+    oxides = rng.dirichlet([55, 18, 12, 15], n) * rng.normal(99.5, 0.5, (n, 1))
+    values = np.hstack([oxides, rng.lognormal([5, 6], 0.4, (n, 2))])
+    return pd.DataFrame(values.round(2), columns=["SiO2", "Al2O3", "MgO", "CaO", "Zr", "Sr"])
