@@ -108,6 +108,39 @@ def test_a_points_result_does_not_depend_on_the_other_points(name):
         assert_frame_equal(res.get_prediction(NEW.iloc[rows]).summary_frame(), together.iloc[rows])
 
 
+@each_model
+def test_by_default_the_rows_are_predicted_with_their_gaps(name):
+    assert_frame_equal(*(pd.DataFrame(values(usual(name), *points)) for points in ((), (X,))))
+
+
+def test_fitted_values_and_logarithms_are_those_of_the_predictions():
+    density, classes, mean = map(usual, MODELS)
+    assert_allclose(mean.fittedvalues, mean.predict(X))
+    assert_allclose(mean.resid, Y - mean.predict(X))
+    assert_allclose(density.logpdf(NEW), np.log(density.pdf(NEW)))
+    p = classes.predict_proba(NEW)
+    assert_allclose(classes.predict_log_proba(NEW), np.log(p))
+    assert_allclose(p.sum(axis=1), 1)
+    assert_array_equal(classes.predict(NEW), p.idxmax(axis=1))
+
+
+def test_without_gaps_the_option_changes_no_number_and_still_takes_a_point_with_one(tmp_path):
+    res, plain = (fit("discriminant", WHOLE, missing=missing) for missing in ("impute", "raise"))
+    assert_array_equal(values(res, COMPLETE), values(plain, COMPLETE))
+    assert values(res, NEW).notna().all(axis=None)
+    res.save(tmp_path / "fit")
+    assert_array_equal(values(dk.load(tmp_path / "fit"), NEW), values(res, NEW))
+
+
+def test_a_gap_is_filled_from_the_part_that_goes_with_it(rng):
+    x = pd.DataFrame(rng.lognormal(0, 0.4, (90, 3)), columns=list("abc"))
+    x["twin"] = x["a"] * rng.lognormal(0, 0.01, 90)
+    y = np.log(x["twin"] / x["b"]).to_numpy()
+    res = fit("regression", x[:80], endog=y[:80], bw=0.02)
+    # The response has a deviation of 0.57, and the shrunken scatter leaves the twin 6% of doubt.
+    assert_allclose(res.predict(x[80:].assign(twin=np.nan)), res.predict(x[80:]), atol=0.06)
+
+
 def test_gaps_in_the_telling_parts_make_classes_less_sure():
     res, blind = usual("discriminant"), COMPLETE.assign(TiO2=np.nan, K2O=np.nan)
     assert res.predict_proba(COMPLETE).max(axis=1).mean() > 0.75
@@ -149,6 +182,22 @@ def test_with_a_total_measured_shares_stay_and_gaps_share_what_is_left():
     assert (
         values(res, NEW.assign(**dict.fromkeys(PARTS[1:], np.nan), SiO2=50)).notna().all(axis=None)
     )
+
+
+@conditional
+def test_covariates_stay_with_their_rows_and_are_not_imputed(name):
+    depth = pd.DataFrame({"depth": np.arange(N) % 7 + 1.0}, X.index)
+    res = fit(name, covariates=depth)
+    assert_array_equal(sample_of(res).x, sample_of(usual(name)).x)
+    assert_allclose(values(res), values(res, X.join(depth)))
+    points = NEW.assign(depth=np.linspace(1, 7, len(NEW)))
+    whole = values(res, points)
+    assert_allclose(values(res, points[::-3]), whole[::-3])
+    points.loc["U-4", "depth"] = np.nan
+    with of_a_gap("U-4"):
+        found = values(res, points)
+    assert found.loc[["U-4"]].isna().all(axis=None)
+    assert_allclose(found.drop("U-4"), whole.drop("U-4"))
 
 
 def test_rows_without_a_ratio_are_named_and_left_out():
@@ -206,6 +255,22 @@ def test_a_loaded_result_completes_points_as_before(name, tmp_path):
     loaded = dk.load(tmp_path / "fit")
     assert_array_equal(values(loaded, NEW), values(usual(name), NEW))
     assert_array_equal(np.isnan(sample_of(loaded).shares), X.isna())
+
+
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [("density", "density"), ("discriminant", "probability arc"), ("regression", "fitted")],
+)
+def test_the_table_of_rows_keeps_the_gaps_and_finds_shuffled_rows(name, column, rng):
+    res, order = usual(name), rng.permutation(N)
+    expected = pd.DataFrame(values(res, X)).iloc[order, 0]
+    for rows in X.iloc[order], X.iloc[order].reset_index(drop=True):
+        table = dk.save_rows(res, rows, None)
+        assert_array_equal(table[PARTS], rows)
+        assert table.drop(columns=PARTS).notna().all(axis=None)
+        assert_allclose(table[column], expected)
+        if name == "density":
+            assert_allclose(table["atypicality"], res.atypicality().iloc[order])
 
 
 @conditional

@@ -113,7 +113,7 @@ class Sample:
     @property
     def _known(self) -> Floats:
         """Those as `Layout.known` has them."""
-        whole = np.ones((len(self.x), self.layout.total is not None))
+        whole = np.ones((len(self.x), int(self.layout.total is not None)))
         return np.hstack([self.shares, whole])
 
     @cached_property

@@ -100,11 +100,14 @@ class Doubts:
             return None
         thin = data.divisors is None and thin_parts(data)
         rescale = f"fit with {typed('scale', 'auto')} or " if thin else ""
+        fewer = " The more parts, the sooner this happens: take a subcomposition of three."
         return (
-            f"{_OPENING}, and a simultaneous band most of all: the data have a peak, or a pile at "
+            f"{_OPENING}, and a simultaneous band most of all: the data have a peak, or a rise at "
             "an edge, that is narrower than the kernel. There, "
             f"{rescale}compare with a smaller "
             "bandwidth, and quote probability_interval for a region, which needs no smoothing."
+            + fewer
+            * (data.sample.k_parts > 3)
         )
 
     def of(self, method: str) -> str | None:
