@@ -5,16 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from dirichkern.data.simplex import (
-    Metric,
-    PartOrder,
-    Rows,
-    ZeroRule,
-    cells,
-    finest_steps,
-    gathered,
-    rounded,
-)
+from dirichkern.data.simplex import Metric, PartOrder, Rows, cells, finest_steps, gathered, rounded
 from dirichkern.runtime import cached_property, serial_blas
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import posterior
@@ -75,14 +66,18 @@ class ClassTrial(ShareTrial[Streams]):
         return np.asarray(self.weights @ (misses**2).sum(axis=2))
 
 
-def tune(streams: Streams, bare: Metric, to_rescale: ZeroRule | None = None) -> Choice:
-    """Return the best bandwidth for degree 0. Given a zero rule, search a rescaling with it too."""
+def tune(streams: Streams, bare: Metric, to_rescale: Metric | None = None) -> Choice:
+    """Return the best bandwidth for degree 0. Given a start, search a rescaling from it too."""
     streams = streams.with_covariates(())
     order = PartOrder.of(streams.rows)
     distinct = streams.with_rows(*order.canonical(streams.rows, streams.codes))
-    units, rule = Units.of(distinct.rows), to_rescale or bare.rule
-    exact = rule.reordered(order.sort).rounded(rounded)
-    working = Metric(exact, None if bare.scale is None else rounded(order.sort(bare.scale)))
+    units, rule = Units.of(distinct.rows), (to_rescale or bare).rule
+
+    def sorted_metric(metric: Metric) -> Metric:
+        scale = None if metric.scale is None else rounded(order.sort(metric.scale))
+        return Metric(rule.reordered(order.sort).rounded(rounded), scale)
+
+    working = sorted_metric(bare)
 
     def searched(trial: ClassTrial, lowest: float) -> BandwidthSelection:
         score = partial(tilted_scores, trial, working)
@@ -96,7 +91,7 @@ def tune(streams: Streams, bare: Metric, to_rescale: ZeroRule | None = None) -> 
     if to_rescale:
         with serial_blas():
             trial = ClassTrial.of(distinct, units, _TRAIN_FOR_SCALE, _TESTS_FOR_SCALE)
-            working = choose_metric(trial, exact)
+            working = choose_metric(trial, sorted_metric(to_rescale))
         metric = replace(working.reordered(order.restore), rule=rule, levels=bare.levels)
     trial = ClassTrial.of(distinct, units, _TRAIN, _TESTS)
     return Choice(0, metric, searched(trial, spacing_bw(trial.folds, working)))

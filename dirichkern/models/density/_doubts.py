@@ -14,7 +14,7 @@ from dirichkern.runtime.arrays import Floats, capped_exp
 from dirichkern.smoothing.inference import AdaptiveDensity, LocalDensity, two_sided
 from dirichkern.smoothing.kernel import held_out_sums, log_constant, log_overlap
 from dirichkern.smoothing.selection import thinned
-from dirichkern.smoothing.theory import bandwidth_rate
+from dirichkern.smoothing.theory import bandwidth_rate, boundary_mask
 from .faces import Interior
 from .plain import DensityData, Estimate, plugin, thin_parts
 
@@ -27,7 +27,9 @@ _PROBES, _SOURCES = 512, 4096
 # A kernel a third as wide shows a peak if it exceeds the interval by so many standard errors.
 _FINER, _CLEARLY = 9, 2
 # The reference shows one if this share of the rows falls short, and more than chance would cluster.
-_LEAST_SHARE, _LEAST_ROWS = 0.05, 12
+_LEAST_SHARE, _LEAST_ROWS = 0.075, 15
+# Inside, it may fall short by less, as a mixture blunts a peak. At an edge it often invents a pole.
+_SHORTFALL_INSIDE = 0.15
 _OPENING = "These intervals may miss the true density far more often than their level says"
 
 
@@ -83,7 +85,9 @@ class Doubts:
     @property
     def _reference_is_steep(self) -> bool:
         moved = AdaptiveDensity(self._local, self.data.reference).bias_share(two_sided(0.05))
-        share = np.average(moved > SHORTFALL, weights=self._probes[0].w)
+        edge = boundary_mask(self._local.s, self.bw).any(axis=1)
+        short = [edge & (moved > SHORTFALL), ~edge & (moved > _SHORTFALL_INSIDE)]
+        share = np.average(short, axis=1, weights=self._probes[0].w).max()
         return bool(share > max(_LEAST_SHARE, _LEAST_ROWS / self._nobs))
 
     @cached_property

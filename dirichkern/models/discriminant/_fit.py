@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from dirichkern.data.simplex import Metric, Rows, Sample, ZeroRule, select_parts
+from dirichkern.data.simplex import Metric, Rows, Sample, select_parts
 from dirichkern.models.base import Conditional
 from dirichkern.models.classifier import Classifier, Labelled, LocalClasses, Streams, tune
 from dirichkern.models.saving import Contents
@@ -196,15 +196,15 @@ class Discriminant(Conditional[View]):
 
 
 def _chosen(
-    streams: Streams, given: Floats, degree: Degree, bare: Metric, rule: ZeroRule | None = None
+    streams: Streams, given: Floats, degree: Degree, bare: Metric, origin: Metric | None = None
 ) -> Choice:
-    """Search whatever is not `given`, with the `bare` metric or a tuned one that has the `rule`."""
+    """Search whatever is not `given`, with the `bare` metric or one tuned from an `origin`."""
     if degree != "auto" and not np.isnan(given).any():
         return Choice(degree, bare.with_bandwidths(given), fixed(float(given[0])))
     choice, streams = Choice(0, bare, fixed(float(given[0]))), streams.ranked()
     if np.isnan(given[0]):
-        choice = tune(streams, bare, rule)
-    if rule and streams.rows.x.shape[1] <= FEW_PARTS:
+        choice = tune(streams, bare, origin)
+    if origin and streams.rows.x.shape[1] <= FEW_PARTS:
         plain = tune(streams, bare)
         tuned, rival = (
             Classifier(streams, each.metric, each.selection.bw).held_out for each in (choice, plain)

@@ -120,12 +120,12 @@ class Surface(Conditional["Surface"]):
     @classmethod
     def fit(cls, data: Response, given: Floats, scale: Scale, degree: int) -> "Surface":
         """Return the fit with the bandwidths `given`, of which those that are NaN are searched."""
-        bare, rule = starting_metric(data.sample, data.rows, data.sample.zero_rule, scale, given)
+        bare, origin = starting_metric(data.sample, data.rows, data.sample.zero_rule, scale, given)
         if not np.isnan(given).any():
             choice = Choice(degree, bare.with_bandwidths(given), fixed(float(given[0])))
             return cls(*choice, data, data.bounds)
-        fit = cls(*choose_surface(*data.distinct, degree, given, bare, rule), data, data.bounds)
-        if rule and data.sample.k_parts <= FEW_PARTS:
+        fit = cls(*choose_surface(*data.distinct, degree, given, bare, origin), data, data.bounds)
+        if origin and data.sample.k_parts <= FEW_PARTS:
             choice = choose_surface(*data.distinct, degree, given, bare, None)
             plain = cls(*choice, data, data.bounds)
             fit = fit if fit.held_out.beats(plain.held_out) else plain

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dirichkern.data.simplex import Metric, Rows, ZeroRule, pairs
+from dirichkern.data.simplex import Metric, Rows, pairs
 from dirichkern.runtime import cached_property, serial_blas
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Design, Gathered, LocalLinear, Regressors, Spread
@@ -124,22 +124,22 @@ def choose_surface(
     degree: int,
     given: Floats,
     bare: Metric,
-    rule: ZeroRule | None,
+    origin: Metric | None,
 ) -> Choice:
-    """Search the bandwidths that are not `given`. With a zero `rule`, search a rescaling too."""
+    """Search the bandwidths that are not `given`. From an `origin`, search a rescaling too."""
     rows = data.rows
     flat = rows.x.shape[1] <= 3 and rows.z is None and not Design(rows).clustered
-    if flat and rule is None and len(rows) > _TRAIN:
+    if flat and origin is None and len(rows) > _TRAIN:
         gathered = Gathered.of(rows, data.y, bare, _CELLS)
         if len(gathered.cells) > _CELLS / 2:
             return _on_cells(gathered, degree, given, bare)
     trial, metrics, ridges = Trial.of(data, units, _TRAIN, _TESTS), [bare], _RIDGES[:1]
-    if rule is not None:
+    if origin is not None:
         shares = _ResidualTrial.after(Trial.of(data, units, _FOR_SCALE, _FOR_SCALE), bare, degree)
         with serial_blas():
-            tuned = choose_metric(shares, rule)
+            tuned = choose_metric(shares, origin)
         # That is tuned for local means, and local planes may do better with a plainer one.
-        others = ratio_metric(rule, rows.x.shape[1]), tuned
+        others = ratio_metric(origin.rule, rows.x.shape[1]), tuned
         metrics += [replace(metric, levels=bare.levels) for metric in others]
         ridges = _RIDGES if degree else ridges
     found = [_search(trial, degree, given, metric, ridges) for metric in metrics]

@@ -46,6 +46,8 @@ _EVALUATIONS, _TOLERANCE = 40, 1e-5
 _STARTS = ((0.5, 1.0), (0.05, 1.0), (0.005, 1.0), (0.01, 0.25))
 # Starts need only be ranked, so each is scored at a few multiples of its spacing.
 _START_BWS = np.geomspace(0.2, 20, 5)
+# A part that is measured in next to none of the weight still gets a finite divisor.
+_LEAST_MEASURED = 0.01
 
 
 def _spacing(folds: Folds, metric: Metric) -> float:
@@ -100,8 +102,8 @@ def ratio_metric(rule: ZeroRule, k_parts: int) -> Metric:
 
 def starting_metric(
     sample: Sample, rows: Rows, rule: ZeroRule, scale: Scale, given: Floats
-) -> tuple[Metric, ZeroRule | None]:
-    """Return the metric that `scale` gives, and the zero rule of a tuned one if that is wanted."""
+) -> tuple[Metric, Metric | None]:
+    """Return the metric that `scale` gives, and what a tuned one starts from, if that is wanted."""
     scale = by_key(scale, "scale", sample.layout.names)
     automatic = isinstance(scale, str) and scale == "auto"
     divisors = None if automatic else read_scale(scale, sample.layout, rows, rule)
@@ -110,15 +112,23 @@ def starting_metric(
         return bare, None
     # The offsets of a tuned scale move zeros inside, by amounts that the score chooses.
     moves_zeros = sample.zeros == "replace" and sample.epsilon is None
-    return bare, ZeroRule("keep", rule.epsilon) if moves_zeros else rule
+    # A filled cell tells nothing that the others do not. Left to itself, the search learns its noise.
+    measured = 1 - sample.rows().w @ np.isnan(sample.shares) if sample.has_gaps else None
+    doubt = None if measured is None else measured.clip(_LEAST_MEASURED) ** -2.0
+    return bare, Metric(ZeroRule("keep", rule.epsilon) if moves_zeros else rule, doubt)
 
 
-def choose_metric(held: ShareTrial[Data], rule: ZeroRule) -> Metric:
-    """Take the best of a few preset rescalings, then refine it by gradient."""
+def choose_metric(held: ShareTrial[Data], origin: Metric) -> Metric:
+    """Take the best of a few preset rescalings, then refine it by gradient.
+
+    Each has the zero rule of the `origin`, and is multiplied by any divisors that this has.
+    """
+    rule, factors = origin.rule, 1 if origin.scale is None else origin.scale
     folds, rows, k_parts = held.folds, held.train.feed, held.folds.train.x.shape[1]
     starts = []
     for preset in progress(_presets(rows, rule), "scales"):
-        metric = replace(preset, reach=_spacing(folds, preset))
+        metric = replace(preset, scale=cast(Floats, preset.scale) * factors)
+        metric = replace(metric, reach=_spacing(folds, metric))
         bws = metric.reach * _START_BWS
         scores = tilted_scores(held, metric, bws)
         values: list[Any] = [metric.scale, metric.offset, metric.power, metric.reach]
