@@ -86,7 +86,11 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         help="rows whose parts are all zero (default: dropped if --missing is given)",
     )
     add("--zeros", choices=get_args(Zeros), default="replace", help="zero parts (default: replace)")
-    add("--epsilon", type=_epsilon, help="the share for a zero; or by part: As=1e-6,Sb=2e-7")
+    add(
+        "--epsilon",
+        type=_epsilon,
+        help="the share for a zero; by part in one word: As=1e-6,Sb=2e-7",
+    )
 
     add = report.add_argument_group("the fit").add_argument
     add(
@@ -206,20 +210,31 @@ def check_output_flags(parser: argparse.ArgumentParser, args: argparse.Namespace
             parser.error("--diagram-parts names a part twice")
 
 
-class _ByColumnAction(argparse.Action):
-    """Takes words such as Zr=ppm or SiO2,MgO=%, and gives each column its value."""
+def _by_column(text: str) -> dict[str, str]:
+    """Read a list such as SiO2,MgO=%,Zr=ppm, in which a value holds for the names before it."""
+    found: dict[str, str] = {}
+    waiting = []
+    for word in text.split(","):
+        name, sign, value = word.rpartition("=")
+        waiting.append(name if sign else word)
+        if name and value:
+            found, waiting = found | dict.fromkeys(waiting, value), []
+    if waiting:
+        raise ValueError(f"{word!r} has no value")
+    return found
+
+
+class _UnitsAction(argparse.Action):
+    """Takes such a list, with commas or spaces."""
 
     def __call__(
         self, parser: argparse.ArgumentParser, args: argparse.Namespace, values: object, *_: object
     ) -> None:
         assert isinstance(values, list)
-        found = dict(getattr(args, self.dest) or {})
-        for word in values:
-            columns, _sign, value = word.rpartition("=")
-            if not (columns and value):
-                parser.error(f"--{self.dest} takes {self.metavar}, not {word!r}. Put FILE first")
-            found |= dict.fromkeys(columns.split(","), value)
-        setattr(args, self.dest, found)
+        try:
+            args.units = (args.units or {}) | _by_column(",".join(values))
+        except ValueError as error:
+            parser.error(f"--units comes after FILE, as in SiO2,MgO=% Zr=ppm, but {error}")
 
 
 def _epsilon(text: str) -> float | dict[str, float]:
@@ -227,8 +242,7 @@ def _epsilon(text: str) -> float | dict[str, float]:
     try:
         if "=" not in text:
             return float(text)
-        pairs = (word.rpartition("=") for word in text.split(","))
-        return {part: float(share) for part, _, share in pairs}
+        return {part: float(share) for part, share in _by_column(text).items()}
     except ValueError:
         raise argparse.ArgumentTypeError(
             f"write a number, or some such as As=1e-6,Sb=2e-7, not {text!r}"
@@ -279,9 +293,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--units",
         nargs="+",
-        action=_ByColumnAction,
+        action=_UnitsAction,
         metavar="COLUMN=UNIT",
-        help="the units that the file does not state, as in SiO2,MgO=%% Zr=ppm",
+        help="the units that the file does not state, as in SiO2,MgO=%%; the rest are in --unit",
     )
 
 

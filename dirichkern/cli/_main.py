@@ -56,6 +56,7 @@ def _names(args: Namespace) -> dict[str, str]:
     column = args.by or getattr(args, "response", None)
     names["endog"] = f"column {column!r}" if column else "the table"
     names["exog"] = names["values"] = "--property" if args.command == "tromp" else "the table"
+    names["points"] = names["rows"] = "the file to predict" if args.predict else "the table"
     return names | {"fit_blend()": "--blend", "read_compositions(units=, unit=)": "--units"}
 
 
@@ -133,9 +134,10 @@ def _read_file(args: Namespace) -> _Read:
             f"All parts are zero in {zero.sum():,} of the rows, first on {lines.name} "
             f"{lines[zero][0]}. Pass --zero-rows drop to leave those rows out."
         )
+    gap = "a gap that cannot be filled" if args.missing == "impute" else "a missing value"
     unused = {
         "a weight of zero": weightless,
-        "a missing value": unusable(args, table, table.columns.drop(list(kept))),
+        gap: unusable(args, table, table.columns.drop(list(kept))),
         "all parts are zero": zero,
     }
     notes = reading_notes(table, {line: why for why, at in unused.items() for line in lines[at]})

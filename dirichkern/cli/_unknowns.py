@@ -23,7 +23,7 @@ def read_unknowns(
     The fit's parts have these `units`.
     """
     with flags_for({"sheet": "--predict-sheet"}):
-        table, remarks = _in_units(args, parts, units)
+        table, remarks = _with_all_parts(args, parts, units)
     lines, names = lines_and_names(table)
     table.index = lines
     lost = unusable(args, table, parts)
@@ -37,6 +37,25 @@ def read_unknowns(
     notes = [f"In the file to predict: {n}" for n in (*remarks, *reading_notes(table, unused))]
     table.index, table.attrs = names, {}
     return with_lines(table, lines), notes
+
+
+def _with_all_parts(
+    args: Namespace, parts: Sequence[str], units: Mapping[str, str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return what `_in_units` does. If gaps are filled, the file may lack some parts' columns."""
+    held = list(parts)
+    while True:
+        try:
+            table, remarks = _in_units(args, held, {p: u for p, u in units.items() if p in held})
+            break
+        except ValueError as error:
+            absent = [part for part in held if f"no column {part!r}" in str(error)]
+            if args.missing != "impute" or not absent or len(held) <= 2:
+                raise
+            held.remove(absent[0])
+    if lacking := [part for part in parts if part not in held]:
+        remarks.append(f"No column for {', '.join(lacking)}: taken as not measured.")
+    return table.reindex(columns=[*parts, *table.columns.drop(held)]), remarks
 
 
 def _read(

@@ -138,11 +138,12 @@ def _discriminant(result: DirichletKernelDiscriminantResults, options: ReportOpt
         f"always guessing {priors.idxmax()}."
     ]
     if result.k_parts > 3:
-        names, own = shown_triangle(result, options.parts, options.diagram)
+        names, own, nobs = shown_triangle(result, options.parts, options.diagram)
+        among = f" of the {nobs:,} rows that have all three" if nobs < result.nobs else ""
         which = "The diagram's triangle" if options.diagram else "The best triangle"
         found.append(
             f"That is with all {result.k_parts} parts. {which}, of {_joined(names)}, puts "
-            f"{_percent(own)} in the right class by itself."
+            f"{_percent(own)}{among} in the right class by itself."
             + ("" if options.diagram else " As the best of many, it is a little flattered by that.")
         )
     table = result.pred_table().to_numpy()

@@ -59,6 +59,10 @@ def unknowns_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -
             "unknowns=True is for a discriminant or a regression. For this fit, call "
             "get_prediction(rows).summary_frame()."
         )
+    if sample_of(result).filled is not None:
+        parts = _amounts(result, rows, "points")
+        parts = parts if sample_of(result).layout.total is None else parts[:, :-1]
+        found["parts not measured"] = np.isnan(parts).sum(axis=1)
     return _beside(given, found | _fields(result, rows, options))
 
 
@@ -80,9 +84,10 @@ def _beside(rows: pd.DataFrame, found: dict[str, np.ndarray]) -> pd.DataFrame:
     return table
 
 
-def _amounts(result: CompositionResults, rows: pd.DataFrame) -> np.ndarray:
+def _amounts(result: CompositionResults, rows: pd.DataFrame, name: str = "rows") -> np.ndarray:
     """Return the parts as they were measured, with NaN for the gaps."""
-    at = sample_of(result).layout.points(rows, "rows")
+    sample = sample_of(result)
+    at = sample.layout.points(rows, name, gaps=sample.filled is not None)
     x = at.spread(np.asarray(at.nodes))
     if at.gappy is not None:
         x[~at.valid] = at.gappy[:, : x.shape[1]]

@@ -168,7 +168,8 @@ def save_rows(
     unknowns : bool
         Whether `rows` are new samples. A discriminant then also adds the ``set`` of classes that
         cannot be ruled out, each class's ``atypicality``, and whether a sample is ``unlike every
-        class``. A regression adds the columns of ``summary_frame`` in place of its own.
+        class``. A regression adds the columns of ``summary_frame`` in place of its own. A fit
+        that imputes adds the number of ``parts not measured``.
 
     Returns
     -------

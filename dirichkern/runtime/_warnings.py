@@ -55,7 +55,7 @@ def warn(message: str, category: type[DirichkernWarning]) -> None:
 @contextmanager
 def warning_once() -> Iterator[None]:
     """Within the block, which asks several things of one table, give each warning only once."""
-    token = _said.set(set())
+    token = _said.set(_said.get(set()))
     try:
         yield
     finally:

@@ -95,7 +95,7 @@ def test_a_density_is_rescaled_unless_its_bandwidth_is_a_number(flags, scale, mo
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["report", "--units", "ppm"], "--units takes COLUMN=UNIT, not 'ppm'"),
+        (["report", "--units", "ppm"], "but 'ppm' has no value"),
         (["report", "--epsilon", "As=low"], "such as As=1e-6"),
         (["tromp", "--missing", "impute"], "invalid choice: 'impute'"),
     ],
@@ -104,3 +104,18 @@ def test_bad_flags_are_refused(words, message, capsys):
     with pytest.raises(SystemExit):
         main([words[0], "in.csv", *words[1:]])
     assert message in capsys.readouterr().err
+
+
+def test_unknowns_may_lack_a_column_and_units_take_commas_or_spaces(tmp_path, capsys):
+    kind, x = basalts(40, 0, k_parts=5)
+    x = x.div(x.sum(axis=1), axis=0) * 100
+    x.assign(kind=kind).to_csv(tmp_path / "known.csv", index=False)
+    x.drop(columns="TiO2")[:2].to_csv(tmp_path / "new.csv", index=False)
+    words = ["report", str(tmp_path / "known.csv"), "--by", "kind", "--bw", "0.01"]
+    words += ["--predict", str(tmp_path / "new.csv"), "--units", "SiO2=%,Al2O3", "MgO,TiO2,K2O=%"]
+    assert main(words) == 1
+    assert "no column 'TiO2'" in capsys.readouterr().err
+    assert main([*words, "--missing", "impute"]) == 0
+    out = capsys.readouterr().out
+    assert "Predicted 2 of 2" in out
+    assert "No column for TiO2: taken as not measured" in out

@@ -1,6 +1,7 @@
 """missing="impute" in the three models, and points with gaps without it. The data are simulated."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,9 @@ from simulated import basalts, hidden
 from warned import of_a_gap, once
 
 import dirichkern as dk
+from dirichkern.diagrams import Look
 from dirichkern.models.base import sample_of
+from dirichkern.smoothing.selection import starting_metric
 
 N, BW = 60, 0.002
 KIND, WHOLE = basalts(N, 0, k_parts=5, gap=2.5)
@@ -203,7 +206,7 @@ def test_covariates_stay_with_their_rows_and_are_not_imputed(name):
 def test_rows_without_a_ratio_are_named_and_left_out():
     x = X.copy()
     x.loc["S-3"], x.loc["S-8"] = np.nan, [50, *[np.nan] * 4]
-    with once("no ratio of two measured parts .* rows 'S-3'.*'S-8'.* left out"):
+    with once("Too empty to fill, and so left out: 2 rows .*'S-3', 'S-8'"):
         res = fit("regression", x)
     assert res.nobs == N - 2
     with of_a_gap("S-8"):
@@ -323,3 +326,67 @@ def test_a_part_gains_nothing_from_what_its_filled_cells_copy_of_another(rng):
     importance = fit("discriminant", x).rank_parts()["importance"]
     # It is measured in 30% of the rows.
     assert importance["twin"] < 0.5 * importance["TiO2"]
+
+
+def two_laboratories():
+    """Return rows of which half lack SiO2, and the others the part that varies most beside it."""
+    x, second = WHOLE.copy(), (close(WHOLE).var(axis=0)[1:]).argmax() + 1
+    x.iloc[: N // 2, 0] = x.iloc[N // 2 :, second] = np.nan
+    return x, [PARTS[0], PARTS[second]]
+
+
+def test_a_default_triangle_has_parts_that_were_measured_together():
+    x, apart = two_laboratories()
+    res = fit("density", x)
+    corners = res._drawing(None, False, Look()).names
+    assert not set(apart) <= set(corners)
+    with once("measured together in fewer than 5 rows"):
+        assert res.subcomposition(apart).nobs == N
+
+
+def test_a_new_table_may_lack_a_column():
+    res = fit("discriminant")
+    with once("no column for 'K2O'"):
+        found = dk.save_rows(res, COMPLETE.drop(columns="K2O"), None, unknowns=True)
+    expected = res.predict(COMPLETE.assign(K2O=np.nan))
+    assert found["predicted"].tolist() == expected.tolist()
+    assert (found["parts not measured"] == 1).all()
+
+
+def test_a_face_knows_which_of_its_cells_were_filled():
+    x = X.copy()
+    x.iloc[:20, -1] = 0
+    face = sample_of(fit("density", x, zeros="faces").face(PARTS[:-1]))
+    assert_array_equal(face.filled, x.loc[face.index, PARTS[:-1]].isna())
+    assert face.has_gaps
+
+
+def test_the_rest_of_a_total_is_not_counted_as_a_filled_cell():
+    x = X.div(WHOLE.sum(axis=1), axis=0) * 90
+    text = fit("density", x, total=100).summary().as_text()
+    assert f"Filled cells: {x.isna().sum().sum()} " in text
+
+
+def test_a_row_that_its_total_leaves_no_room_in_has_zeros():
+    x = X.div(WHOLE.sum(axis=1), axis=0) * 90
+    x.iloc[0] = [50, 50, *[np.nan] * 3]
+    with pytest.raises(ValueError, match="zero parts in 1 row"):
+        fit("density", x, total=100, zeros="raise")
+
+
+def test_a_rescaling_starts_with_less_trust_in_a_part_that_is_often_filled():
+    x = WHOLE.div(WHOLE.sum(axis=1), axis=0)
+    x.iloc[::2, 1] = np.nan
+    sample = sample_of(fit("discriminant", x))
+    given = np.array([np.nan])
+    origin = starting_metric(sample, sample.rows(), sample.zero_rule, "auto", given)[1]
+    assert_allclose(origin.scale, [1, 4, 1, 1, 1])
+
+
+def test_a_saved_fit_with_gaps_and_divisors_keeps_its_numbers():
+    res = dk.load(Path(__file__).parents[1] / "files" / "imputed_density_v3.npz")
+    assert_allclose(
+        res.logpdf([[50, 1.5, 15, np.nan, 0.4], [50, np.nan, np.nan, 8, 0.4]]),
+        [-18.2544571, -17.5681942],
+        rtol=1e-6,
+    )

@@ -65,6 +65,7 @@ def power_of_ten(name: str, unit: str, target: str) -> int:
         found = f"is in {unit!r}" if spelt(unit) else "has no unit in its name or under it"
         raise ValueError(
             f"column {name!r} {found}, so it cannot be converted to {target}. "
-            f"Only {listing(_POWERS, 20)} can. State its unit with {typed('units')}."
+            f"Only {listing(_POWERS, 20)} can. State its unit with {typed('units')}. Beside that, "
+            f"{typed('unit', 'ppm')} takes all the columns that have none to be in ppm."
         )
     return _POWERS[spelt(unit)] - _POWERS[target]

@@ -18,9 +18,10 @@ from ._covariates import (
 )
 from ._grid import SimplexGrid, lattice_of, pairs
 from ._impute import impute
-from ._imputer import COMPLETIONS, Imputer
+from ._imputer import Imputer
 from ._layout import Layout, default_names, unused_name
-from ._mistakes import check_rows, is_named_total, mixed_units, rows_with_total
+from ._mistakes import check_rows, is_named_total, rows_with_total
+from ._mixed_units import mixed_units
 from ._normals import Normals
 from ._order import PartOrder, content_ranks
 from ._points import Points
@@ -36,5 +37,5 @@ from ._resolution import (
 )
 from ._rows import Rows, has_ties, one_of_each, rounded, row_keys
 from ._sample import Sample, select_parts
-from ._views import Marks, matrix_triangles, most_varied, shown_parts, view_title
+from ._views import WELL_MEASURED, Marks, matrix_triangles, most_varied, shown_parts, view_title
 from ._zeros import POLICIES, ZeroRule

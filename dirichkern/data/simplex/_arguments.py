@@ -23,12 +23,12 @@ from dirichkern.runtime import DataWarning, called, check_choice, typed, warn
 from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.typing import Missing
 from ._covariates import covariate_columns
-from ._gaps import check_parts, closed, empty_rows
+from ._gaps import check_parts, closed, warn_of_empty
 from ._imputer import Imputer, is_usable
 from ._layout import Layout, check_amounts
 from ._mistakes import check_sums
 from ._sample import Sample
-from ._zeros import POLICIES, read_epsilon
+from ._zeros import POLICIES, check_below, read_epsilon
 
 # Variances use squared weights, which must not underflow.
 _LIGHTEST = 1e-100
@@ -94,7 +94,9 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     absent, used = _usable(table, layout, companions, index, missing)
 
     known = layout.known(table.values[used]) if missing == "impute" else None
-    x = _closed(table, layout, used, zeros)
+    table.values[~used] = np.nan
+    check_sums(table, layout.total is not None)
+    x = layout.close(table)
     n_missing, n_weightless = int(absent.sum()), int((~used & ~absent).sum())
     own = pd.RangeIndex(nobs) if index is None else index.copy(deep=True)
     own = own if is_native(own) else own.rename(None)
@@ -103,6 +105,9 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     if known is not None:
         spread = _DENSITY_SPREAD if endog is ... else _PREDICTOR_SPREAD
         sample = _imputed(sample, known, table.name, spread)
+    check_below(sample.x, epsilon, layout.names)
+    if zeros == "raise" and not sample.x.all():
+        _refuse_zeros(table, sample, used)
     frozen(sample.x)
     if groups is not None:
         sample = sample.grouped(columns["groups"][used])
@@ -137,17 +142,17 @@ def _usable(
             place = table.where(gap) if in_parts else first_row(gap, index)
             found = f"{called(key)} has missing values in {place}."
             if missing == "raise":
-                fill = f" With {typed('missing', 'impute')} they are filled from the other parts."
+                other = f" With {typed('missing', 'impute')} they are filled from the other parts."
                 raise ValueError(
                     f"{found} Fill them in, or pass {typed('missing', 'drop')} to leave those "
-                    f"rows out.{fill * (in_parts and not table.flat)}"
+                    f"rows out.{other if in_parts and not table.flat else ''}"
                 )
             if missing == "impute" and not in_parts:
                 warn(f"{found} Only parts are imputed, so those rows are left out.", DataWarning)
             elif missing == "impute":
                 check_amounts(table)
-                if (lost := lost & ~is_usable(layout.known(values))).any():
-                    warn(f"{empty_rows(table, lost)} They are left out.", DataWarning)
+                lost &= ~is_usable(layout.known(values))
+                warn_of_empty(table, lost, "left out")
             absent |= lost
     used = ~absent
     for key in ("weights", "freq_weights"):
@@ -160,22 +165,15 @@ def _usable(
     return absent, used
 
 
-def _closed(table: Table, layout: Layout, used: Bools, zeros: str) -> Floats:
-    """Return the rows as shares, after the checks of their sums, which see only those `used`."""
-    table.values[~used] = np.nan
-    check_sums(table, layout.total is not None)
-    measured = table.values == 0 if zeros == "raise" else None
-    x = layout.close(table)
-    if measured is not None and (measured.any() or (x == 0).any()):
-        zero = x == 0
-        zero[:, : measured.shape[1]] |= measured
-        place = replace(table, columns=list(layout.names)).where(zero)
-        raise ValueError(
-            f"{table.name} has zero parts in {place}. "
-            f"Pass {typed('zeros', 'replace')} or {typed('zeros', 'shift')} to move them inside "
-            "the simplex."
-        )
-    return x
+def _refuse_zeros(table: Table, sample: Sample, used: Bools) -> None:
+    zero = np.zeros((len(used), sample.k_parts), dtype=bool)
+    zero[used] = sample.shares == 0 if (sample.shares == 0).any() else sample.x == 0
+    place = replace(table, columns=list(sample.layout.names)).where(zero)
+    raise ValueError(
+        f"{table.name} has zero parts in {place}. "
+        f"Pass {typed('zeros', 'replace')} or {typed('zeros', 'shift')} to move them inside "
+        "the simplex."
+    )
 
 
 def read_weights(values: Any, name: str, index: pd.Index | None, nobs: int) -> Floats | None:

@@ -10,31 +10,34 @@ from dataclasses import replace
 import numpy as np
 
 from dirichkern.data.frames import Table
-from dirichkern.runtime import listing
+from dirichkern.runtime import DataWarning, counted, listing, warn
 from dirichkern.runtime.arrays import TINY, Bools, Floats
 from ._imputer import COMPLETIONS, Imputer, is_usable
 from ._points import Points
 
-# Fewer values show neither a part's spread nor how it goes with the others.
-_FEWEST_MEASURED = 5
+#: Fewer values show neither a part's spread nor how it goes with the others.
+FEWEST_MEASURED = 5
 
 
 def check_parts(amounts: Floats, names: Sequence[Hashable], name: str) -> None:
     """Refuse parts that have gaps and next to nothing to fill them from."""
     measured = (amounts[:, : len(names)] >= 0).sum(axis=0)
-    if few := np.flatnonzero(measured < min(_FEWEST_MEASURED, len(amounts))).tolist():
+    if few := np.flatnonzero(measured < min(FEWEST_MEASURED, len(amounts))).tolist():
         raise ValueError(
-            f"{name} has fewer than {_FEWEST_MEASURED} values of {listing(names[j] for j in few)}, "
+            f"{name} has fewer than {FEWEST_MEASURED} values of {listing(names[j] for j in few)}, "
             "too few to fill any gap from. Leave such parts out."
         )
 
 
-def empty_rows(table: Table, empty: Bools) -> str:
-    """Name the rows that are too `empty` to fill."""
+def warn_of_empty(table: Table, empty: Bools, fate: str) -> None:
+    """Name any rows that are too `empty` to fill, and say their `fate`."""
+    if not empty.any():
+        return
     labels = np.flatnonzero(empty) if table.index is None else table.index[empty]
-    return (
-        f"{table.name} has no ratio of two measured parts to fill the gaps from in "
-        f"{'row' if len(labels) == 1 else 'the rows'} {listing(labels.tolist())}."
+    warn(
+        f"Too empty to fill, and so {fate}: {counted(len(labels), 'row')} of {table.name} "
+        f"({listing(labels.tolist())}). A row needs two measured parts, not both zero.",
+        DataWarning,
     )
 
 

@@ -9,30 +9,37 @@ from numpy.typing import NDArray
 
 from dirichkern.data.frames import as_table, by_key
 from dirichkern.runtime import DataWarning, is_number, listing, warn
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.typing import Shares, TableLike
-from ._gaps import check_parts, empty_rows
+from ._gaps import FEWEST_MEASURED, check_parts, warn_of_empty
 from ._imputer import Imputer, is_usable
 from ._layout import Layout, check_amounts
 
 # A value that was not detected stays this far below its limit, whatever the other parts suggest.
 _BELOW = 0.999
+# Rows are on one scale if the quartiles of a column's logs are this near, in one row of so many.
+_STEADY, _SHOWN_BY = 0.15, 20
+# A filled row strays from it by this factor.
+_STRAY = 1.5
 
 
 @overload
 def impute(
-    table: pd.DataFrame, limits: float | Shares | None = None, *, absolute: bool = False
+    table: pd.DataFrame, limits: float | Shares | None = None, *, absolute: bool | None = None
 ) -> pd.DataFrame: ...
 @overload
 def impute(
-    table: NDArray[np.generic], limits: float | Shares | None = None, *, absolute: bool = False
+    table: NDArray[np.generic],
+    limits: float | Shares | None = None,
+    *,
+    absolute: bool | None = None,
 ) -> Floats: ...
 @overload
 def impute(
-    table: TableLike, limits: float | Shares | None = None, *, absolute: bool = False
+    table: TableLike, limits: float | Shares | None = None, *, absolute: bool | None = None
 ) -> pd.DataFrame | Floats: ...
 def impute(
-    table: TableLike, limits: float | Shares | None = None, *, absolute: bool = False
+    table: TableLike, limits: float | Shares | None = None, *, absolute: bool | None = None
 ) -> pd.DataFrame | Floats:
     """Return the table with its gaps filled from the other parts. Measured cells are unchanged.
 
@@ -46,9 +53,10 @@ def impute(
     limits : mapping, sequence or float, optional
         Detection limits by part, each in its column's unit. A zero in such a part is filled below
         its limit. Other zeros stay.
-    absolute : bool
+    absolute : bool, optional
         Whether all rows are on one scale, as analyses in percent or ppm are, so that the amounts
-        themselves inform. By default only their ratios do, and each row may have any sum.
+        themselves inform and not only their ratios. That recovers cells better. By default only the
+        ratios count, with a warning if a filled row then strays from a scale that the others share.
 
     Returns
     -------
@@ -70,11 +78,17 @@ def impute(
     check_amounts(given)
     bounds = _limits(limits, layout)
     wanted = np.isnan(values) | ((values == 0) & ~np.isnan(bounds))
+    if len(idle := np.flatnonzero((values < bounds).any(axis=0) & (values != 0).all(axis=0))):
+        warn(
+            f"{listing(layout.names[j] for j in idle)} has values below its limit but no zeros, "
+            "and only zeros are filled below a limit. If those values stand for cells such as "
+            "'<0.1', which a reader halves, set them to zero first.",
+            DataWarning,
+        )
     usable = is_usable(values)
-    if (empty := wanted.any(axis=1) & ~usable).any():
-        warn(f"{empty_rows(given, empty)} They stay as they are.", DataWarning)
+    warn_of_empty(given, wanted.any(axis=1) & ~usable, "left unchanged")
     if wanted[usable].any():
-        amounts = values[usable]
+        amounts, before = values[usable], values.copy()
         check_parts(amounts, layout.names, given.name)
         if len(unseen := np.flatnonzero(~(amounts > 0).any(axis=0) & ~np.isnan(bounds))):
             raise ValueError(
@@ -88,9 +102,26 @@ def impute(
         expected = np.where(amounts == 0, np.minimum(expected, _BELOW * bounds), expected)
         expected[:, ~(amounts > 0).any(axis=0)] = 0
         values[usable] = np.where(wanted[usable], expected[:, : values.shape[1]], values[usable])
+        if absolute is None and (strays := _strays(before, values) & usable).any():
+            warn(
+                f"The measured rows seem to be on one scale, but once filled the table strays far "
+                f"from it in {given.where(strays)}. Pass absolute=True to use that scale, or "
+                "absolute=False if rows may have any sum.",
+                DataWarning,
+            )
     if isinstance(table, pd.DataFrame):
         return pd.DataFrame(values, table.index, table.columns)
     return values if given.columns is None else pd.DataFrame(values, columns=given.columns)
+
+
+def _strays(before: Floats, after: Floats) -> Bools:
+    """Mark the rows in which a sum or a part that hardly varies `before` is far off `after`."""
+    tables = (np.column_stack([table, table.sum(axis=1)]) for table in (before, after))
+    known, filled = (pd.DataFrame(np.log(np.where(t > 0, t, np.nan))) for t in tables)
+    shown = known.count() >= max(len(known) / _SHOWN_BY, FEWEST_MEASURED)
+    steady = shown & (known.quantile(0.75) - known.quantile(0.25) < _STEADY)
+    far = ((filled - known.median()).abs() > np.log(_STRAY)) & known.isna()
+    return np.asarray(far.loc[:, steady].any(axis=1))
 
 
 def _limits(limits: Any, layout: Layout) -> Floats:

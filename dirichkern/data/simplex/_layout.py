@@ -22,6 +22,7 @@ from dirichkern.data.frames import (
 from dirichkern.runtime import (
     MAX_PARTS,
     DataWarning,
+    called,
     check_positive,
     counted,
     listing,
@@ -127,8 +128,11 @@ class Layout:
         closed = np.asfortranarray(np.column_stack([table.values / self.total, rest]))
         return np.asarray(closed / closed.sum(axis=1, keepdims=True))
 
-    def points(self, points: Any, name: str = "points") -> Points:
-        """Validate and close the places at which a result is asked for."""
+    def points(self, points: Any, name: str = "points", gaps: bool = False) -> Points:
+        """Validate and close the places at which a result is asked for.
+
+        If `gaps` can be filled, a table may lack the columns of some parts.
+        """
         k_parts = len(self.names)
         if isinstance(points, SimplexGrid):
             if points.k_parts != k_parts:
@@ -143,7 +147,7 @@ class Layout:
         if is_row:
             found = _one_row(found)
         if isinstance(found, pd.DataFrame):
-            found = self._by_name(found, name)
+            found = self._by_name(found, name, gaps)
         table = as_table(found, name)
         if table.flat and not self.flat:
             shape = (1, -1) if table.values.size else (0, k_parts)
@@ -162,7 +166,7 @@ class Layout:
             index = pd.RangeIndex(len(valid))
         return Points(np.ascontiguousarray(closed[valid]), valid, index, is_row, gappy)
 
-    def _by_name(self, points: pd.DataFrame, name: str) -> pd.DataFrame:
+    def _by_name(self, points: pd.DataFrame, name: str, gaps: bool) -> pd.DataFrame:
         if labels_of(points.columns) is None:
             return points
         points = with_terms(points, self.expressions, name)
@@ -173,6 +177,13 @@ class Layout:
         absent = [part for part in wanted if part not in columns]
         if not absent:
             return points[wanted]
+        if gaps and self.named and len(wanted) - len(absent) > 1:
+            warn(
+                f"{called(name)} has no column for {listing(absent)}: taken as not measured."
+                + column_hint(absent[0], set(columns) - set(wanted)),
+                DataWarning,
+            )
+            return points[[part for part in wanted if part in columns]].reindex(columns=wanted)
         misplaced = any(
             part in columns and columns.index(part) != j for j, part in enumerate(wanted)
         )

@@ -1,14 +1,13 @@
 """What the sums of a table say about mistakes that closing its rows would hide."""
 
 import re
-from collections.abc import Hashable, Sequence
-from itertools import combinations
 
 import numpy as np
 
 from dirichkern.data.frames import Table
-from dirichkern.runtime import DataWarning, called, listing, typed, warn
+from dirichkern.runtime import DataWarning, typed, warn
 from dirichkern.runtime.arrays import Bools, Floats
+from ._mixed_units import mixed_units
 
 _WHOLES = {1: "proportions", 100: "percentages", 1000: "per mille", 1_000_000: "ppm"}
 # "Total (wt%)" and "row_sum", but not "total iron" or "FeO total", which are parts.
@@ -41,16 +40,12 @@ _LEAST_TOP, _LOW_MEDIAN, _HIGH_MEDIAN, _QUANTILES = 0.3, 0.4, 0.95, (0.1, 0.5, 0
 _NEAR, _SCATTER, _FAR, _OFF = 0.05, 0.8, 20, 4
 # Slips are few, and stand apart: not many more rows are off than far.
 _FEW_SLIPS, _OFF_PER_FAR = 3, 1.5
-# The oxides of an analysis sum to this near 100, and with traces in ppm to more than the second.
-_ANALYSED, _OVERFULL = 5, 120
-_OXIDE = re.compile(r"[A-Z][a-z]?\d?O|LOI")
-# Trying every run of columns is quadratic, so it takes few rows, and has a limit.
-_UNIT_PROBE, _MOST_SEARCHED = 200, 100
 
 
 def check_sums(table: Table, has_total: bool) -> None:
     """Warn of the likeliest mistake in `table`, if any. Rows with a NaN are passed over."""
-    if message := mixed_units(table.values, table.columns or range(table.values.shape[1])):
+    names = table.columns or range(table.values.shape[1])
+    if not has_total and (message := mixed_units(table.values, names)):
         warn(message, DataWarning)
         return
     with np.errstate(over="ignore", invalid="ignore"):
@@ -70,34 +65,6 @@ def check_sums(table: Table, has_total: bool) -> None:
         message = message or _mistyped_rows(table, probe.sum(axis=1), sums)
     if message:
         warn(message, DataWarning)
-
-
-def mixed_units(values: Floats, names: Sequence[Hashable]) -> str | None:
-    """Say so if some columns make up 100 by themselves, and the others add much to that."""
-    probe = np.nan_to_num(values[:: len(values) // _UNIT_PROBE | 1]).clip(0, _LARGEST)
-    probe = probe[probe.any(axis=1)]
-    sums, k_parts = probe.sum(axis=1), len(names)
-    if len(np.unique(sums)) < _FEWEST or np.median(sums) < _OVERFULL or k_parts > _MOST_SEARCHED:
-        return None
-    runs = [(a <= np.arange(k_parts)) & (np.arange(k_parts) < b) for a, b in _runs(k_parts)]
-    sets = np.array([[bool(_OXIDE.match(str(name))) for name in names], *runs])
-    near = (abs(probe @ sets.T - 100) <= _ANALYSED).mean(axis=0)
-    major = sets[near.argmax()]
-    others = probe[:, ~major].sum(axis=1)
-    # What is the same in every row, or the sum of the others, is no trace element.
-    if near.max() <= 0.5 or np.mean(abs(others - np.median(others)) <= _ANALYSED) > 0.5:
-        return None
-    percent, rest = ([names[j] for j in np.flatnonzero(at).tolist()] for at in (major, ~major))
-    return (
-        f"{listing(percent)} sum to about 100, but with {listing(rest, 4)} the rows sum to about "
-        f"{np.median(sums):,.0f}, like percent beside ppm. Convert all parts to one unit, as "
-        f"{called('read_compositions(units=, unit=)')} does, or leave out what is no part."
-    )
-
-
-def _runs(k_parts: int) -> list[tuple[int, int]]:
-    """Return the ends of each run of three or more columns."""
-    return [(a, b) for a, b in combinations(range(k_parts + 1), 2) if b - a > 2]
 
 
 def check_rows(table: Table) -> None:

@@ -188,12 +188,14 @@ def preset_scale(name: str, rows: Rows) -> Floats | None:
 
 def read_scale(scale: Scale, layout: Layout, rows: Rows, rule: ZeroRule) -> Floats | None:
     """Return the divisors that the user gave or named."""
-    if scale is None or isinstance(scale, str):
+    if scale is None or isinstance(scale, str | bool):
         check_choice("scale", scale, ("auto", *SCALES, None))
-        return preset_scale(scale or "none", Metric(rule).rows(rows))
+        return preset_scale(str(scale or "none"), Metric(rule).rows(rows))
     if isinstance(scale, dict | pd.Series):
         given = {layout.position(part, "scale"): value for part, value in scale.items()}
-        scale = [given.get(part, np.nan) for part in range(len(layout.names))]
+        if lacking := [name for j, name in enumerate(layout.names) if j not in given]:
+            raise ValueError(f"scale must give a positive divisor for {listing(lacking)} too.")
+        scale = [given[part] for part in range(len(layout.names))]
     values = as_table(scale, "scale").values.ravel()
     if len(values) != len(layout.names) or not (np.isfinite(values) & (values > 0)).all():
         raise ValueError(

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import encode
-from dirichkern.runtime import cached_property, called, listing
+from dirichkern.runtime import DataWarning, cached_property, called, listing, warn
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from ._covariates import Covariate
-from ._gaps import with_completions
-from ._imputer import Imputer
+from ._gaps import FEWEST_MEASURED, with_completions
+from ._imputer import Imputer, is_usable
 from ._layout import Layout, unused_name
 from ._order import content_ranks
 from ._points import Points
@@ -110,24 +110,26 @@ class Sample:
         """The rows, with NaN for what was filled."""
         return self.x if self.filled is None else np.where(self.filled, np.nan, self.x)
 
-    @property
-    def _known(self) -> Floats:
-        """Those as `Layout.known` has them."""
-        whole = np.ones((len(self.x), int(self.layout.total is not None)))
-        return np.hstack([self.shares, whole])
-
     @cached_property
     def imputer(self) -> Imputer:
-        return self.fitted_imputer or Imputer.fit(self._known, self.counts)
+        """The one that filled the gaps, or else one that learns from the rows as they are."""
+        return self.fitted_imputer or Imputer.fit(self._beside_total(self.x), self.counts)
+
+    def _beside_total(self, x: Floats) -> Floats:
+        """Return shares in the form of `Layout.known`, with a last column for any total."""
+        return x if self.layout.total is None else np.column_stack([x, np.ones(len(x))])
 
     def points(self, points: Any, name: str = "points") -> Points:
         """Return the points, or for None the sample's own rows. Gaps are completed, if they may."""
         if points is not None:
-            at = self.layout.points(points, name)
+            at = self.layout.points(points, name, gaps=self.filled is not None)
         else:
             index = pd.RangeIndex(len(self.x)) if self.index is None else self.index
-            at = Points.of(np.ascontiguousarray(self.x[whole := self.measured()]), index)
-            at = replace(at, valid=whole, gappy=self._known[~whole] if self.has_gaps else None)
+            at = Points.of(np.ascontiguousarray(self.x), index)
+            if self.has_gaps:
+                known = self._beside_total(self.shares)
+                gappy = ~self.measured() & is_usable(known)
+                at = Points(np.ascontiguousarray(self.x[~gappy]), ~gappy, index, gappy=known[gappy])
         return at if self.filled is None or at.valid.all() else with_completions(at, self.imputer)
 
     def rows(self) -> Rows:
@@ -146,36 +148,54 @@ class Sample:
         taken = {key: values[rows] for key, values in per_row.items() if values is not None}
         return replace(self, x=np.asfortranarray(self.x[rows]), **taken)
 
-    def subcomposition(self, chosen: tuple[int, ...], merge_rest: bool) -> "Sample":
-        """Return the sample on some parts, without the rows that are not `present` in them."""
+    def subcomposition(
+        self, chosen: tuple[int, ...], merge_rest: bool, keep_filled: bool = False
+    ) -> "Sample":
+        """Return the sample on some parts, without the rows that are zero in all of them.
+
+        Unless `keep_filled`, it has only the rows that are `informative` of those parts.
+        """
         x, names = select_parts(self.x, self.layout, chosen, merge_rest)
-        sums = x.sum(axis=1)
+        sums, epsilon, filled = x.sum(axis=1), self.epsilon, self.filled
         expressions = tuple(each for each in self.layout.expressions if each.name in names)
         layout = Layout(names, named=True, expressions=expressions)
-        epsilon = self.epsilon
         if isinstance(epsilon, np.ndarray):
-            epsilon = _carried(np.append(epsilon[list(chosen)], [np.nan] * merge_rest), sums)
-        filled = self.filled
+            epsilon = _carried(np.append(epsilon[list(chosen)], np.nan)[: len(names)], sums)
         if filled is not None:
-            rest = np.delete(filled, chosen, axis=1).any(axis=1, keepdims=True)
-            filled = np.hstack([filled[:, list(chosen)], *[rest] * merge_rest])
-        sample = replace(self, x=x, layout=layout, epsilon=epsilon, filled=filled)
-        sample = replace(sample, fitted_imputer=None).take(kept := self.present(chosen, merge_rest))
+            rest = np.delete(filled, chosen, axis=1).any(axis=1)
+            filled = np.column_stack([filled[:, list(chosen)], rest])[:, : len(names)]
+        kept = sums > 0 if keep_filled else self.present(chosen, merge_rest)
+        sample = replace(self, x=x, layout=layout, epsilon=epsilon, filled=filled).take(kept)
         sample.x[:] /= sums[kept, None]
         absent = round(self.rows().count[sums == 0].sum())
         n_missing = self.n_missing + self.nobs - sample.nobs - absent
-        return replace(sample, n_absent=self.n_absent + absent, n_missing=n_missing)
+        return replace(
+            sample, n_absent=self.n_absent + absent, n_missing=n_missing, fitted_imputer=None
+        )
+
+    def informative(self, chosen: tuple[int, ...]) -> Bools:
+        """Mark the rows in which some of the parts were all measured, or all if hardly any are.
+
+        A filled part would bring in what the other parts know, and flatter the few.
+        """
+        measured = self.measured(chosen if len(chosen) < self.k_parts else ())
+        if (
+            measured.all()
+            or (measured & self.x[:, list(chosen)].any(axis=1)).sum() >= FEWEST_MEASURED
+        ):
+            return measured
+        warn(
+            f"{listing(self.layout.names[part] for part in chosen)} were measured together in "
+            f"fewer than {FEWEST_MEASURED} rows, so a fit or a plot of them rests on filled "
+            "values. Choose other parts.",
+            DataWarning,
+        )
+        return self.measured(())
 
     def present(self, chosen: tuple[int, ...], merge_rest: bool) -> Bools:
-        """Mark the rows that are not zero in all of some parts, and in which those were measured.
-
-        A filled part would bring in what the others know, and flatter the few.
-        """
-        present = select_parts(self.x, self.layout, chosen, merge_rest)[0].any(axis=1)
-        if len(chosen) < self.k_parts and not (present := present & self.measured(chosen)).any():
-            names = listing(self.layout.names[part] for part in chosen)
-            raise ValueError(f"No row has measured values of all of {names}. Choose other parts.")
-        return np.asarray(present)
+        """Mark the rows that a `subcomposition` keeps."""
+        amounts = select_parts(self.x, self.layout, chosen, merge_rest)[0]
+        return np.asarray(amounts.any(axis=1) & self.informative(chosen))
 
     def divided(self, divisors: Floats) -> "Sample":
         """Return the sample with each part over its divisor, closed again."""

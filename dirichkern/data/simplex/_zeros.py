@@ -1,13 +1,14 @@
 """What is done to zero parts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
 
-from dirichkern.runtime import called, is_number, typed
+from dirichkern.runtime import DataWarning, called, is_number, listing, typed, warn
 from dirichkern.runtime.arrays import Floats
 from dirichkern.typing import Zeros
 from ._layout import Layout
@@ -86,6 +87,19 @@ def _share(epsilon: Any, k_parts: int) -> float:
             f"share of the whole: for 0.5% pass {typed('epsilon', 0.005)}."
         )
     return float(epsilon)
+
+
+def check_below(x: Floats, epsilon: ZeroShare | None, names: Sequence[Hashable]) -> None:
+    """Warn if the epsilon that was given for a part lies above most of its detected values."""
+    if not isinstance(epsilon, np.ndarray):
+        return
+    high = 2 * ((x > 0) & (x < epsilon)).sum(axis=0) > (x > 0).sum(axis=0)
+    if high.any():
+        warn(
+            f"{called('epsilon')} lies above most of the detected values of "
+            f"{listing(compress(names, high))}. It is a share of the whole: for 5 ppm pass 5e-6.",
+            DataWarning,
+        )
 
 
 def common_epsilon(x: Floats, counts: Floats | None) -> float:

@@ -56,8 +56,9 @@ def sample_notes(sample: Sample, rule: ZeroRule, rescaled: bool = False) -> list
     counts = np.ones(len(zeros)) if sample.counts is None else sample.counts
     found = f"{counted(counts @ zeros, 'zero')} in {counted(counts[zeros > 0].sum(), 'row')}"
     if sample.zeros == "shift":
+        room = "the sum of the epsilons" if np.ndim(rule.epsilon) else "D epsilon"
         notes.append(
-            f"Every row was shifted to (1 - D epsilon) x + epsilon, with epsilon = {epsilon}, "
+            f"Every row was shifted to (1 - {room}) x + epsilon, with epsilon = {epsilon}, "
             f"which moves {found} inside."
         )
     elif zeros.any() and rule.policy == "replace":
@@ -78,8 +79,9 @@ def sample_notes(sample: Sample, rule: ZeroRule, rescaled: bool = False) -> list
 
 
 def _filled(sample: Sample) -> Floats:
-    """Return the number of each part's cells that were filled."""
-    return np.asarray(sample.rows().count @ np.isnan(sample.shares))
+    """Return the number of each part's cells that were filled. The rest of a total is no cell."""
+    counts = sample.rows().count @ np.isnan(sample.shares)
+    return np.asarray(counts if sample.layout.total is None else counts[:-1])
 
 
 def gap_tables(sample: Sample) -> list[TextTable]:

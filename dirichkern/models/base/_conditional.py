@@ -26,7 +26,7 @@ from dirichkern.models.saving import (
     unpack_metric,
     unpack_selection,
 )
-from dirichkern.runtime import cached_property
+from dirichkern.runtime import cached_property, warning_once
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import BandwidthSelection, HeldOut, Observations
@@ -98,7 +98,8 @@ class Conditional(ABC, Generic[Viewed]):
         elif key not in self._views:
             given = self.metric.bandwidths(self.bw)[[0, *(j + 1 for j in kept)]]
             given *= 1 if self.selection.method == "fixed" else np.nan
-            self._views[key] = self._refitted(*key, given)
+            with warning_once():
+                self._views[key] = self._refitted(*key, given)
         return self._views[key]
 
     def slice(self, chosen: tuple[int, ...], merge_rest: bool, covariates: Any) -> "Slice[Viewed]":
@@ -190,7 +191,7 @@ class ConditionalResults(CompositionResults, Generic[Viewed]):
         """Return the `fewest` to three parts that a plot shows, with a title that says which."""
         layout, merge = self._sample.layout, bool(merge_rest)
         parts = look.parts(layout, parts, merge)
-        chosen = shown_parts(layout, self._fit.rows, parts, merge, fewest)
+        chosen = shown_parts(self._sample, self._fit.rows, parts, merge, fewest)
         shown = self._fit.slice(chosen, merge, covariates)
         titles = view_title(self.k_parts, len(chosen), merge), shown.title
         return shown._replace(title="; ".join(filter(None, titles)))

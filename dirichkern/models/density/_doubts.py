@@ -11,7 +11,7 @@ import numpy as np
 from dirichkern.data.simplex import Rows, with_copies
 from dirichkern.runtime import MIN_BW, cached_property, inexact, typed
 from dirichkern.runtime.arrays import Floats, capped_exp
-from dirichkern.smoothing.inference import AdaptiveDensity, LocalDensity, two_sided
+from dirichkern.smoothing.inference import AdaptiveDensity, Design, LocalDensity, two_sided
 from dirichkern.smoothing.kernel import held_out_sums, log_constant, log_overlap
 from dirichkern.smoothing.selection import thinned
 from dirichkern.smoothing.theory import bandwidth_rate, boundary_mask
@@ -30,6 +30,8 @@ _FINER, _CLEARLY = 9, 2
 _LEAST_SHARE, _LEAST_ROWS = 0.075, 15
 # Inside, it may fall short by less, as a mixture blunts a peak. At an edge it often invents a pole.
 _SHORTFALL_INSIDE = 0.15
+# A place is told by so many of its largest parts.
+_NAMED = 4
 _OPENING = "These intervals may miss the true density far more often than their level says"
 
 
@@ -54,7 +56,9 @@ class Doubts:
 
     @cached_property
     def _local(self) -> LocalDensity:
-        return LocalDensity(self._probes[0].x, self.data.design, self.bw)
+        many = len(self.data.rows) > _SOURCES and not self.data.design.clustered
+        design = Design(self._sources.independent()) if many else self.data.design
+        return LocalDensity(self._probes[0].x, design, self.bw)
 
     def _chances(self, bw: float) -> Floats:
         """Return the chance that another row lies under the kernel at each probe."""
@@ -72,23 +76,24 @@ class Doubts:
         few = self._nobs * self._chances(self.bw) < FEW_LOCAL
         return bool(np.average(few, weights=self._probes[0].w) > 0.5)
 
-    @property
-    def _finer_exceeds(self) -> bool:
+    def _peak_by_finer(self) -> int | None:
+        """Return the probe at which a finer estimate lies clearly above the interval, if any."""
         local, fine = self._local, max(self.bw / _FINER, MIN_BW)
         with np.errstate(divide="ignore"):
             upper = np.log(local.robust_interval(two_sided(0.05))[1])
         most = capped_exp(upper - log_overlap(local.s, fine, fine))
         # The root of a count has the standard error 1/2.
         excess = np.sqrt(self._chances(fine)) - np.sqrt(most)
-        return bool(2 * np.sqrt(min(self._nobs, _SOURCES)) * excess.max() > _CLEARLY)
+        clear = 2 * np.sqrt(min(self._nobs, _SOURCES)) * excess.max() > _CLEARLY
+        return int(excess.argmax()) if clear else None
 
-    @property
-    def _reference_is_steep(self) -> bool:
+    def _peak_by_reference(self) -> int | None:
+        """Return the probe where the reference leaves the most bias, if it does so at many."""
         moved = AdaptiveDensity(self._local, self.data.reference).bias_share(two_sided(0.05))
         edge = boundary_mask(self._local.s, self.bw).any(axis=1)
         short = [edge & (moved > SHORTFALL), ~edge & (moved > _SHORTFALL_INSIDE)]
         share = np.average(short, axis=1, weights=self._probes[0].w).max()
-        return bool(share > max(_LEAST_SHARE, _LEAST_ROWS / self._nobs))
+        return int(moved.argmax()) if share > max(_LEAST_SHARE, _LEAST_ROWS / self._nobs) else None
 
     @cached_property
     @inexact
@@ -100,18 +105,20 @@ class Doubts:
                 "under the kernel at a typical row. Take a subcomposition of three or four parts, "
                 "or quote probability_interval for a region."
             )
-        if not (self._finer_exceeds or self._reference_is_steep):
+        if (peak := self._peak_by_finer()) is None and (peak := self._peak_by_reference()) is None:
             return None
-        thin = data.divisors is None and thin_parts(data)
-        rescale = f"fit with {typed('scale', 'auto')} or " if thin else ""
-        fewer = " The more parts, the sooner this happens: take a subcomposition of three."
+        shares = data.restored(self._local.s[[peak]])[0]
+        largest = np.sort(np.argsort(-shares)[:_NAMED]).tolist()
+        place = ", ".join(f"{data.sample.layout.names[j]} {100 * shares[j]:.2g}%" for j in largest)
+        remedies = ["quote probability_interval for a region, which needs no smoothing"]
+        if data.divisors is None and thin_parts(data):
+            remedies.insert(0, f"fit with {typed('scale', 'auto')}")
+        if data.sample.k_parts > 3:
+            remedies.insert(0, "take a subcomposition of three parts")
         return (
             f"{_OPENING}, and a simultaneous band most of all: the data have a peak, or a rise at "
-            "an edge, that is narrower than the kernel. There, "
-            f"{rescale}compare with a smaller "
-            "bandwidth, and quote probability_interval for a region, which needs no smoothing."
-            + fewer
-            * (data.sample.k_parts > 3)
+            f"the boundary, that is narrower than the kernel, as near {place}. Compare with a "
+            f"third of the bandwidth, or {', or '.join(remedies)}."
         )
 
     def of(self, method: str) -> str | None:

@@ -54,7 +54,7 @@ class DirichletKernelDensity(Model):
         and `face`, and `pdf` is the interior's density times the interior's probability.
     epsilon : float or mapping, optional
         A share of the whole, for all parts or for some by name: ``{"As": 1e-6}``. The default is
-        at most 0.005, and never above the lower decile of a part's own positive values.
+        at most 0.005 and, in a part that has zeros, never above the lower decile of its others.
 
     Examples
     --------

@@ -55,7 +55,7 @@ class DensityPlots(CompositionResults):
 
         data, layout, k_parts = self._fit.data, self._sample.layout, self.k_parts
         parts = look.parts(layout, parts, merge_rest)
-        chosen = shown_parts(layout, data.raw, parts, bool(merge_rest))
+        chosen = shown_parts(self._sample, data.raw, parts, bool(merge_rest))
         if len(chosen) == 3:
             # Another order of the corners needs no other fit.
             look, chosen = replace(look, corners=self._named(chosen)), tuple(sorted(chosen))

@@ -273,7 +273,7 @@ class DirichletKernelDensityResults(DensityPlots):
         if points is None:
             return pd.Series(self._atypicality(None), self._sample.index, name="atypicality")
         at = self._at(points)
-        return at.series(at.pooled(self._atypicality(at.nodes), np.minimum), "atypicality")
+        return at.series(self._atypicality(at.nodes), "atypicality")
 
     def _atypicality(self, points: Nodes | None) -> Floats:
         fit = self._fit

@@ -109,7 +109,7 @@ def points_report(
         cautions.append(
             f"The robust interval may cover too little at: {_some(short)}. The density is too "
             "steep there, or the bandwidth too large, for its bias correction. Use "
-            "conf_int(method='adaptive'), which allows for that."
+            "conf_int(method='adaptive'), which is wider there."
         )
     frames = {"points": points, "estimates": estimates, "diagnostics": diagnostics}
     return Report(

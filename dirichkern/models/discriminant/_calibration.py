@@ -71,8 +71,8 @@ def check_widths(local: LocalClasses, limits: tuple[Floats, Floats]) -> tuple[Fl
     wide = (limits[1] - limits[0])[local.supported] > _USELESS
     if 2 * wide.sum() > len(wide) and local.classifier.streams.rows.x.shape[1] >= _MANY_PARTS:
         warn(
-            f"The interval spans more than half of the range from 0 to 1 at {wide.sum():,} of "
-            f"{len(wide):,} supported points: with so many parts, too few rows lie near each for "
+            f"The interval spans more than half of the range from 0 to 1 at {wide.mean():.0%} of "
+            "the supported points: with so many parts, too few rows lie near each for "
             "an interval to say much. predict_set gives the classes that cannot be "
             "ruled out, and plot_calibration shows how far the probabilities can be trusted.",
             IntervalWarning,

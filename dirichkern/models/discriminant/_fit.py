@@ -47,6 +47,10 @@ class View:
     n_absent: int = 0
     measured: tuple[Floats, Ints] | None = None
 
+    @property
+    def nobs(self) -> int:
+        return int(self.classifier.streams.rows.count.sum())
+
     def dots(self, code: int | None = None) -> Floats:
         """Return the rows to plot, of one class or of all."""
         x, codes = self.measured or (self.classifier.streams.rows.x, self.classifier.streams.codes)
@@ -155,10 +159,7 @@ class Discriminant(Conditional[View]):
     def _projected(
         self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...]
     ) -> tuple[Streams, tuple[Hashable, ...], int]:
-        data = self.data
-        if self.sample.has_gaps and len(chosen) < self.sample.k_parts:
-            data = data.take(self.sample.measured(chosen))
-        streams = data.streams.with_covariates(kept)
+        streams = self.data.take(self.sample.informative(chosen)).streams.with_covariates(kept)
         x, names = select_parts(streams.rows.x, self.sample.layout, chosen, merge_rest)
         streams, n_absent = streams.projected(x, keep_priors=self.data.equal)
         return streams, names, n_absent

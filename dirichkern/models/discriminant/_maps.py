@@ -26,7 +26,7 @@ from ._fit import Discriminant, View
 def one_part(fit: Discriminant, part: Hashable) -> tuple[int, ...]:
     """Return the position of `part`, or for None that of the part which varies most."""
     if part is None:
-        return most_varied(fit.rows, 1)
+        return most_varied(fit.sample, fit.rows, 1)
     return (fit.data.sample.layout.position(part, "part"),)
 
 
@@ -107,6 +107,5 @@ def _frame(
         "supported": local.supported,
     }
     frame = node_frame(nodes, names, values)
-    nobs = int(view.classifier.streams.rows.count.sum())
-    frame.attrs.update(bw=view.classifier.bw, nobs=nobs, n_left_out=view.n_absent)
+    frame.attrs.update(bw=view.classifier.bw, nobs=view.nobs, n_left_out=view.n_absent)
     return frame

@@ -14,7 +14,7 @@ from typing import Self, TypeAlias, cast
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.simplex import Metric, PartOrder, Rows, ZeroRule, preset_scale
+from dirichkern.data.simplex import WELL_MEASURED, Metric, PartOrder, Rows, ZeroRule, preset_scale
 from dirichkern.models.classifier import ClassTrial, Labelled, Streams
 from dirichkern.runtime import cached_property, progress
 from dirichkern.runtime.arrays import TINY, Bools, Floats
@@ -35,9 +35,9 @@ _FINALISTS = 20
 _WIDTHS = np.array([1 / 8, 1 / 2, 2])
 # A zero becomes this share of its part's mean.
 _ZERO = 0.01
-# A triangle must be measured in this share of every class, or its score owes too much to luck and
-# to which rows those are. A class counts as having so many more rows, measured as often as all are.
-_LEAST_MEASURED, _MORE_ROWS = 0.4, 5
+# A triangle must be well measured in every class, or its score owes too much to luck and to which
+# rows those are. A class counts as having so many more rows, measured as often as all rows are.
+_MORE_ROWS = 5
 # Scores are summed in single precision, so they are tied if they agree to so many decimals.
 _DIGITS = 6
 _BARE = Metric(ZeroRule("keep", 0))
@@ -101,9 +101,9 @@ class PartSearch:
         return float(((some + _MORE_ROWS * some.sum() / every.sum()) / (every + _MORE_ROWS)).min())
 
     def _well_measured(self, subsets: Iterable[Subset]) -> list[Subset]:
-        """Return those of the `subsets` that enough rows have or, if none, the best measured."""
+        """Return the `subsets` that are not measured far less often than the best of them."""
         coverage = {subset: self._coverage(subset) for subset in subsets}
-        least = _LEAST_MEASURED * max(coverage.values())
+        least = WELL_MEASURED * max(coverage.values())
         return [subset for subset, share in coverage.items() if share >= least]
 
     def _size(self, most: int) -> int:
@@ -124,7 +124,7 @@ class PartSearch:
         return self._found[key]
 
     def _scored(self, subsets: Sequence[Subset], size: int | None = None) -> Floats:
-        """Return those of each subset, on so many rows or as many as are due."""
+        """Return the `_score` of each subset, on so many rows or as many as are due."""
         size = self._size(size or self._due(len(subsets)))
         return np.array([self._score(size, s, s) for s in progress(subsets, "triangles")])
 
@@ -213,7 +213,7 @@ class PartSearch:
             "accuracy": accuracies,
             "brier": briers,
         }
-        table = pd.DataFrame(columns)
+        table = pd.DataFrame(columns).dropna().reset_index(drop=True)
         table.attrs["n_tried"] = self.n_tried
         return table
 

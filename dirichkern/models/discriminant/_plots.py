@@ -49,6 +49,8 @@ class DiscriminantPlots(ConditionalResults[View]):
         own, whole = accuracy(shown.view.classifier.held_out), accuracy(self._fit.held_out)
         which = f"{view_title(self.k_parts, 3, False)}, the best of {self._fit.search.n_tried:,}"
         scores = f"Accuracy {own:.0%}, which that choice flatters; {whole:.0%} with all parts"
+        if (nobs := shown.view.nobs + shown.view.n_absent) < self.nobs:
+            which += f"; {nobs:,} of {self.nobs:,} rows"
         return shown._replace(title="; ".join(filter(None, [which, shown.title])) + f"\n{scores}")
 
     def _drawing(self, parts: Any, merge_rest: bool, covariates: Any, look: Look) -> "ClassDrawing":
@@ -268,7 +270,7 @@ class DiscriminantPlots(ConditionalResults[View]):
 
 def shown_triangle(
     results: DiscriminantPlots, parts: DiagramParts | None, diagram: DiagramLike | None
-) -> tuple[tuple[Hashable, ...], float]:
-    """Return the corners of a plot and their held-out accuracy, for the layers above the models."""
+) -> tuple[tuple[Hashable, ...], float, int]:
+    """Return a plot's corners, its accuracy and the rows that have them, for the layers above."""
     view = results._shown(parts, False, None, Look.of(diagram)).view
-    return view.names, accuracy(view.classifier.held_out)
+    return view.names, accuracy(view.classifier.held_out), view.nobs + view.n_absent

@@ -138,6 +138,11 @@ def _notes(fit: Discriminant) -> list[str]:
         else "If these data helped to choose the bandwidth, the scores are a little optimistic."
     )
     notes.append(f"{caveat} The Brier score is summed over the classes.")
+    if sample.has_gaps:
+        notes.append(
+            "The scores include the rows with gaps, which are harder to place. They cannot be "
+            "compared with those of a fit that drops such rows."
+        )
     if sample.weights is not None or fit.data.fixed_priors is not None:
         notes.append("The scores are weighted by the weights and priors; the table counts rows.")
     if held.train.rows.cluster is None and (

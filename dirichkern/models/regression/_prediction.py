@@ -54,8 +54,8 @@ def checked_limits(at: Points, local: LocalMeans, band: Band, obs: bool) -> pd.D
     wider = (widths > np.ptp(local.new_sample(band.alpha), axis=0))[supported]
     if 2 * wider.sum() > len(wider):
         warn(
-            f"The interval for the mean is wider than that for a new sample at {wider.sum():,} of "
-            f"{len(wider):,} supported points: too few rows lie near each for it to say much, as "
+            f"The interval for the mean is wider than that for a new sample at {wider.mean():.0%} "
+            "of the supported points: too few rows lie near each for it to say much, as "
             "is usual with many parts. Quote the interval for a new sample (obs=True), which rests "
             "on the errors of held-out rows.",
             IntervalWarning,

@@ -24,7 +24,7 @@ from dirichkern.runtime import (
 )
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import fixed, held_out_causes, warned
-from dirichkern.typing import ColumnLike, Missing, Priors
+from dirichkern.typing import ColumnLike, Priors
 from ._logits import EPSILON, choose_curve_bandwidth
 from ._partition import Partition
 from ._results import TrompCurveResults
@@ -88,7 +88,7 @@ class TrompCurve(Model):
         log: bool = False,
         label: Hashable = None,
         density: bool = False,
-        missing: Missing = "raise",
+        missing: Literal["raise", "drop"] = "raise",
     ) -> None:
         exog = as_pandas(midpoints(exog, "exog", bool(log)), "exog")
         table = read_property(exog, "exog", bool(log))

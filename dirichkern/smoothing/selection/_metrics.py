@@ -112,7 +112,7 @@ def starting_metric(
         return bare, None
     # The offsets of a tuned scale move zeros inside, by amounts that the score chooses.
     moves_zeros = sample.zeros == "replace" and sample.epsilon is None
-    # A filled cell tells nothing that the others do not. Left to itself, the search learns its noise.
+    # A filled cell tells nothing that the others do not, and the search would learn its noise.
     measured = 1 - sample.rows().w @ np.isnan(sample.shares) if sample.has_gaps else None
     doubt = None if measured is None else measured.clip(_LEAST_MEASURED) ** -2.0
     return bare, Metric(ZeroRule("keep", rule.epsilon) if moves_zeros else rule, doubt)

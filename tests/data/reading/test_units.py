@@ -7,12 +7,13 @@ from simulated import mixed
 from warned import once
 
 import dirichkern as dk
+from dirichkern.data.simplex import mixed_units
 
 MIXED = mixed(30, 0)
 PARTS, TEXT = list(MIXED), MIXED.to_csv(index=False)
 UNITS = dict(zip(PARTS, ["%"] * 4 + ["ppm"] * 2, strict=True))
 IN_PPM = MIXED * [1e4, 1e4, 1e4, 1e4, 1, 1]
-MIX = "'SiO2'.*'CaO' sum to about 100, but with 'Zr'.*'Sr' .* like percent beside ppm"
+MIX = "'SiO2'.*'CaO' sum to about 99, but with 'Zr'.*'Sr' .* like percent beside ppm"
 
 
 @pytest.mark.parametrize(("unit", "factor"), [("ppm", 1), ("g/kg", 1e-3), (None, 1e-4)])
@@ -85,3 +86,15 @@ def test_it_is_seen_among_interleaved_oxides_without_names_and_beside_gaps():
 def test_a_table_in_one_unit_is_not_warned_of(load, table):
     assert load(table.to_csv(index=False), list(table)).attrs["warned"] == ""
     dk.DirichletKernelDensity(table)
+
+
+def test_columns_that_sum_to_100_by_chance_are_no_percentages(rng):
+    amounts = [40, 35, 25, 300, 150, 80] * rng.lognormal(0, 0.04, (200, 6))
+    assert mixed_units(amounts, range(6)) is None
+    amounts[:, :3] *= 100 / amounts[:, :3].sum(axis=1, keepdims=True)
+    assert mixed_units(amounts, range(6)).startswith("0, 1, 2 sum to about 100")
+
+
+def test_oxides_that_lack_iron_are_still_seen_beside_ppm():
+    with once("sum to about 84, .* like percent beside ppm"):
+        dk.DirichletKernelDensity(MIXED * [0.85, 0.85, 0.85, 0.85, 1, 1])

@@ -79,13 +79,21 @@ def test_absolute_amounts_inform_where_ratios_cannot(rng):
     table = truth.copy()
     table.iloc[:15, 2] = np.nan
     assert log_error(dk.impute(table, absolute=True), table.isna(), truth) < 0.04
-    assert log_error(dk.impute(table), table.isna(), truth) > 0.4
+    assert log_error(dk.impute(table, absolute=False), table.isna(), truth) > 0.4
+    with once("on one scale.*Pass absolute=True"):
+        assert_frame_equal(dk.impute(table), dk.impute(table, absolute=False))
+
+
+def test_a_limit_that_finds_halved_values_and_no_zero_says_so():
+    halved = CENSORED.replace(0, LIMIT / 2)
+    with once("'As' has values below its limit but no zeros"):
+        assert_frame_equal(dk.impute(halved, {"As": LIMIT}), halved)
 
 
 def test_a_row_without_a_ratio_is_named_and_stays():
     table = GAPPY[:20].copy()
     table.iloc[3] = [5000, *[np.nan] * 4]
-    with once(f"no ratio of two measured parts .* row '{table.index[3]}'. They stay"):
+    with once(f"Too empty to fill, and so left unchanged: 1 row .*'{table.index[3]}'"):
         found = dk.impute(table)
     assert_array_equal(found.iloc[3], table.iloc[3])
     assert found.drop(table.index[3]).notna().all(axis=None)

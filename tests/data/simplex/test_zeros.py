@@ -48,3 +48,8 @@ def test_default_epsilon(rng):
     assert_allclose(epsilon(x), np.quantile(close(x)[30:, 0], 0.1) / 2)
     counts = rng.integers(1, 6, 200)
     assert_allclose(epsilon(x, freq_weights=counts), epsilon(np.repeat(x, counts, axis=0)))
+
+
+def test_a_parts_epsilon_above_its_detected_values_warns():
+    with pytest.warns(dk.DataWarning, match="above most of the detected values of 'x1'"):
+        dk.DirichletKernelDensity([[0, 5, 5], [1e-4, 4, 6], [2e-4, 6, 4]], epsilon={"x1": 0.01})

@@ -34,7 +34,7 @@ def peaked(spike):
 
 @pytest.mark.parametrize("method", ["asymptotic", "robust", "adaptive"])
 def test_a_peak_that_is_narrower_than_the_kernel_warns(peaked, spike, method):
-    with doubted(f"{PEAK}.*smaller bandwidth"):
+    with doubted(f"{PEAK}, as near x1 .*third of the bandwidth"):
         limits = peaked.conf_int(CENTRE, method=method)
     if method != "adaptive":
         assert limits["ci_upper"][0] < spike.pdf(CENTRE)[0] / 2

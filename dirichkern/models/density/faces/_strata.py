@@ -132,8 +132,12 @@ class Strata:
     def sample_of(self, face: Face) -> Sample:
         """Return the rows of a face, in its own parts."""
         whole = replace(self.sample, zeros="replace", n_missing=0, n_weightless=0, n_absent=0)
-        sample = replace(whole, filled=None).take(self.members[face])
-        return sample if face == self.interior else sample.subcomposition(face, False)
+        sample = whole.take(self.members[face])
+        return (
+            sample
+            if face == self.interior
+            else sample.subcomposition(face, False, keep_filled=True)
+        )
 
     def fitted(self, face: Face) -> Fit:
         """Return the fit on a face, which is a density given that a row lies there."""
