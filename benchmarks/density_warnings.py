@@ -35,7 +35,7 @@ def one(rng, target: Target, n: int) -> dict:
 
 
 def main() -> None:
-    options = parser(__doc__, 100)
+    options = parser(__doc__, 40)
     options.add_argument("folder", type=Path, help="the public tables")
     args = options.parse_args()
     real = {"bundled AFM": dk.datasets.load_afm().data}

@@ -19,7 +19,6 @@ from sklearn.impute import IterativeImputer
 from tables import show
 
 import dirichkern as dk
-from dirichkern.data.simplex import _arguments
 
 HIDDEN, CENSORED, MOST_ROWS = 0.15, 0.25, 3000
 # Tables of chemical analyses, and the others of more than three parts.
@@ -51,9 +50,8 @@ def _taken(groups: object, rows: np.ndarray) -> object:
     return None if groups is None else groups[rows]
 
 
-def _classified(whole, x, y, groups, train, test, spread) -> pd.DataFrame:
+def _classified(whole, x, y, groups, train, test) -> pd.DataFrame:
     warnings.simplefilter("ignore")
-    _arguments._PREDICTOR_SPREAD = spread
     classes = np.unique(y)
     truth = y[test, None] == classes
 
@@ -96,7 +94,7 @@ def classes(args) -> None:
     rows = {}
     for name, whole, x, y, groups in tables:
         splits = folds(y, groups, args.seed)
-        runs = (delayed(_classified)(whole, x, y, groups, *s, args.spread) for s in splits)
+        runs = (delayed(_classified)(whole, x, y, groups, *s) for s in splits)
         rows[name] = pd.concat(Parallel(-1)(runs)).mean()
     show(pd.DataFrame(rows).T[list(rows["glass"].index)].fillna("").rename_axis("table"), "{:.3f}")
 
@@ -183,7 +181,6 @@ def main() -> None:
     options.add_argument("part", choices=list(parts))
     options.add_argument("folder", type=Path, help="the public tables")
     options.add_argument("--seed", type=int, default=0)
-    options.add_argument("--spread", type=float, default=_arguments._PREDICTOR_SPREAD)
     args = options.parse_args()
     warnings.simplefilter("ignore")
     parts[args.part](args)

@@ -76,11 +76,7 @@ def _in_units(
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the table in the fit's `units`, with a remark if those cannot be compared."""
     if args.units:
-        # They were stated for the fitted table, and must not overrule what this one says.
-        own, unit = _read(args, parts, None).attrs.get("units", {}), units[parts[0]]
-        given = {name.casefold(): each for name, each in args.units.items()}
-        assumed = {part: given.get(part.casefold(), unit) for part in parts if part not in own}
-        return _read(args, parts, unit, assumed), []
+        return _in_given_units(args, parts, units[parts[0]])
     table = _read(args, parts, args.unit)
     own = table.attrs.get("units", {})
     if differing := [part for part in own if units.get(part, own[part]) != own[part]]:
@@ -99,6 +95,23 @@ def _in_units(
         f"{p} ({u})" for p, u in {**units, **own}.items() if (p in own) != (p in units)
     )
     return table, [f"Only one of the two files states the unit of {unchecked}. Check the other's."]
+
+
+def _in_given_units(
+    args: Namespace, parts: Sequence[str], unit: str
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the same with --units. A part that states no unit has that of the fitted file."""
+    own = _read(args, parts, None).attrs.get("units", {})
+    given = {name.casefold(): each for name, each in args.units.items()}
+    assumed = {part: given.get(part.casefold()) for part in parts if part not in own}
+    stated = {}
+    if open_parts := [part for part in assumed if not assumed[part]]:
+        unconverted = Namespace(**vars(args) | {"unit": None, "units": None})
+        stated = read_file(unconverted, parts, {}).attrs.get("units", {})
+    taken = {part: each or stated.get(part, unit) for part, each in assumed.items()}
+    listed = ", ".join(f"{part} ({taken[part]})" for part in open_parts)
+    remarks = [f"Taken to be in the units of the fitted file: {listed}."] if listed else []
+    return _read(args, parts, unit, taken), remarks
 
 
 def unknowns_note(table: pd.DataFrame, given: pd.DataFrame, path: str | None) -> str:

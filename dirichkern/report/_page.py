@@ -188,7 +188,12 @@ def unusual_html(result: DirichletKernelDensityResults) -> str:
         values = result.atypicality()
     except ValueError as error:
         return list_html([str(error)])
-    rows = [[label, f"{value:.4f}"] for label, value in values.nlargest(_LISTED).items()]
+    top = values.reset_index(drop=True).nlargest(_LISTED).index
+    whole = sample_of(result).measured()[top]
+    rows = [
+        [label, f"{value:.4f}" + ("" if measured else " *")]
+        for (label, value), measured in zip(values.iloc[top].items(), whole, strict=True)
+    ]
     heading = "row" if values.index.name is None else values.index.name
     table = TextTable(rows, [heading, "atypicality"], "The most unusual rows")
     high = (values > UNUSUAL).sum()
@@ -198,6 +203,8 @@ def unusual_html(result: DirichletKernelDensityResults) -> str:
         f"It is above {UNUSUAL} for {high:,} of {counted(len(values), 'row')}. About "
         f"{1 - UNUSUAL:.0%} of ordinary rows are that high.",
     ]
+    if not whole.all():
+        notes.append("* The row has gaps, and may owe its value to how they were filled.")
     return table.as_html() + list_html(notes)
 
 

@@ -35,7 +35,7 @@ def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd
             found = _curve(result, rows, options.alpha)
         else:
             found = _own_classes(result, _known_levels(result, rows))
-    return _beside(given, found | _fields(result, rows, options))
+    return _beside(given, found | _gaps(result, rows, "rows") | _fields(result, rows, options))
 
 
 def unknowns_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
@@ -59,11 +59,15 @@ def unknowns_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -
             "unknowns=True is for a discriminant or a regression. For this fit, call "
             "get_prediction(rows).summary_frame()."
         )
-    if sample_of(result).filled is not None:
-        parts = _amounts(result, rows, "points")
-        parts = parts if sample_of(result).layout.total is None else parts[:, :-1]
-        found["parts not measured"] = np.isnan(parts).sum(axis=1)
-    return _beside(given, found | _fields(result, rows, options))
+    return _beside(given, found | _gaps(result, rows, "points") | _fields(result, rows, options))
+
+
+def _gaps(result: Fitted, rows: pd.DataFrame, name: str) -> dict[str, np.ndarray]:
+    if (sample := sample_of(result)).filled is None:
+        return {}
+    assert isinstance(result, CompositionResults)
+    parts = _amounts(result, rows, name)[:, : sample.k_parts - (sample.layout.total is not None)]
+    return {"parts not measured": np.isnan(parts).sum(axis=1)}
 
 
 def _fields(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> dict[str, np.ndarray]:

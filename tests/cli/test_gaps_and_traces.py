@@ -119,3 +119,13 @@ def test_unknowns_may_lack_a_column_and_units_take_commas_or_spaces(tmp_path, ca
     out = capsys.readouterr().out
     assert "Predicted 2 of 2" in out
     assert "No column for TiO2: taken as not measured" in out
+
+
+def test_unknowns_without_units_take_those_of_the_fitted_file(run):
+    new, named = mixed(4, 1), MIXED.rename(columns=lambda c: c if len(c) == 2 else f"{c} (%)")
+    named.assign(kind=KIND).to_csv("named.csv", index=False)
+    new.to_csv("new.csv", index=False)
+    words = ["report", "named.csv", "--parts", *MIXED, *BY_KIND, "--units", "Zr,Sr=ppm"]
+    assert main([*words, "--unit", "ppm", "--predict", "new.csv", "--table", "out.csv"]) == 0
+    expected = classes(MIXED * TO_PPM).predict_proba(new * TO_PPM)
+    assert_allclose(pd.read_csv("out.csv").filter(like="probability"), expected, atol=1e-6)

@@ -16,6 +16,7 @@ from warned import of_a_gap, once
 import dirichkern as dk
 from dirichkern.diagrams import Look
 from dirichkern.models.base import sample_of
+from dirichkern.report._page import unusual_html
 from dirichkern.smoothing.selection import starting_metric
 
 N, BW = 60, 0.002
@@ -145,7 +146,7 @@ def test_a_gap_is_filled_from_the_part_that_goes_with_it(rng):
 
 
 def test_gaps_in_the_telling_parts_make_classes_less_sure():
-    res, blind = usual("discriminant"), COMPLETE.assign(TiO2=np.nan, K2O=np.nan)
+    res, blind = fit("discriminant", WHOLE), COMPLETE.assign(TiO2=np.nan, K2O=np.nan)
     assert res.predict_proba(COMPLETE).max(axis=1).mean() > 0.75
     assert res.predict_proba(blind).max(axis=1).mean() < 0.55
     assert res.predict_set(COMPLETE, 0.1).sum(axis=1).mean() < 1.5
@@ -156,7 +157,7 @@ def test_gaps_in_the_telling_parts_make_classes_less_sure():
 
 
 def test_a_gap_in_the_telling_part_widens_a_regressions_intervals():
-    res = usual("regression")
+    res = fit("regression", WHOLE)
     points = COMPLETE[res.support(COMPLETE)["supported"]]
     whole, gappy = (
         res.get_prediction(rows).summary_frame() for rows in (points, points.assign(TiO2=np.nan))
@@ -390,3 +391,63 @@ def test_a_saved_fit_with_gaps_and_divisors_keeps_its_numbers():
         [-18.2544571, -17.5681942],
         rtol=1e-6,
     )
+
+
+def alike(seed, k_parts, n=200):
+    """Return two classes of one distribution, the first with many gaps in its last two parts."""
+    rng, kind = np.random.default_rng(seed), np.repeat(["A", "B"], n)
+    x = pd.DataFrame(rng.lognormal(0, 0.4, (2 * n, k_parts)), columns=list("abcde")[:k_parts])
+    x.iloc[(kind == "A") & (rng.random(2 * n) < 0.7), -2:] = np.nan
+    return kind, x
+
+
+def test_a_class_does_not_differ_by_having_more_gaps():
+    res = dk.DirichletKernelDiscriminant(*alike(0, 5), missing="impute").fit(0.02, scale="none")
+    assert res.test_classes(rng=0).pvalue > 0.05
+
+
+def test_a_map_of_the_measured_rows_keeps_the_priors():
+    res = dk.DirichletKernelDiscriminant(*alike(0, 5), missing="impute").fit(0.5, scale="none")
+    centre = res.tromp_map("A", list("cde"), steps=3).query("c * d * e > 0")
+    # The measured rows alone would give 0.23, and so wide a kernel leaves next to no noise.
+    assert_allclose(centre["probability"], 0.5, atol=0.03)
+
+
+def test_a_map_names_a_class_that_has_no_measured_row():
+    res = fit("discriminant", WHOLE.assign(TiO2=WHOLE["TiO2"].mask(KIND == "arc")))
+    with once("No row of 'arc' has all of 'MgO', 'TiO2', 'K2O' measured"):
+        res.tromp_map("ridge", PARTS[2:], steps=3)
+
+
+def test_triangles_say_so_if_none_was_measured():
+    x = WHOLE[PARTS[:3]].mask(np.arange(N)[:, None] % 3 == np.arange(3))
+    with once("No three parts were measured together"):
+        assert fit("discriminant", x).best_triangles().empty
+
+
+def test_the_share_of_a_region_is_no_surer_than_the_rows_that_tell_it(rng):
+    x = pd.DataFrame(rng.lognormal(0, 0.4, (300, 3)), columns=list("abc"))
+    x.loc[:179, "c"] = np.nan
+    filled, complete = fit("density", x), fit("density", x.dropna())
+
+    def span(res, region):
+        return np.ptp(res.probability_interval(region))
+
+    # The ratio of a to b tells nothing of the first region, and all about the second.
+    assert span(filled, lambda s: s.c**2 > s.a * s.b) > span(complete, lambda s: s.c**2 > s.a * s.b)
+    assert_allclose(span(filled, lambda s: s.a > s.b), 1.96 / np.sqrt(300), rtol=0.02)
+
+
+def test_a_new_table_may_lack_a_column_of_a_term():
+    formula = "SiO2 + Al2O3 + MgO + I(TiO2 + K2O)"
+    res = dk.DirichletKernelDensity.from_formula(formula, WHOLE, missing="impute").fit(BW)
+    with once(r"no column for 'I\(TiO2 \+ K2O\)'"):
+        found = res.pdf(COMPLETE.drop(columns="K2O"))
+    assert_allclose(found, res.pdf(COMPLETE.assign(K2O=np.nan)))
+
+
+def test_the_fitted_rows_with_gaps_are_marked_in_the_table_and_on_the_page():
+    res = usual("density")
+    assert_array_equal(dk.save_rows(res, X, None)["parts not measured"], X.isna().sum(axis=1))
+    gappy = X.loc[res.atypicality().nlargest(10).index].isna().any(axis=1)
+    assert unusual_html(res).count(" *") == gappy.sum() > 0

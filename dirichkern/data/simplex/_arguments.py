@@ -32,9 +32,6 @@ from ._zeros import POLICIES, check_below, read_epsilon
 
 # Variances use squared weights, which must not underflow.
 _LIGHTEST = 1e-100
-# A density needs the filled cells to scatter as measured ones do. What is predicted from them gains
-# from draws nearer to their means, which are less noisy: see benchmarks/gaps.py.
-_DENSITY_SPREAD, _PREDICTOR_SPREAD = 1.0, 0.5
 
 
 class DataOptions(NamedTuple):
@@ -103,8 +100,7 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     sample = Sample(x, layout, masses, counts, zeros, epsilon, n_missing, n_weightless, index=own)
     sample = sample if used.all() else sample.take(used)
     if known is not None:
-        spread = _DENSITY_SPREAD if endog is ... else _PREDICTOR_SPREAD
-        sample = _imputed(sample, known, table.name, spread)
+        sample = _imputed(sample, known, table.name)
     check_below(sample.x, epsilon, layout.names)
     if zeros == "raise" and not sample.x.all():
         _refuse_zeros(table, sample, used)
@@ -116,13 +112,13 @@ def read_sample(data: Any, options: DataOptions, endog: Any = ...) -> tuple[Samp
     return sample, Kept(used, index, pd.Series() if endog is ... else columns["endog"][used])
 
 
-def _imputed(sample: Sample, known: Floats, name: str, spread: float) -> Sample:
+def _imputed(sample: Sample, known: Floats, name: str) -> Sample:
     """Return the sample with the gaps filled, from the `known` amounts of its rows alone."""
     sample = replace(sample, filled=np.isnan(known[:, : sample.k_parts]))
     if (gappy := ~sample.measured()).any():
         check_parts(known, sample.layout.names, name)
         imputer, some = Imputer.fit(known, sample.counts), known[gappy]
-        sample.x[gappy] = closed(some, imputer.completed(some, spread), sample.k_parts)[:, 0]
+        sample.x[gappy] = closed(some, imputer.completed(some), sample.k_parts)[:, 0]
         sample = replace(sample, fitted_imputer=imputer)
     return sample
 

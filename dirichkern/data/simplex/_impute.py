@@ -56,7 +56,7 @@ def impute(
     absolute : bool, optional
         Whether all rows are on one scale, as analyses in percent or ppm are, so that the amounts
         themselves inform and not only their ratios. That recovers cells better. By default only the
-        ratios count, with a warning if a filled row then strays from a scale that the others share.
+        ratios count. Unless it is False, a filled row that strays from the others' scale warns.
 
     Returns
     -------
@@ -78,13 +78,7 @@ def impute(
     check_amounts(given)
     bounds = _limits(limits, layout)
     wanted = np.isnan(values) | ((values == 0) & ~np.isnan(bounds))
-    if len(idle := np.flatnonzero((values < bounds).any(axis=0) & (values != 0).all(axis=0))):
-        warn(
-            f"{listing(layout.names[j] for j in idle)} has values below its limit but no zeros, "
-            "and only zeros are filled below a limit. If those values stand for cells such as "
-            "'<0.1', which a reader halves, set them to zero first.",
-            DataWarning,
-        )
+    _check_censored(values, bounds, layout)
     usable = is_usable(values)
     warn_of_empty(given, wanted.any(axis=1) & ~usable, "left unchanged")
     if wanted[usable].any():
@@ -102,16 +96,40 @@ def impute(
         expected = np.where(amounts == 0, np.minimum(expected, _BELOW * bounds), expected)
         expected[:, ~(amounts > 0).any(axis=0)] = 0
         values[usable] = np.where(wanted[usable], expected[:, : values.shape[1]], values[usable])
-        if absolute is None and (strays := _strays(before, values) & usable).any():
+        if absolute is not False and (strays := _strays(before, values) & usable).any():
+            remedy = (
+                "Look there for a mistyped value, which misleads the filling."
+                if absolute
+                else "Pass absolute=True to use that scale, or absolute=False if rows may have "
+                "any sum."
+            )
             warn(
                 f"The measured rows seem to be on one scale, but once filled the table strays far "
-                f"from it in {given.where(strays)}. Pass absolute=True to use that scale, or "
-                "absolute=False if rows may have any sum.",
+                f"from it in {given.where(strays)}. {remedy}",
                 DataWarning,
             )
     if isinstance(table, pd.DataFrame):
         return pd.DataFrame(values, table.index, table.columns)
     return values if given.columns is None else pd.DataFrame(values, columns=given.columns)
+
+
+def _check_censored(values: Floats, bounds: Floats, layout: Layout) -> None:
+    """Warn if what lies below the limits seems to be written as something else than zero."""
+    limited, no_zeros = ~np.isnan(bounds), (values != 0).all(axis=0)
+    if len(halved := np.flatnonzero((values < bounds).any(axis=0) & no_zeros)):
+        warn(
+            f"{listing(layout.names[j] for j in halved)} has values below its limit but no zeros, "
+            "and only zeros are filled below a limit. If those values stand for cells such as "
+            "'<0.1', which a reader halves, set them to zero first.",
+            DataWarning,
+        )
+    elif no_zeros[limited].all() and np.isnan(values[:, limited]).any():
+        warn(
+            "limits has no effect: its parts have gaps but no zeros, and only zeros are filled "
+            "below a limit. If the gaps stand for values that were not detected, set them to zero "
+            "first.",
+            DataWarning,
+        )
 
 
 def _strays(before: Floats, after: Floats) -> Bools:

@@ -99,14 +99,18 @@ class Imputer:
     def completions(self, amounts: Floats) -> Floats:
         """Return the ways in which new rows may be complete, shape (n, COMPLETIONS, D)."""
         ways = np.broadcast_to(np.arange(COMPLETIONS), (len(amounts), COMPLETIONS))
-        return self._drawn(amounts, ways, 1)
+        return self._drawn(amounts, ways)
 
-    def completed(self, amounts: Floats, spread: float) -> Floats:
-        """Return one for each row, `spread` times as far from the mean as a true draw."""
+    def completed(self, amounts: Floats) -> Floats:
+        """Return one for each row.
+
+        Draws nearer to their means would be less noisy. But a class with many gaps would then
+        scatter less than the others, and seem to differ from them.
+        """
         ways = (_keys(amounts[:, self.order]) % np.uint64(_DRAWS)).astype(np.intp)
-        return self._drawn(amounts, ways[:, None], spread)
+        return self._drawn(amounts, ways[:, None])
 
-    def _drawn(self, amounts: Floats, ways: Ints, spread: float) -> Floats:
+    def _drawn(self, amounts: Floats, ways: Ints) -> Floats:
         """Return a draw for each of the `ways`, which number the points of one fixed sequence."""
         logs, levels = self._logs(amounts)
         uniforms = sobol(_DRAWS, len(self.order) + 1)
@@ -123,7 +127,7 @@ class Imputer:
                 z = normals[ways[rows, :, None], parts[:, None]]
                 noise = np.array([z @ np.linalg.cholesky(given.covariance).mT for given in each])
                 drawn = means[here, picked] + noise[source[picked], here, np.arange(ways.shape[1])]
-                y[rows[:, None], :, parts] = (spread * drawn + (1 - spread) * (chances @ means)).mT
+                y[rows[:, None], :, parts] = drawn.mT
         x = np.exp(y)
         x[x < self.least] = 0
         x = (x * levels[:, None])[..., self.order.argsort()]

@@ -169,7 +169,8 @@ class Layout:
     def _by_name(self, points: pd.DataFrame, name: str, gaps: bool) -> pd.DataFrame:
         if labels_of(points.columns) is None:
             return points
-        points = with_terms(points, self.expressions, name)
+        terms = [t for t in self.expressions if not gaps or set(t.columns) <= set(points.columns)]
+        points = with_terms(points, terms, name)
         columns = points.columns.tolist()
         wanted = list(self.names)
         if self.total is not None and wanted[-1] not in columns:

@@ -14,7 +14,8 @@ from dirichkern.runtime.arrays import TINY, Bools, Floats
 _ANALYSED, _OVERFULL = 5, 120
 # Columns that are named as oxides may lack iron or water, and sum to as little as this.
 _LEAST_OXIDES = 70
-_OXIDE = re.compile(r"[A-Z][a-z]?\d?O|LOI")
+# The anions of a water analysis are none.
+_OXIDE = re.compile(r"(?!SO4|NO[23]|PO4|CO3)[A-Z][a-z]?\d?O|LOI")
 # Fewer rows or columns show a pattern by chance.
 _FEWEST_ROWS, _FEWEST_COLUMNS = 5, 3
 # Trying every run of columns is quadratic, so it takes few rows, and has a limit.

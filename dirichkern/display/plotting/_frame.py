@@ -43,15 +43,12 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
     short &= bool(overlay.factors[1:].max() == 1)
     for old in overlay.directions:
         old.remove()
-    overlay.directions = []
+    overlay.directions, enlarged = [], list[str]()
     for k, axis in enumerate((ax.taxis, ax.laxis, ax.raxis)):
         name, times = str(overlay.names[k]), ""
         if overlay.factors[k] != 1:
             times = _TIMES + f"{overlay.factors[k]:,.0f}"
-            if not small:
-                footnote(
-                    ax, text(f"{name} is magnified {times[3:]} times, and the rows closed again.")
-                )
+            enlarged.append(f"{name} {'' if enlarged else 'is magnified '}{times[3:]} times")
         axis.set_label_text(text(name + times, _NAME_WIDTH if k else 2 * _NAME_WIDTH))
         axis.label.set(fontsize="small" if small else "large" if short else "medium")
         axis.set_label_rotation_mode("horizontal" if short else "manual")
@@ -65,6 +62,8 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
             name = name[: _DIRECTION_WIDTH - 1] + "\N{HORIZONTAL ELLIPSIS}"
         words = [text(name) + times] + ["(%)"] * overlay.percent
         overlay.directions.append(_direction(ax, k, words, small))
+    if enlarged and not small:
+        footnote(ax, text(f"{' and '.join(enlarged)}, and the rows closed again."))
     size = "x-small" if small else "small"
     ax.tick_params(labelsize=size, labelrotation="horizontal", colors=GREY)
     ax.grid(True, color="black", alpha=0.13 if overlay.diagram is None else 0.07, linewidth=0.5)

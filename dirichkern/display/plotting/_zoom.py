@@ -32,13 +32,16 @@ def zoomed(x: Floats, bw: Floats | float, zoom: Zoom) -> Floats:
 def magnification(x: Floats, bw: Floats | float, zoom: Zoom) -> Floats:
     """Return a factor for each part: 1, or a round number for one that hugs its edge.
 
-    No smaller triangle helps there, as the data run along the whole of its side.
+    No smaller triangle helps there, as the data run along the whole of its side. If that is a
+    corner of the whole, both its traces are magnified, as in Ti/100-Zr-3Y.
     """
     levels = np.quantile(x[:: len(x) // _PROBE | 1], [_MOST, _NEARLY_ALL], axis=0)
     most, nearly_all = levels + np.sqrt(bw * levels) + bw
     side, thin, factors = 1 - zoomed(x, bw, zoom).sum(), nearly_all.argmin(), np.ones(len(most))
     if zoom is not False and nearly_all[thin] < _THIN * side:
-        factors[thin] = _FACTORS[most[thin] * _FACTORS <= side].max()
+        traces = np.flatnonzero(nearly_all < _THIN)
+        parts, room = (traces, 1.0) if len(traces) > 1 else ([thin], side)
+        factors[parts] = [_FACTORS[most[j] * _FACTORS <= room].max() for j in parts]
     return factors
 
 

@@ -100,9 +100,10 @@ class Doubts:
     def _of_any_method(self) -> str | None:
         data = self.data
         if self._sparse:
+            fewer = "three" if data.sample.k_parts == 4 else "three or four"
             return (
                 f"{_OPENING}: with {data.sample.k_parts} parts, fewer than {FEW_LOCAL} others lie "
-                "under the kernel at a typical row. Take a subcomposition of three or four parts, "
+                f"under the kernel at a typical row. Take a subcomposition of {fewer} parts, "
                 "or quote probability_interval for a region."
             )
         if (peak := self._peak_by_finer()) is None and (peak := self._peak_by_reference()) is None:
@@ -112,7 +113,7 @@ class Doubts:
         place = ", ".join(f"{data.sample.layout.names[j]} {100 * shares[j]:.2g}%" for j in largest)
         remedies = ["quote probability_interval for a region, which needs no smoothing"]
         if data.divisors is None and thin_parts(data):
-            remedies.insert(0, f"fit with {typed('scale', 'auto')}")
+            remedies.insert(0, f"fit with {typed('scale', 'auto')} if you have not")
         if data.sample.k_parts > 3:
             remedies.insert(0, "take a subcomposition of three parts")
         return (

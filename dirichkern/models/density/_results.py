@@ -403,7 +403,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
         It is Wilson's interval for the share of the rows that lie in the region, as they were
         measured and with their zeros. That share has no smoothing bias. The interval is widened to
-        hold `probability`, and allows for weights and groups.
+        hold `probability`, and allows for weights, groups and filled gaps.
 
         Examples
         --------
@@ -411,8 +411,8 @@ class DirichletKernelDensityResults(DensityPlots):
         >>> np.round(res.probability_interval(lambda s: s["F"] > 0.5), 2)
         array([0.12, 0.18])
         """
-        alpha, rows = check_alpha(alpha), self._fit.data.raw
-        return rows_interval(rows, self.part_names, region, self.probability(region), alpha)
+        alpha = check_alpha(alpha)
+        return rows_interval(self._fit.data, region, self.probability(region), alpha)
 
     def _masses(self) -> tuple[Floats, Floats]:
         """Return nodes, and the estimate's mass at each."""
@@ -451,7 +451,7 @@ class DirichletKernelDensityResults(DensityPlots):
         kept = sorted(columns)
         shown = self if self.k_parts == 3 else self.subcomposition(self._named(kept))
         order = [kept.index(column) for column in columns]
-        return field_shares(diagram, order, *shown._masses(), shown._fit.data.raw, alpha)
+        return field_shares(diagram, order, *shown._masses(), shown._fit.data, alpha)
 
     def rvs(self, size: int = 1, *, rng: Seed = None) -> Floats:
         """Return draws from the normalised estimate, shape (size, k_parts); 1-D for 1-D data."""

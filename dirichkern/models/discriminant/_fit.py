@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from dirichkern.data.simplex import Metric, Rows, Sample, select_parts
 from dirichkern.models.base import Conditional
 from dirichkern.models.classifier import Classifier, Labelled, LocalClasses, Streams, tune
 from dirichkern.models.saving import Contents
-from dirichkern.runtime import cached_property
+from dirichkern.runtime import DataWarning, cached_property, listing, warn
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import (
@@ -159,10 +160,25 @@ class Discriminant(Conditional[View]):
     def _projected(
         self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...]
     ) -> tuple[Streams, tuple[Hashable, ...], int]:
-        streams = self.data.take(self.sample.informative(chosen)).streams.with_covariates(kept)
+        streams = self._measured_streams(chosen).with_covariates(kept)
         x, names = select_parts(streams.rows.x, self.sample.layout, chosen, merge_rest)
         streams, n_absent = streams.projected(x, keep_priors=self.data.equal)
         return streams, names, n_absent
+
+    def _measured_streams(self, chosen: tuple[int, ...]) -> Streams:
+        """Return the rows that have these parts, weighted to stand for the whole of their class."""
+        whole, some = self.data.streams, self.data.take(self.sample.informative(chosen)).streams
+        if some is whole:
+            return whole
+        if lost := list(compress(self.data.classes, some.shares == 0)):
+            warn(
+                f"No row of {listing(lost)} has all of "
+                f"{listing(self.sample.layout.names[j] for j in chosen)} measured, so a map of "
+                "those parts is of the other classes only. Choose other parts.",
+                DataWarning,
+            )
+        rows = some.rows.scaled(whole.shares[some.codes] / some.shares[some.codes])
+        return replace(some, rows=rows.scaled(1 / rows.w.sum()))
 
     def _measured(self, chosen: tuple[int, ...], merge_rest: bool) -> tuple[Floats, Ints] | None:
         if not self.sample.has_gaps:

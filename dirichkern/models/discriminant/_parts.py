@@ -16,7 +16,7 @@ import pandas as pd
 
 from dirichkern.data.simplex import WELL_MEASURED, Metric, PartOrder, Rows, ZeroRule, preset_scale
 from dirichkern.models.classifier import ClassTrial, Labelled, Streams
-from dirichkern.runtime import cached_property, progress
+from dirichkern.runtime import DataWarning, cached_property, progress, warn
 from dirichkern.runtime.arrays import TINY, Bools, Floats
 from dirichkern.smoothing.inference import posterior
 from dirichkern.smoothing.kernel import held_out_sums
@@ -214,6 +214,12 @@ class PartSearch:
             "brier": briers,
         }
         table = pd.DataFrame(columns).dropna().reset_index(drop=True)
+        if table.empty:
+            warn(
+                "No three parts were measured together in any row, so no triangle can be scored. "
+                "Add rows that have three parts.",
+                DataWarning,
+            )
         table.attrs["n_tried"] = self.n_tried
         return table
 

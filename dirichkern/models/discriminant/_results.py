@@ -409,7 +409,8 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         DataFrame
             A row for each node, with its three parts, ``probability``, ``ci_lower``,
             ``ci_upper``, ``local_nobs`` and ``supported``. Its ``attrs`` hold ``bw``, ``nobs``
-            and ``n_left_out``, the observations that are zero in all three parts.
+            and ``n_left_out``, the observations that are zero in all three parts. Those with a gap
+            among the three count in neither.
         """
         code, alpha = class_position(self.classes, label), check_alpha(alpha)
         shown = triangle(self._fit, parts, merge_rest, covariates)

@@ -147,8 +147,11 @@ class Design:
             )
         return share, nobs
 
-    def share_interval(self, hits: Floats, alpha: float) -> tuple[float, float]:
-        """Return Wilson's interval for the weighted mean of `hits`, each between 0 and 1."""
+    def share_interval(self, hits: Floats, alpha: float, effect: float = 1) -> tuple[float, float]:
+        """Return Wilson's interval for the weighted mean of `hits`, each between 0 and 1.
+
+        Its variance is multiplied by `effect`.
+        """
         share, nobs = self.share(hits)
-        lower, upper = wilson(share, self.quantile(two_sided(alpha)) ** 2 / nobs)
+        lower, upper = wilson(share, effect * self.quantile(two_sided(alpha)) ** 2 / nobs)
         return float(lower), float(upper)

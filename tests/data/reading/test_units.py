@@ -98,3 +98,15 @@ def test_columns_that_sum_to_100_by_chance_are_no_percentages(rng):
 def test_oxides_that_lack_iron_are_still_seen_beside_ppm():
     with once("sum to about 84, .* like percent beside ppm"):
         dk.DirichletKernelDensity(MIXED * [0.85, 0.85, 0.85, 0.85, 1, 1])
+
+
+def test_the_anions_of_a_water_are_no_oxides(rng):
+    ions = [60, 20, 3, 300, 150] * rng.lognormal(0, 0.1, (50, 5))
+    assert mixed_units(ions, ["SO4", "NO3", "PO4", "Na", "Cl"]) is None
+
+
+def test_a_unit_that_makes_a_part_exceed_the_whole_is_warned_of(load):
+    table = load(
+        "SiO2,Zr\n50,228\n51,140\n49,190\n", ["SiO2", "Zr"], units={"SiO2": "ppm", "Zr": "%"}
+    )
+    assert "most values of 'Zr' exceed the whole" in table.attrs["warned"]

@@ -118,6 +118,20 @@ def test_bad_input_is_refused(table, limits, message):
         dk.impute(table, limits)
 
 
+def test_limits_that_meet_gaps_but_no_zeros_warn():
+    table = assays(60)
+    with once("limits has no effect"):
+        dk.impute(table.assign(As=table["As"].mask(table["As"] < 1)), {"As": 1})
+
+
+def test_a_mistyped_value_that_throws_a_row_off_the_scale_warns():
+    table = assays(200)
+    table = 100 * table.div(table.sum(axis=1), axis=0)
+    table.iloc[0] *= [np.nan, 30, 1, 1, 1]
+    with once(f"first at row {table.index[0]!r}. Look there for a mistyped value"):
+        dk.impute(table, absolute=True)
+
+
 @pytest.fixture
 def mixture(rng):
     root = rng.normal(size=(5, 5))

@@ -142,6 +142,14 @@ def test_colours_change_at_shares_of_the_mass(rng, shape):
     assert res.plot(levels=[1, 2], zoom=False, steps=6).get_rlabel() == "clay"
 
 
+def test_two_traces_are_both_magnified(rng):
+    x = close(rng.lognormal(np.log([1, 0.01, 0.001]), 0.3, (200, 3)))
+    x[0] = [0.85, 0.149, 0.001]
+    ax = fit(x, 1e-4).plot(steps=10)
+    assert all("\N{MULTIPLICATION SIGN}" in label for label in (ax.get_llabel(), ax.get_rlabel()))
+    assert np.ptp(np.quantile(xy(ax, x), [0.05, 0.95], axis=0), axis=0).min() > 0.15
+
+
 def test_a_magnified_triangle_keeps_the_users_own_points_and_limits_right(rng):
     x = close(rng.dirichlet((5, 5, 0.06), 200) + 0.002)
     ax = fit(x, 0.001).plot(levels=[1, 2], steps=6, show_data=True)

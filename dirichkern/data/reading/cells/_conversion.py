@@ -70,5 +70,9 @@ def convert_units(table: SheetTable, stated: Stated, options: ReadOptions, recor
             numbers *= 10.0 ** power.clip(0)
             numbers /= 10.0 ** (-power).clip(0)
         changed += [f"{name!r} from {spelt(each)}" for each in powers if powers[each]]
+        if np.nanmedian(np.append(numbers, 0)) > 10.0 ** power_of_ten(name, "%", target) * 100:
+            record.decisions.append(
+                f"In {spelt(unit)}, most values of {name!r} exceed the whole. Check its unit."
+            )
     if changed:
         record.notes.append(f"Converted to {target}: {', '.join(changed)}.")

@@ -1,23 +1,26 @@
 """The mass of the normalised estimate in a region, and in each field of a diagram."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from dirichkern.data.frames import check_probabilities
-from dirichkern.data.simplex import Rows, unused_name
+from dirichkern.data.simplex import unused_name
 from dirichkern.diagrams import Diagram
 from dirichkern.runtime import DataWarning, warn
-from dirichkern.runtime.arrays import Bools, Floats, Ints
+from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
 from dirichkern.smoothing.inference import Design
 from dirichkern.typing import Region
+from ._data import DensityData
 from ._estimate import Estimate
 
 _UNITS = {100: "percent", 1000: "per mille", 1_000_000: "ppm"}
 # The unit is probed on a few rows, of which one or two may change sides by rounding alone.
 _PROBE, _ROUNDED_SHARE = 512, 0.005
+# About so many rows show how much their gaps leave open.
+_COMPLETED = 4096
 # Rows stop this short of a vertex, where a ratio of parts would not exist.
 _INSIDE = 1e-9
 # Below any limit that a share is compared with, and a power of two, which keeps ratios exact.
@@ -51,14 +54,36 @@ def marker(region: Region, names: Sequence[Hashable]) -> Callable[[Floats], Bool
 
 
 def rows_interval(
-    rows: Rows, names: Sequence[Hashable], region: Region, estimate: float, alpha: float
+    data: DensityData, region: Region, estimate: float, alpha: float
 ) -> tuple[float, float]:
-    """Return the interval of the share of `rows` in `region`, which has no smoothing bias."""
+    """Return the interval of the share of the rows in `region`, which has no smoothing bias."""
+    holds = marker(region, data.sample.layout.names)
     # A region may take the ratio or the logarithm of a part that is zero.
     with np.errstate(divide="ignore", invalid="ignore"):
-        inside = marker(region, names)(rows.x)
-    lower, upper = Design(rows).share_interval(inside.astype(float), alpha)
+        [(lower, upper)] = _share_intervals(data, holds, [True], alpha)
     return min(lower, estimate), max(upper, estimate)
+
+
+def _share_intervals(
+    data: DensityData, classify: Callable[[Floats], np.ndarray], kinds: Iterable[int], alpha: float
+) -> Iterator[tuple[float, float]]:
+    """Yield the interval for the share of the rows that `classify` finds to be of each kind.
+
+    If a share m of the variance lies between the completions of a row, the rows tell 1 - m as much
+    as complete ones would, and their one draw each adds m.
+    """
+    design, held, sample = Design(data.raw), classify(data.raw.x), data.sample
+    if sample.has_gaps:
+        some = sample.take(np.arange(0, len(sample.x), len(sample.x) // _COMPLETED | 1))
+        at, w = some.points(None), some.rows().w
+        completed = classify(np.asarray(at.nodes))
+    for kind in kinds:
+        m = 0.0
+        if sample.has_gaps:
+            chances = at.spread((completed == kind).astype(float))
+            share = w @ chances
+            m = min(w @ (chances * (1 - chances)) / max(share * (1 - share), TINY), 1 - 1 / len(w))
+        yield design.share_interval((held == kind).astype(float), alpha, m + 1 / (1 - m))
 
 
 def region_mass(fit: Estimate, region: Region) -> float:
@@ -112,12 +137,12 @@ def field_shares(
     order: list[int],
     s: Floats,
     masses: Floats,
-    rows: Rows,
+    data: DensityData,
     alpha: float,
 ) -> pd.DataFrame:
     """Tabulate the `masses` at the nodes `s`, whose columns `order` are the diagram's parts.
 
-    The intervals are those of the share of the `rows`, as they were measured.
+    The intervals are those of the share of the rows of `data`, as they were measured.
     """
     names = list(diagram.fields)
 
@@ -128,16 +153,14 @@ def field_shares(
     def shares(x: Floats, w: Floats) -> Floats:
         return np.asarray(np.bincount(codes(x), w, len(names) + 1) / w.sum())
 
-    design, held, estimate = Design(rows), codes(rows.x), shares(s, masses)
-    lower, upper = np.transpose(
-        [design.share_interval((held == k).astype(float), alpha) for k in range(len(estimate))]
-    )
+    estimate = shares(s, masses)
+    lower, upper = np.transpose(list(_share_intervals(data, codes, range(len(estimate)), alpha)))
     table = pd.DataFrame(
         {
             "probability": estimate,
             "ci_lower": np.minimum(lower, estimate),
             "ci_upper": np.maximum(upper, estimate),
-            "observed": shares(rows.x, rows.w),
+            "observed": shares(data.raw.x, data.raw.w),
         },
         pd.Index([*names, unused_name("unclassified", names)], name="field"),
     )
