@@ -50,6 +50,7 @@ Zeros: TypeAlias = _choices.Zeros
 Selector: TypeAlias = _choices.Selector
 Correction: TypeAlias = _choices.Correction
 IntervalMethod: TypeAlias = Literal["robust", "adaptive", "asymptotic"]
+Cumulative: TypeAlias = _choices.Cumulative
 TrompModel: TypeAlias = _choices.TrompModel
 FigureFormat: TypeAlias = _choices.FigureFormat
 Priors: TypeAlias = Literal["equal"] | Shares | None

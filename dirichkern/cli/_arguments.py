@@ -9,6 +9,7 @@ from typing import NoReturn, get_args
 import dirichkern as dk
 from dirichkern._choices import (
     Correction,
+    Cumulative,
     DecimalMark,
     DiagramName,
     FigureFormat,
@@ -36,7 +37,7 @@ READING = (
     "layout", "long_columns", "doubtful", "negative", "over_limit", "unit", "units",
 )  # fmt: skip
 _REFUSE_OR_DROP = ("raise", "drop")
-_TABLE = ("product", "reject", "edges", "mass_yield", "counts")
+_TABLE = ("product", "reject", "feed", "edges", "mass_yield", "cumulative", "counts")
 _PREDICTING = ("degree", "covariates", "predict")
 _PARTICLES = ("by", "label", "weights", "freq_weights", "groups", "missing")
 
@@ -182,7 +183,7 @@ def add_output_flags(parser: argparse.ArgumentParser, triangles: bool) -> None:
     add("--figures", metavar="FOLDER", help="each figure in a file of its own")
     add("--figure-format", choices=get_args(FigureFormat), type=str.lower, help="default: pdf")
     if not triangles:
-        parser.set_defaults(diagram=None, diagram_parts=None, percent=False, predict=None)
+        parser.set_defaults(diagram=None, diagram_parts=None, percent=False)
         return
     names = [*get_args(DiagramName), "none"]
     add("--diagram", choices=names, type=str.lower, help="draw its fields, and classify the rows")
@@ -313,8 +314,11 @@ def add_tromp_flags(parser: argparse.ArgumentParser, bandwidth: Callable[[str], 
     add = parser.add_argument_group("a table of classes").add_argument
     add("--product", metavar="COLUMN", help="each class's amount in the product")
     add("--reject", metavar="COLUMN", help="and in the other stream")
+    add("--feed", metavar="COLUMN", help="and in the feed, which gives the yield")
     add("--edges", nargs=2, metavar=("LOWER", "UPPER"), help="for --property; empty if open")
     add("--mass-yield", type=float, metavar="SHARE", help="the product's share, for percentages")
+    kinds = [*get_args(Cumulative), "no"]
+    add("--cumulative", choices=kinds, help="the amounts are cumulative percentages")
     add("--counts", action="store_true", default=None, help="the amounts are counts")
 
     add = parser.add_argument_group("a file of particles").add_argument
@@ -325,6 +329,17 @@ def add_tromp_flags(parser: argparse.ArgumentParser, bandwidth: Callable[[str], 
     add("--groups", metavar="COLUMN", help="the sample or survey; one column or several")
     add("--missing", choices=_REFUSE_OR_DROP, help="rows with missing values")
 
+    add = parser.add_argument_group("a new feed").add_argument
+    add(
+        "--predict", metavar="FILE", help="its classes or particles: print its products, or --table"
+    )
+    add("--predict-sheet", metavar="NAME", help="the sheet of that file")
+    add(
+        "--predict-feed",
+        metavar="COLUMN",
+        help="its amounts (default: as --feed or --weights, or feed)",
+    )
+
 
 def check_tromp_flags(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
     """Refuse flags that do not go together."""
@@ -334,5 +349,7 @@ def check_tromp_flags(parser: argparse.ArgumentParser, args: argparse.Namespace)
         if getattr(args, name) is not None:
             kind = "a table of classes, so not with --by" if args.by else "particles, with --by"
             parser.error(f"--{name.replace('_', '-')} is for {kind}")
+    if not args.predict and {args.predict, args.predict_sheet, args.predict_feed} != {None}:
+        parser.error("a new feed needs --predict with the name of a file")
     if (args.property is None) == (args.edges is None):
         parser.error("give --property" + ("" if args.by else " or --edges, one of them"))

@@ -31,7 +31,7 @@ _Read = tuple[pd.DataFrame, dict[str, pd.DataFrame], pd.DataFrame, list[str]]
 _FLAGS = (
     *READING, "parts", "missing", "zeros", "epsilon", "total", "alpha", "bw", "weights", "groups",
     "freq_weights", "label", "diagram_parts", "counts", "log", "density", "mass_yield", "product",
-    "reject", "scale",
+    "reject", "scale", "feed", "cumulative",
 )  # fmt: skip
 
 

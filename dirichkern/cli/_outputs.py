@@ -9,6 +9,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 import dirichkern as dk
+from ._tromp import predict_products, products_text
 from ._unknowns import unknowns_note, unknowns_text
 
 Fitted = (
@@ -78,6 +79,10 @@ def predict(args: Namespace, analysis: Analysis) -> tuple[list[str], list[str]]:
     result, rows = analysis.result, analysis.rows
     if not args.predict:
         return [], []
+    if isinstance(result, dk.TrompCurveResults):
+        products, notes = predict_products(args, result)
+        dk.save_rows(result, products, args.table, unknowns=True)
+        return notes, [] if args.table else [products_text(products)]
     table = dk.save_rows(result, rows, args.table, unknowns=True, **_shared(args, result))
     texts = [] if args.table else [unknowns_text(table, rows)]
     return [unknowns_note(table, rows, args.table)], texts

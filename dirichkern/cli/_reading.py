@@ -32,11 +32,12 @@ def read_file(
     parts: Sequence[str] | None,
     keep: Mapping[str, type[float] | None],
     names: bool = False,
+    assays: bool = True,
 ) -> pd.DataFrame:
     """Return the table in `args.file`, indexed by its lines and by any `names` of samples."""
     options = {key: getattr(args, key) for key in READING if getattr(args, key) is not None}
     return dk.read_compositions(
-        args.file, parts, keep=keep, line_index=True, sample_names=names, **options
+        args.file, parts, keep=keep, line_index=True, sample_names=names, assays=assays, **options
     )
 
 

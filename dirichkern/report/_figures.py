@@ -16,7 +16,7 @@ from dirichkern.display.plotting import FIGURE_SIZE
 from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
-from dirichkern.models.tromp import ParametricTrompResults, TrompCurveResults
+from dirichkern.models.tromp import ParametricTrompResults, TrompCurveResults, has_bypass
 from dirichkern.runtime import IntervalWarning, held_back
 from dirichkern.typing import FigureFormat
 from ._options import Fitted, ReportOptions
@@ -80,6 +80,11 @@ def pictures(result: Fitted, options: ReportOptions) -> Iterator[Picture]:
     elif isinstance(result, DirichletKernelRegressionResults):
         yield from _regression(result, options)
     elif isinstance(result, TrompCurveResults):
+        if has_bypass(result):
+            caption = (
+                "The curve without its bypass, with d50c and the quartiles, and the actual one."
+            )
+            yield _drawn("corrected", partial(result.plot, corrected=True), caption)
         caption = "The Tromp curve, with its cut point and quartiles."
         yield _drawn("curve", partial(result.plot, alpha=options.alpha), caption)
     else:

@@ -12,7 +12,7 @@ from dirichkern.models.base import sample_of
 from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults, shown_triangle
 from dirichkern.models.regression import DirichletKernelRegressionResults
-from dirichkern.models.tromp import TrompCurveResults
+from dirichkern.models.tromp import TrompCurveResults, has_bypass
 from dirichkern.runtime import counted
 from ._options import Fitted, ReportOptions
 
@@ -209,29 +209,49 @@ def _curve(result: TrompCurveResults, figures: pd.DataFrame, options: ReportOpti
         known = np.isfinite(values).all()
         return f"{value} ({options.level} interval {lower} to {upper})" if known else value
 
-    name = sample_of(result).layout.names[0]
+    name, found = sample_of(result).layout.names[0], []
+    if result.mass_yield_source == "assumed":
+        found.append(
+            "The yield is unknown, so all that follows may be far off. The streams are percentages "
+            "with neither a feed nor a yield, and one half is assumed."
+        )
+    if corrected := has_bypass(result):
+        ep = figures.loc["corrected_ecart_probable", "estimate"]
+        found.append(
+            f"The corrected cut point (d50c) is {figure('corrected_cut_point')}"
+            + (f", and the corrected Ep {figure('corrected_ecart_probable')}" if ep == ep else "")
+            + f". That is without the bypass of {figure('bypass', True)}, the share that goes "
+            "astray without being separated."
+        )
     trend = f"The share that goes to {result.label} {'rises' if result.rising else 'falls'}"
-    found = [
+    found.append(
         f"{trend} with {name}. "
         + (
             f"It is one half at the cut point, {figure('cut_point')}."
             if np.isfinite(result.cut_point)
-            else "It never crosses one half, so there is no cut point."
+            else f"It never crosses one half, so there is no {'actual ' * corrected}cut point."
         )
-    ]
+    )
     if np.isfinite(result.ecart_probable):
         found.append(
-            f"Ep is {figure('ecart_probable')}: half the distance between the values at which the "
-            "share is a quarter and three quarters. The smaller it is, the sharper the separation."
+            f"{'With the bypass, ' * corrected}Ep is {figure('ecart_probable')}: half the distance "
+            "between the values at which the share is a quarter and three quarters. The smaller it "
+            "is, the sharper the separation."
         )
-    elif np.isfinite(result.cut_point):
+    elif np.isfinite(result.cut_point) and not corrected:
         found.append(
             "There is no Ep, as the share does not cross both a quarter and three quarters."
         )
-    if np.isfinite(result.bypass):
+    if np.isfinite(result.bypass) and not corrected:
         found.append(
             f"The bypass, which goes astray at the end of the curve, is {figure('bypass', True)}."
         )
+    if result.mass_yield_source == "feed":
+        lower, upper = result.mass_yield_interval(options.alpha)
+        interval = f" ({options.level} interval {lower:.1%} to {upper:.1%})" * (lower <= upper)
+        found.append(
+            f"The feed gives a yield of {result.mass_yield:.1%}{interval} to {result.label}."
+        )
     if figures["ci_lower"].isna().all():
-        found.append("These figures have no sampling interval: the summary's notes say why.")
+        found.append("The curve's figures have no sampling interval: the summary's notes say why.")
     return found

@@ -40,6 +40,8 @@ def rows_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd
 
 def unknowns_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -> pd.DataFrame:
     """Return the index and the columns of new samples, followed by what is predicted of each."""
+    if isinstance(result, TrompCurveResults) and "partition" in rows:
+        return _beside(rows, {})
     given, rows = rows, _known_levels(result, rows)
     if (unseen := rows.isna() & given.notna()).any(axis=None):
         warn(
@@ -56,8 +58,8 @@ def unknowns_table(result: Fitted, rows: pd.DataFrame, options: ReportOptions) -
         found |= _doubts(result, rows, options.alpha, pd.notna(found["predicted"]))
     else:
         raise TypeError(
-            "unknowns=True is for a discriminant or a regression. For this fit, call "
-            "get_prediction(rows).summary_frame()."
+            "unknowns=True is for a discriminant or a regression, or for what a curve's "
+            "predict_products returns. For this fit, call get_prediction(rows).summary_frame()."
         )
     return _beside(given, found | _gaps(result, rows, "points") | _fields(result, rows, options))
 
@@ -179,4 +181,5 @@ def _curve(result: TrompCurveResults, rows: pd.DataFrame, alpha: float) -> dict[
     values = property_values(result, rows[name] if name in rows else rows.iloc[:, 0]).to_numpy()
     band = result.conf_int(values, alpha).dropna(axis=1, how="all")
     found = {"partition": np.asarray(result.predict(values))}
-    return found | {str(key): column.to_numpy() for key, column in band.items()}
+    found |= {str(key): column.to_numpy() for key, column in band.items()}
+    return found | {"corrected": np.asarray(result.predict(values, corrected=True))}

@@ -153,7 +153,7 @@ def save_rows(
 
     A density adds ``density``, ``ci_lower``, ``ci_upper`` and ``atypicality``; a discriminant each
     class's ``probability`` and ``predicted``; a regression ``fitted`` and ``residual``; a Tromp
-    curve ``partition`` and any band; and a diagram ``field``.
+    curve ``partition``, any band, and ``corrected``; and a diagram ``field``.
 
     Parameters
     ----------
@@ -169,7 +169,8 @@ def save_rows(
         Whether `rows` are new samples. A discriminant then also adds the ``set`` of classes that
         cannot be ruled out, each class's ``atypicality``, and whether a sample is ``unlike every
         class``. A regression adds the columns of ``summary_frame`` in place of its own. A fit
-        that imputes adds the number of ``parts not measured``.
+        that imputes adds the number of ``parts not measured``. For a curve, they are what
+        ``predict_products`` returned.
 
     Returns
     -------

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from surveys import LABELS, OVER, SIEVES, UNDER, YIELD, F, O, U
 
 import dirichkern as dk
 from dirichkern.cli import main
@@ -67,3 +68,100 @@ def test_a_class_with_only_dashes_is_empty(tmp_path, capsys):
         assert main(["tromp", str(tmp_path / "t.csv"), *flags]) == 0
         printed.append(capsys.readouterr().out.split("About the data")[0].strip())
     assert printed[0] == printed[1]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Return a function that runs the command on some text, and gives its table and its words."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(text, flags, new=None):
+        (tmp_path / "in.csv").write_text(text, "utf-8")
+        (tmp_path / "new.csv").write_text(new or "", "utf-8")
+        flags = flags.split() + ["--predict", "new.csv"] * bool(new)
+        assert main(["tromp", "in.csv", *flags, "--table", "out.csv"]) == 0
+        return pd.read_csv("out.csv"), " ".join(capsys.readouterr().out.split())
+
+    return run
+
+
+def sheet(sizes, u=U, o=O, f=F, **options):
+    return pd.DataFrame({"size": sizes, "F": f, "U": u, "O": o}).to_csv(index=False, **options)
+
+
+SURVEY = "--property size --product U --reject O --feed F --log"
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        (sheet(LABELS), ""),
+        ("Survey 3\n" + sheet([*SIEVES, "Pan"]) + "Total,100,100,100\n", ""),
+        (
+            sheet(
+                [f"{s / 1000:.3f} mm".replace(".", ",") for s in SIEVES] + ["Pan"],
+                sep=";",
+                decimal=",",
+            ),
+            "",
+        ),
+        (sheet(SIEVES, *(100 - x.cumsum()[:-1] for x in (U, O, F))), " --cumulative passing"),
+    ],
+    ids=["sieves", "title and total", "decimal commas", "cumulative"],
+)
+def test_a_survey_with_a_feed(run, text, flags):
+    rows, said = run(text, SURVEY + flags)
+    shares = (UNDER / (UNDER + OVER))[: len(rows)]
+    np.testing.assert_allclose(rows["partition"], shares, rtol=1e-6)
+    a = UNDER[-1] / (UNDER + OVER)[-1]
+    np.testing.assert_allclose(rows["corrected"], (shares - a) / (1 - a), atol=1e-6)
+    assert f"Yield: {YIELD:.1%}" in said
+
+
+def test_a_light_top_class_is_no_row_of_limits(run):
+    text = "lo,hi,U,O\n600,,0.8,0.1\n425,600,9,2\n300,425,16,6\n212,300,19,23\n0,212,11,44\n"
+    rows, _ = run(text, "--edges lo hi --product U --reject O --log")
+    assert len(rows) == 5
+
+
+def test_the_decimal_flag_settles_a_label(run, tmp_path, capsys):
+    text = 'size,U,O\n"+4,000",9,1\n"+2,000",5,5\n"+1,000",2,7\n'
+    flags = "--property size --product U --reject O --log"
+    assert "Cut point (x50) 2828 " in run(text, flags + " --decimal .")[1]
+    assert "Cut point (x50) 2.828 " in run(text, flags + " --decimal ,")[1]
+    assert main(["tromp", "in.csv", *flags.split()]) == 1
+    assert "or pass --decimal" in capsys.readouterr().err
+
+
+def test_a_negative_property_is_a_number(run, rng):
+    phi = rng.integers(-9, 5, 600)
+    stream = (rng.random(600) < 1 / (1 + np.exp(-phi - 2))).astype(int)
+    rows, _ = run(pd.DataFrame({"phi": phi, "s": stream}).to_csv(), "--property phi --by s")
+    np.testing.assert_allclose(rows["partition"], dk.TrompCurve(stream, phi).fit().predict(phi))
+
+
+def test_a_long_table_has_labels_too(run):
+    table = pd.DataFrame({"size": [*SIEVES, "Pan"] * 2, "to": np.repeat(["U", "O"], 10)})
+    text = table.assign(t=np.r_[UNDER, OVER] * 70).to_csv(index=False)
+    rows, _ = run(text, "--property size --by to --label U --weights t --log")
+    np.testing.assert_allclose(rows["partition"][:10], UNDER / (UNDER + OVER))
+
+
+def test_the_products_of_a_new_feed(run):
+    feed = F[::-1]
+    new = pd.DataFrame({"size": LABELS, "F": feed}).to_csv(index=False)
+    products, said = run(sheet(LABELS), SURVEY, new)
+    under = feed * UNDER / (UNDER + OVER)
+    np.testing.assert_allclose(products["product"], under / under.sum())
+    assert f"{under.sum():.1f}% of the new feed goes to U" in said
+    flags = ["--predict", "new.csv", "--predict-feed", "F", "--mass-yield", str(YIELD)]
+    assert main(["tromp", "in.csv", *SURVEY.replace("--feed F", "").split(), *flags]) == 0
+
+
+def test_the_products_of_new_particles(run, rng):
+    size = rng.uniform(10, 200, 300).round(1)
+    stream = (rng.random(300) < 1 / (1 + (80 / size) ** 3)).astype(int)
+    text = pd.DataFrame({"d": size, "s": stream}).to_csv(index=False)
+    said = run(text, "--property d --by s", "name,d\na,50\nb,90\nc,90\n")[1]
+    share = dk.TrompCurve(stream, size).fit().predict([50, 90, 90]).mean()
+    assert f"{share:.1%} of the new feed goes to 1" in said

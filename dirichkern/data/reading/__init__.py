@@ -5,3 +5,4 @@
 """
 
 from ._read import read_compositions
+from .sheet import parse

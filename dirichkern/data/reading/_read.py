@@ -42,6 +42,7 @@ def read_compositions(
     units: Mapping[str, str] | None = None,
     line_index: bool = False,
     sample_names: bool = False,
+    assays: bool = True,
 ) -> pd.DataFrame:
     """Read the samples of a text table, a workbook or a Parquet file, packed or not.
 
@@ -93,6 +94,9 @@ def read_compositions(
     sample_names : bool
         Index the rows by the file's column of sample names, if it has one; with `line_index`, as
         a second level. A name that is missing or repeated gets its row number, counted from 1.
+    assays : bool
+        False for parts that are other numbers, such as sizes or the masses on sieves. A negative
+        one then stays as it is, and its label alone makes a row a total or one of limits.
 
     Returns
     -------
@@ -135,6 +139,7 @@ def read_compositions(
         unit=unit,
         units={} if units is None else units,
         sample_names=sample_names,
+        assays=assays,
     )
     try:
         with opened(path, options, MAX_FILE_BYTES) as sheets:

@@ -12,7 +12,7 @@ from matplotlib.typing import ColorType
 from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.smoothing.inference import Band
 from ._fields import HATCH
-from ._style import BLUE, INK, VERMILION, class_colours, legend, plain_axes, text, tint
+from ._style import BLUE, GREY, INK, VERMILION, class_colours, legend, plain_axes, text, tint
 
 # More ticks than this merge into a bar.
 _MOST_TICKS = 1000
@@ -78,22 +78,32 @@ def draw_tromp_curve(
     log: bool,
     classes: Floats | None = None,
     model: tuple[str, Floats] | None = None,
+    actual: Floats | None = None,
 ) -> Axes:
     """Draw a partition curve; `names` are the property and the product.
 
-    `classes` holds values and their shares, and `model` a name and another curve at `x`.
+    `classes` holds values, their shares and perhaps a model's. `model` is a name and another curve
+    at `x`. With the `actual` curve, all else is corrected.
     """
-    ax = draw_ribbon(ax, x, curve, band, (names[0], f"Share to {names[1]}"), Band(alpha).name)
+    word = "" if actual is None else "corrected "
+    labels = names[0], f"{word}share to ".capitalize() + str(names[1])
+    ax = draw_ribbon(ax, x, curve, band, labels, Band(alpha).name)
+    ax.lines[-1].set_label(word.strip() or "estimate")
     if np.isnan(band[0]).all():
         ax.collections[-1].remove()
     if model is not None:
         ax.plot(x, model[1], color=INK, linestyle="--", linewidth=1.3, label=model[0])
+    if actual is not None:
+        ax.plot(x, actual, color=GREY, linewidth=1, label="actual")
     if classes is not None:
         style: dict[str, Any] = {"facecolor": "white", "edgecolor": INK, "clip_on": False}
         ax.scatter(classes[0], classes[1], 22, zorder=3, label="classes", **style)
+        for means in classes[2:]:
+            style = {"marker": "+", "linewidth": 0.8, "clip_on": False, "zorder": 4}
+            ax.scatter(classes[0], means, 40, INK, label="the model's mean in each", **style)
     x25, x50, x75 = quartiles
     if np.isfinite(x50):
-        name = f"cut point {x50:.3g}"
+        name = f"{word}cut point {x50:.3g}"
         ax.plot([x[0], x50, x50], [0.5, 0.5, 0], color=VERMILION, linewidth=1.1, label=name)
     if np.isfinite(x25) and np.isfinite(x75):
         corners = [x[0], x25, x25, np.nan, x[0], x75, x75], [0.25, 0.25, 0, np.nan, 0.75, 0.75, 0]
@@ -101,7 +111,7 @@ def draw_tromp_curve(
         ax.plot(*corners, color=INK, linestyle=":", linewidth=1, label=name)
     if log:
         plain_log_x(ax)
-    ax.set(ylim=(0, 1.01), yticks=np.linspace(0, 1, 5))
+    ax.set(yticks=np.linspace(0, 1, 5), ylim=(min(curve.min(), 0), max(curve.max(), 1) + 0.01))
     ax.legend(frameon=False, fontsize="small", loc="best")
     return ax
 

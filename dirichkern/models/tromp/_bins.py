@@ -28,7 +28,8 @@ class Bins:
     `w` and `w2`, shape (2, cells), sum the weights and their squares in the product and in the
     reject, and `by_group`, shape (groups, 2, cells), splits `w`. Weights that depend on the
     property alone do not change the curve, so each cell's are multiplied by its `worth`, which
-    turns them into numbers of observations. `fixed` says that the yield was given.
+    turns them into numbers of observations. `fixed` says that the yield was given, and
+    `weighed` that the rows are masses of classes, each of which is exact.
     """
 
     u: Floats
@@ -37,6 +38,7 @@ class Bins:
     worth: Floats
     by_group: Floats | None
     fixed: bool
+    weighed: bool = False
 
     @classmethod
     def of(cls, feed: Rows, reject: Ints, fixed: bool, clustered: bool) -> "Bins":

@@ -78,10 +78,10 @@ def _kernel(nodes: Floats, cells: Bins, bw: float, degree: int) -> Floats:
     block = Block.between(pairs(nodes), np.log(pairs(cells.u.clip(EPSILON, 1 - EPSILON)).T))
     order = np.argsort(-block.z, axis=1)
     needed = (cells.n[order].cumsum(axis=1) < _FEWEST_NOBS).sum(axis=1)
-    # It also holds one cell more than the polynomial has terms.
-    last = needed.clip(degree + 1, None).clip(None, len(cells) - 1)
-    rows = np.arange(len(nodes))
-    reach = -block.z[rows, order[rows, last]] / (1 if degree else _MEAN_SHARPENING)
+    # It also holds one cell more than the polynomial has terms. Exact cells need just those.
+    last = np.minimum(degree if cells.weighed else needed.clip(degree + 1, None), len(cells) - 1)
+    rows, sharp = np.arange(len(nodes)), cells.weighed or not degree
+    reach = -block.z[rows, order[rows, last]] / (_MEAN_SHARPENING if sharp else 1)
     kernel = block.relative(np.maximum(bw, reach)[:, None], power=4)
     for bound in cells.u[cells.piles]:
         kernel *= (nodes == bound)[:, None] == (cells.u == bound)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.frames import as_pandas
-from dirichkern.data.simplex import DataOptions, Layout, Metric, row_keys
+from dirichkern.data.simplex import Axis, DataOptions, Kept, Layout, Metric, row_keys
 from dirichkern.models.base import Model
 from dirichkern.models.classifier import Labelled, class_position, read_labelled, tune
 from dirichkern.runtime import (
@@ -21,20 +21,27 @@ from dirichkern.runtime import (
     listing,
     typed,
     warn,
+    warning_once,
 )
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.selection import fixed, held_out_causes, warned
-from dirichkern.typing import ColumnLike, Priors
+from dirichkern.smoothing.selection import fixed, held_out_causes, noted, warned
+from dirichkern.typing import ColumnLike, Cumulative, Priors
+from ._balance import Closure, are_shares, check_yield
+from ._classes import Listed, read_classes
+from ._edges import Context
 from ._logits import EPSILON, choose_curve_bandwidth
-from ._partition import Partition
+from ._partition import Partition, stream_totals
 from ._results import TrompCurveResults
 from ._smoothers import UNSMOOTHED, CorrectedKernel, Interpolated, Logistic, Smoother, gather
-from ._values import UNNAMED, check_yield, midpoints, read_axis, read_property, read_table
+from ._summary import assumed_yield
+from ._survey import check_counts, read_survey
+from ._values import UNNAMED, read_axis, read_property
 
 # No material is denser than osmium, at 22.6.
 _DENSEST = 23
 # A table of masses lists at least this share of its classes in both streams.
 _PAIRED = 0.25
+_NO_DEGREE = "Masses show no noise to choose a bandwidth by, so a degree needs a number for bw."
 
 
 class TrompCurve(Model):
@@ -48,7 +55,8 @@ class TrompCurve(Model):
     endog : array_like, shape (nobs,)
         The stream of each particle: two different labels.
     exog : array_like, shape (nobs,)
-        Its property, such as a grade, a size or a density: numbers, or pandas intervals.
+        Its property, such as a grade, a size or a density: numbers, or classes as labels or
+        pandas intervals.
     weights, freq_weights, groups, priors, missing
         As in `DirichletKernelDiscriminant`.
     bounds : (float, float), optional
@@ -74,6 +82,7 @@ class TrompCurve(Model):
 
     _example = "stream ~ size"
     _data: Labelled
+    _closure: Closure | None
 
     def __init__(
         self,
@@ -90,15 +99,32 @@ class TrompCurve(Model):
         density: bool = False,
         missing: Literal["raise", "drop"] = "raise",
     ) -> None:
-        exog = as_pandas(midpoints(exog, "exog", bool(log)), "exog")
+        self._tabled, self._closure = isinstance(exog, Listed), None
+        listed = exog if isinstance(exog, Listed) else None
+        if listed is None:
+            exog, context = as_pandas(exog, "exog"), Context("exog", None, bool(log), bool(density))
+            listed = read_classes(exog, context, stacks=bool(log) or weights is not None)
+        self._classes = None if listed is None else listed.classes
+        exog = exog if listed is None else listed.values
         table = read_property(exog, "exog", bool(log))
-        self._axis = read_axis(table.values[:, 0], bounds, bool(log))
-        shares = self._axis.shares(read_property(exog, "exog", bool(log), self._axis).values[:, 0])
-        shares = shares.clip(0, 1)
+        x = table.values[:, 0]
+        self._axis = self._domain = read_axis(x, bounds, bool(log))
+        read_property(exog, "exog", bool(log), self._domain)
         check_choice("missing", missing, ("raise", "drop"))
         options = DataOptions(weights, freq_weights, groups, missing=missing, epsilon=EPSILON)
-        labelled = shares if table.index is None else pd.Series(shares, table.index)
-        data, kept = read_labelled(endog, labelled, priors, options)
+
+        def labelled() -> tuple[Labelled, Kept]:
+            shares = self._axis.shares(x).clip(0, 1)
+            column = shares if table.index is None else pd.Series(shares, table.index)
+            return read_labelled(endog, column, priors, options)
+
+        with warning_once():
+            data, kept = labelled()
+            # Rows that are left out do not set the axis.
+            if (axis := read_axis(x[kept.used], bounds, bool(log))) != self._domain:
+                low, high = min(axis.low, self._domain.low), max(axis.high, self._domain.high)
+                self._axis, self._domain = axis, Axis(low, high, axis.log)
+                data, kept = labelled()
         if len(data.classes) != 2:
             raise ValueError(
                 f"{called('endog')} has the classes {listing(data.classes)}, but a Tromp curve has "
@@ -116,10 +142,12 @@ class TrompCurve(Model):
         self._code = class_position(data.classes, default if label is None else label)
         self._density = bool(density)
         if density:
-            _check_relative_density(table.values[kept.used, 0])
-        self._masses, self._tabled = _are_masses(data, shares[~np.isnan(shares)]), False
+            _check_relative_density(x[kept.used])
+        self._masses = _are_masses(data, x[~np.isnan(x)])
         # Tables of masses from several surveys show their own variance.
         self._counted = not self._masses or data.sample.groups is not None
+        if not self._counted and priors is None and are_shares(stream_totals(data)):
+            warn(assumed_yield(self._tabled), DataWarning)
 
     @classmethod
     def from_table(
@@ -128,7 +156,9 @@ class TrompCurve(Model):
         product: ColumnLike,
         reject: ColumnLike,
         *,
+        feed: ColumnLike | None = None,
         mass_yield: float | None = None,
+        cumulative: Cumulative | Literal[False] | None = None,
         counts: bool = False,
         log: bool = False,
         density: bool = False,
@@ -140,13 +170,18 @@ class TrompCurve(Model):
         ----------
         values : array_like, shape (classes,) or (classes + 1,)
             The classes' midpoints, their edges, pandas intervals, or labels such as "38-53",
-            "-53+38", "<38" and "+425". An open class ends at infinity, or at 0 with `log`, and
-            is taken to be as wide as its neighbour. With `log` the middles are geometric.
+            "-53+38", "+2 mm", "Pan" and "F1.3". Mixed units are converted to that in the column's
+            name, or else to the smallest. With `log` the middles are geometric.
         product, reject : array_like, shape (classes,)
             The amount of each class in the two streams, which take the columns' names.
+        feed : array_like, shape (classes,), optional
+            The amount of each class in the feed, which gives the yield by least squares. Each
+            stream may then be on a scale of its own, such as percentages.
         mass_yield : float, optional
-            The product's share of the feed. With it each stream may be on a scale of its own,
-            such as percentages.
+            The product's share of the feed, if it is known. A `feed` then only checks it.
+        cumulative : {"passing", "retained", False}, optional
+            Whether the amounts are cumulative percentages, and `values` their sieves. By default,
+            amounts that look so are refused. False says that they are not.
         counts : bool
             Whether the amounts are numbers of particles or tracers. Only then are there
             sampling intervals.
@@ -160,30 +195,38 @@ class TrompCurve(Model):
         >>> round(dk.TrompCurve.from_table(edges, under, over, log=True).fit().cut_point)
         73
         """
-        column, amounts = read_table(values, product, reject, bool(counts), bool(log))
-        check_yield(mass_yield, amounts, bool(counts))
-        axis = read_axis(np.ones(0), bounds, bool(log)) if bounds is not None else None
-        found = read_property(column, "values", bool(log), axis)
-        if (absent := np.isnan(found.values[:, 0])).any():
-            raise ValueError(
-                f"{called('values')} is missing in {found.where(absent)}. Name every class."
-            )
+        check_yield(mass_yield)
+        streams = {"product": product, "reject": reject} | ({} if feed is None else {"feed": feed})
+        context = Context("values", None, bool(log), bool(density))
+        cumulative = False if counts and cumulative is None else cumulative
+        classes, amounts, name = read_survey(values, streams, context, cumulative)
+        if counts:
+            check_counts(classes, amounts)
+        if bounds is not None:
+            axis = read_axis(np.ones(0), bounds, bool(log))
+            read_property(classes.values, "values", bool(log), axis)
+        closure = None if feed is None else Closure.of(amounts, mass_yield)
+        if closure is not None:
+            mass_yield = closure.mass_yield
+            if doubt := closure.doubt(classes.names):
+                warn(doubt, DataWarning)
         names = [getattr(stream, "name", None) for stream in (product, reject)]
         if names[0] == names[1] or not all(isinstance(name, str) and name for name in names):
             names = ["product", "reject"]
         shares = None if mass_yield is None else [mass_yield, 1 - mass_yield]
+        codes = np.tile(np.arange(len(classes)), 2)
         model = cls(
-            np.repeat(np.array(names), len(column)),
-            pd.Series(np.tile(found.values[:, 0], 2), [*range(len(column))] * 2, name=column.name),
-            weights=None if counts else amounts.ravel(),
-            freq_weights=amounts.ravel() if counts else None,
+            np.repeat(np.array(names), len(classes)),
+            Listed(classes, codes, pd.Series(codes, codes, name=name)),
+            weights=None if counts else amounts[:2].ravel(),
+            freq_weights=amounts[:2].ravel() if counts else None,
             priors=None if shares is None else dict(zip(names, shares, strict=True)),
             bounds=bounds,
             log=log,
             label=names[0],
             density=density,
         )
-        model._tabled = True
+        model._closure = closure
         return model
 
     def __repr__(self) -> str:
@@ -203,37 +246,46 @@ class TrompCurve(Model):
         degree : 0 or 1, optional
             1 is a local logistic fit, and 0 the kernel estimate corrected for its bias. By
             default a given bandwidth has degree 0; otherwise particles have degree 1, and a
-            table of classes is interpolated.
+            table of classes is interpolated. So is one of masses at any degree, unless `bw` is a
+            number, since masses show no noise to choose a bandwidth by.
         """
         bw = check_bw(bw, ("cv",))
         if degree is not None and not (is_number(degree) and degree in (0, 1)):
             raise ValueError(f"degree must be 0, 1 or None, not {degree!r}.")
-        data, cells = self._data, gather(self._data, self._code)
+        data, cells = self._data, gather(self._data, self._code, self._masses)
         classes = not self._counted or (cells.are_few and (self._masses or cells.are_full))
         kind: type[Smoother] = Logistic if degree == 1 else CorrectedKernel
         if not isinstance(bw, str):
             selection = fixed(bw)
+        elif classes and (degree is None or self._masses):
+            kind, selection = Interpolated, UNSMOOTHED
+            selection = selection if degree is None else noted(selection, _NO_DEGREE)
         elif degree == 0:
             selection = tune(data.streams.ranked(), Metric(data.sample.zero_rule)).selection
-        elif degree is None and classes:
-            kind, selection = Interpolated, UNSMOOTHED
         else:
             kind, selection = Logistic, choose_curve_bandwidth(cells)
         smoother = kind(data, self._code, cells, warned(selection, held_out_causes("stream")))
         flags = self._density, self._counted, self._tabled
-        return TrompCurveResults(Partition(smoother, self._axis, *flags))
+        records = self._domain, self._classes, self._closure
+        return TrompCurveResults(Partition(smoother, self._axis, *flags, *records))
 
 
 def _are_masses(data: Labelled, listed: Floats) -> bool:
-    """Tell a table of classes: a weighted row for each stream at each of the values `listed`."""
+    """Tell a table of classes: a weighted row for each stream at each of the values `listed`.
+
+    Some classes may be listed again, or most of them equally often. Among particles, a value
+    recurs in its own stream at least as often as in the other, and in no fixed number.
+    """
     sample = data.sample
-    tags = [data.codes] if sample.groups is None else [data.codes, sample.groups]
-    return (
-        sample.weights is not None
-        and sample.counts is None
-        and len(listed) >= (1 + _PAIRED) * len(pd.unique(listed))
-        and len(pd.unique(row_keys(sample.x, *tags))) == len(sample.x)
-    )
+    if sample.weights is None or sample.counts is not None:
+        return False
+    if len(listed) < (1 + _PAIRED) * len(pd.unique(listed)):
+        return False
+    cell = pd.factorize(row_keys(sample.x, *([] if sample.groups is None else [sample.groups])))[0]
+    counts = np.bincount(2 * cell + data.codes, minlength=2 * cell.max() + 2).reshape(-1, 2)
+    mixed = counts[counts.all(axis=1)]
+    usual = np.unique(mixed, axis=0, return_counts=True)[1].max(initial=0)
+    return bool(2 * (counts - 1).clip(0).sum() <= len(mixed) or 2 * usual > len(counts))
 
 
 def _check_relative_density(values: Floats) -> None:

@@ -5,7 +5,7 @@ on which stream is the label.
 """
 
 from dataclasses import asdict, dataclass
-from typing import Self
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -15,8 +15,12 @@ from dirichkern.data.simplex import Axis
 from dirichkern.models.classifier import Labelled
 from dirichkern.models.saving import Contents, pack_selection, unpack_selection
 from dirichkern.runtime import cached_property
-from dirichkern.runtime.arrays import TINY, Bools, Floats
+from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
+from ._balance import Closure, are_shares
+from ._classes import Classes
 from ._smoothers import SMOOTHERS, UNSMOOTHED, Smoother, gather
+
+YieldSource: TypeAlias = Literal["feed", "given", "data", "assumed"]
 
 FIGURES = (
     "cut_point",
@@ -33,11 +37,16 @@ _FOOT = 3
 # It holds at least this many observations, or this share of them if that is fewer.
 _FOOT_NOBS, _FOOT_SHARE = 100, 0.05
 # Shares that differ by less than this are level, in the precision of a plant survey.
-_FLAT = 0.03
+FLAT = 0.03
 # A fish-hook stands this many standard errors high. Many ends are tried, so 2 would be too few.
 _HOOK_SCORE = 3.5
 # A cell with fewer observations than this says little about the direction of the curve.
 _SPARSE = 5
+
+
+def stream_totals(data: Labelled) -> Floats:
+    """Return the sum of each stream's weights, as they were given."""
+    return np.asarray(np.bincount(data.codes, data.sample.weights), float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +55,8 @@ class Partition:
 
     `density` selects Ep / (x50 - 1). Unless the data are `counted`, they are a table of masses.
     If they are `tabled`, they came as classes, whose positions are the sample's index.
+    Values may be asked for within the `domain`, which also holds the rows that were left out.
+    A survey with a feed has a `closure`.
     """
 
     smoother: Smoother
@@ -53,20 +64,46 @@ class Partition:
     density: bool
     counted: bool
     tabled: bool
+    domain: Axis
+    classes: Classes | None = None
+    closure: Closure | None = None
 
     def pack(self) -> Contents:
         """Return the entries of a saved file."""
         smoother, flags = self.smoother, {key: getattr(self, key) for key in _FLAGS}
         own = {"code": smoother.code, "smoother": smoother.name, **asdict(self.axis), **flags}
+        own |= {"domain": (self.domain.low, self.domain.high), "weighed": smoother.cells.weighed}
+        own |= self.classes.pack() if self.classes else {}
+        own |= self.closure.pack() if self.closure else {}
         return smoother.data.pack() | pack_selection(smoother.selection) | own
 
     @classmethod
     def unpack(cls, saved: Contents) -> Self:
         data, code, kind = Labelled.unpack(saved), saved["code"], SMOOTHERS[saved["smoother"]]
         selection = UNSMOOTHED if kind.degree is None else unpack_selection(saved)
-        smoother = kind(data, code, gather(data, code), selection)
+        smoother = kind(data, code, gather(data, code, saved.get("weighed", False)), selection)
         axis = Axis(saved["low"], saved["high"], saved["log"])
-        return cls(smoother, axis, *(saved[key] for key in _FLAGS))
+        low, high = saved.get("domain", (axis.low, axis.high))
+        density, counted, tabled = (saved[key] for key in _FLAGS)
+        records = Axis(low, high, axis.log), Classes.unpack(saved), Closure.unpack(saved)
+        return cls(smoother, axis, density, counted, tabled, *records)
+
+    @property
+    def mass_yield(self) -> float:
+        return float(self.smoother.data.streams.priors[self.smoother.code])
+
+    @property
+    def yield_source(self) -> YieldSource:
+        data = self.smoother.data
+        if data.fixed_priors is not None:
+            return "feed" if self.closure and self.closure.given is None else "given"
+        return "assumed" if not self.counted and are_shares(stream_totals(data)) else "data"
+
+    def class_of(self, classes: Classes, u: Floats) -> Ints:
+        """Return the class that is nearest to each of the shares `u`."""
+        order = np.argsort(classes.values)
+        own = self.axis.shares(classes.values[order])
+        return order[np.searchsorted((own[1:] + own[:-1]) / 2, u)]
 
     @cached_property
     def rising(self) -> bool:
@@ -102,7 +139,7 @@ class Partition:
         after = (1 - before) * (n > 0)
         means = np.array([part / (part @ n)[:, None] for part in (before, after)])
         shares = (means @ (n * self.gaining(cells.share))).clip(0, 1)
-        found = shares[0] - shares[1] > _FLAT
+        found = shares[0] - shares[1] > FLAT
         if self.counted:
             # As angles, the shares of a few particles are near enough to normal.
             p = np.full(len(cells), np.average(cells.share, weights=n))
@@ -152,7 +189,7 @@ class Partition:
         step = np.average(astray, weights=cells.n * following) - share if following.any() else 1
         foot |= beyond
         share = np.average(astray, weights=cells.n * foot)
-        return foot, float(share), bool(beyond.any() or abs(step) < _FLAT)
+        return foot, float(share), bool(beyond.any() or abs(step) < FLAT)
 
     @cached_property
     def bypass_is_high(self) -> bool:
@@ -160,7 +197,7 @@ class Partition:
         if self.hook:
             return False
         low, (_, high, level) = self._end(False)[1], self._end(True)
-        return level and low < _FLAT / 2 and high > low + _FLAT
+        return level and low < FLAT / 2 and high > low + FLAT
 
     @cached_property
     def _foot(self) -> tuple[Bools, float, bool]:
@@ -203,10 +240,18 @@ class Partition:
         return np.asarray(self._figures(self.smoother.curve[None])[0])
 
     @property
-    def quartiles(self) -> Floats:
-        """The values at which the label's share is 0.25, 0.5 and 0.75."""
-        found = self._crossings(self._monotone(self._curve[None]), self.gaining(_QUARTILES))
-        return self.axis.values(found[:, 0])
+    def bypass(self) -> float:
+        return float(self.figures[FIGURES.index("bypass")])
+
+    def corrected(self, shares: Floats, bypass: float) -> Floats:
+        """Return the label's shares without a bypass a: (T - a) / (1 - a), if it gets that."""
+        straying = bypass if self.rising != self.bypass_is_high else 0
+        return (shares - straying) / max(1 - bypass, TINY)
+
+    def quartiles(self, bypass: float = 0) -> Floats:
+        """Return where the label's share, without any `bypass`, is 0.25, 0.5 and 0.75."""
+        levels = self.gaining(_QUARTILES) * (1 - bypass) + (0 if self.bypass_is_high else bypass)
+        return self.axis.values(self._crossings(self._monotone(self._curve[None]), levels)[:, 0])
 
     def band(self, u: Floats, alpha: float) -> tuple[Floats, Floats]:
         """Return the pointwise band; NaN for a table of masses."""

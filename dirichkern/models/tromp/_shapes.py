@@ -72,6 +72,25 @@ class ModelFit:
         return self.partition.axis.values(self.partition.smoother.cells.u)
 
     @cached_property
+    def _places(self) -> Floats:
+        """Where each cell's mass lies, shape (cells, laws, parts), if its edges are known."""
+        classes, cells = self.partition.classes, self.partition.smoother.cells
+        if classes is not None and classes.have_edges:
+            own = classes.take(self.partition.class_of(classes, cells.u))
+            if np.allclose(own.values, self.x):
+                return own.places(cells.w.sum(axis=0))
+        return self.x[:, None, None]
+
+    @property
+    def averages(self) -> bool:
+        """Whether a cell's share is a mean over its class, and not the model at one value."""
+        return bool(self._places.shape[2] > 1)
+
+    def _in_cells(self, theta: Floats) -> Floats:
+        """Return the label's share of each cell's mass."""
+        return np.asarray(self.shares(self._places, theta).mean(axis=(1, 2)))
+
+    @cached_property
     def _start(self) -> tuple[float, float]:
         cut, spread = self.partition.figures[-2:]
         cut = cut if cut > self.x[0] else (self.x[0] + self.x[-1]) / 2
@@ -90,7 +109,7 @@ class ModelFit:
         return self.partition.gaining(gaining + (0 if self.partition.bypass_is_high else bypass))
 
     def _residuals(self, theta: Floats) -> Floats:
-        cells, fitted = self.partition.smoother.cells, self.shares(self.x, theta)
+        cells, fitted = self.partition.smoother.cells, self._in_cells(theta)
         if not self.partition.counted:
             return cells.share - fitted
         deviance = kl_div(cells.share + _STRAY, fitted + _STRAY)
@@ -106,11 +125,11 @@ class ModelFit:
 
     @cached_property
     def fitted(self) -> Floats:
-        return self.shares(self.x, self.theta).clip(0, 1)
+        return self._in_cells(self.theta).clip(0, 1)
 
     @cached_property
     def _jacobian(self) -> Floats:
-        return self._slopes(self.x)
+        return np.asarray(self._slopes(self._places).mean(axis=(2, 3)))
 
     def _slopes(self, x: Floats) -> Floats:
         """Return the derivatives of the shares at `x` in `theta`, shape (params, m)."""
@@ -133,7 +152,16 @@ class ModelFit:
         return np.asarray(np.linalg.solve(information + ridge * np.eye(K_PARAMS), scores))
 
     def _reaches(self, alpha: float) -> Floats:
-        """Return the independent errors of `theta` times their quantile, shape (params, m)."""
+        """Return the independent errors of `theta` times their quantile, shape (params, m).
+
+        The last is how far the two laws of the mass within a class would set it apart.
+        """
+        by_law = self.shares(self._places, self.theta).mean(axis=2)
+        n = self.partition.smoother.cells.n if self.partition.counted else 1
+        placing = self._factors @ (n * (by_law[:, 0] - by_law[:, -1]))
+        return np.column_stack([self._sampling(alpha), placing])
+
+    def _sampling(self, alpha: float) -> Floats:
         smoother, df = self.partition.smoother, len(self.x) - K_PARAMS
         if not self.partition.counted:
             scatter = (self._residuals(self.theta) ** 2).sum() / df

@@ -4,7 +4,7 @@ All work on the shares between 0 and 1 to which the property is mapped.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -268,8 +268,8 @@ SMOOTHERS: dict[str, type[Smoother]] = {
 }
 
 
-def gather(data: Labelled, code: int) -> Bins:
+def gather(data: Labelled, code: int, weighed: bool) -> Bins:
     """Return the cells of two streams, with the class `code` as the product."""
     streams, fixed = data.streams, data.fixed_priors is not None
     reject = (streams.codes != code).astype(np.intp)
-    return Bins.of(streams.feed, reject, fixed, streams.design.clustered)
+    return replace(Bins.of(streams.feed, reject, fixed, streams.design.clustered), weighed=weighed)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from dirichkern.display.summary import (
     Report,
+    TextTable,
     bandwidth_note,
     entries_table,
     frame_table,
@@ -16,10 +17,21 @@ from dirichkern.display.summary import (
     number,
     percent,
 )
+from dirichkern.runtime import typed
 from dirichkern.smoothing.selection import held_out_causes, limit_warnings
-from ._partition import Partition
+from ._partition import Partition, stream_totals
 from ._smoothers import REPLICATES
 
+_SOURCES = {
+    "feed": "from the feed",
+    "given": "given",
+    "data": "from the masses",
+    "assumed": "assumed",
+}
+# Totals that agree this well were made to.
+_EQUAL = 0.005
+# A longer table of classes is left to `table`.
+_MOST_ROWS = 60
 _TITLES = [
     "Cut point (x50)",
     "Ecart probable (Ep)",
@@ -37,8 +49,8 @@ def stream_names(partition: Partition) -> tuple[str, str]:
     return str(classes[gaining]), str(classes[1 - gaining])
 
 
-def data_entries(partition: Partition) -> dict[str, str]:
-    """Return what a summary's first table says of the data."""
+def head_table(partition: Partition, right: dict[str, str], title: str) -> TextTable:
+    """Return a summary's first table, with what it says of the data on the left."""
     data, code = partition.smoother.data, partition.smoother.code
     sample = data.sample
     entries = {"Property": str(sample.layout.names[0]), "Product": str(data.classes[code])}
@@ -46,17 +58,44 @@ def data_entries(partition: Partition) -> dict[str, str]:
         entries["No. observations"] = f"{sample.nobs:,}"
     if not partition.counted or partition.smoother.degree is None:
         entries["No. classes"] = f"{len(np.unique(sample.x[:, 0])):,}"
-    return entries | {
-        **group_entries(sample, partition.smoother.design_effect),
-        "Yield": percent(data.streams.priors[code]),
-        "Priors": data.priors_entry,
-    }
+    entries |= group_entries(sample, partition.smoother.design_effect)
+    entries["Yield"], source = percent(partition.mass_yield), partition.yield_source
+    if source == "feed" or not partition.counted:
+        entries["Yield is"] = _SOURCES[source]
+    else:
+        entries["Priors"] = data.priors_entry
+    if partition.closure and np.isfinite(se := partition.closure.error[0]):
+        entries["Its std err"] = f"{se:.2%}"
+    assumed = ": percentages, so the yield is assumed" if source == "assumed" else ""
+    return entries_table(entries, right, title + assumed)
+
+
+def assumed_yield(tabled: bool) -> str:
+    """Say that percentages came without what tells the yield."""
+    remedy = f"{typed('feed')} or {typed('mass_yield')}"
+    remedy = remedy if tabled else f"flows, or a column for each stream with {remedy}"
+    return (
+        "The yield is unknown, and taken as one half: each stream adds up to a whole, like "
+        "percentages of itself, so the curve, its cut point and its bypass may be far off. "
+        f"Pass {remedy}."
+    )
 
 
 def curve_cautions(partition: Partition) -> list[str]:
-    """Return the warnings about the bandwidth and the groups."""
-    smoother = partition.smoother
-    return limit_warnings(smoother.selection, held_out_causes("stream")) + smoother.data.cautions()
+    """Return the warnings about the yield, the bandwidth and the groups."""
+    smoother, source, found = partition.smoother, partition.yield_source, []
+    totals = stream_totals(smoother.data)
+    if source == "assumed":
+        found.append(assumed_yield(partition.tabled))
+    elif source == "data" and not partition.counted and np.ptp(totals) < _EQUAL * totals[0]:
+        found.append(
+            f"Both streams add up to {totals[0]:.4g}, so the yield is one half. If they are sieved "
+            f"samples and not flows, pass {typed('feed')} or {typed('mass_yield')}."
+        )
+    if partition.closure and partition.classes:
+        found += filter(None, [partition.closure.doubt(partition.classes.names)])
+    found += limit_warnings(smoother.selection, held_out_causes("stream"))
+    return found + smoother.data.cautions()
 
 
 def interval_table(figures: pd.DataFrame, alpha: float) -> pd.DataFrame:
@@ -64,8 +103,10 @@ def interval_table(figures: pd.DataFrame, alpha: float) -> pd.DataFrame:
     return figures.set_axis(["estimate", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"], axis=1)
 
 
-def curve_summary(partition: Partition, figures: pd.DataFrame, alpha: float) -> Report:
-    """Return the summary of a curve whose `figures` have their intervals."""
+def curve_summary(
+    partition: Partition, figures: pd.DataFrame, table: pd.DataFrame | None, alpha: float
+) -> Report:
+    """Return the summary of a curve whose `figures` have their intervals, with any `table`."""
     smoother, axis = partition.smoother, partition.axis
     right = {
         "Curve": ("rising" if partition.rising else "falling")
@@ -79,7 +120,7 @@ def curve_summary(partition: Partition, figures: pd.DataFrame, alpha: float) -> 
         right |= {"Bandwidth": number(selection.bw), "Chosen by": selection.method}
     shown = interval_table(figures.set_axis(_TITLES), alpha)
     tables = [
-        entries_table(data_entries(partition), right, "Tromp Curve Results"),
+        head_table(partition, right, "Tromp Curve Results"),
         frame_table(
             shown if partition.counted else shown[["estimate"]],
             "Characteristics of the separation",
@@ -87,7 +128,45 @@ def curve_summary(partition: Partition, figures: pd.DataFrame, alpha: float) -> 
         ),
     ]
     cautions = [*curve_cautions(partition), *_cautions(partition, shown)]
-    return Report(tables, _notes(partition), cautions, {"characteristics": figures})
+    notes = [*_yield_notes(partition, alpha), *_notes(partition)]
+    if table is not None and len(table) <= _MOST_ROWS:
+        tables.append(_class_table(table, partition.classes.unit if partition.classes else ""))
+        notes.append(
+            "In the table of classes, the feed is what the two products make up at the yield. The "
+            "partition number is a class's share to the product, and stands at its value."
+        )
+    return Report(tables, notes, cautions, {"characteristics": figures})
+
+
+def _class_table(table: pd.DataFrame, unit: str) -> TextTable:
+    """Return the classes as they were understood. An open end is left empty."""
+    shown = table.filter(["lower", "upper", "value"]).map(
+        lambda x: f"{x:.5g}" if np.isfinite(x) else ""
+    )
+    shown["value"] = table["value"].map(number)
+    if pd.api.types.is_numeric_dtype(table.index):
+        shown, table = (each.set_axis(range(1, len(table) + 1)) for each in (shown, table))
+    shown = shown.join(table[["feed", "product", "reject"]].map(percent))
+    numbers = table[["partition", "corrected"]].map(
+        lambda x: "" if x != x else f"{round(x, 3) + 0:.3f}"
+    )
+    title = "The classes as they were read" + (f", in {unit}" if unit else "")
+    return frame_table(shown.join(numbers), title, "class")
+
+
+def _yield_notes(partition: Partition, alpha: float) -> list[str]:
+    if (closure := partition.closure) is None:
+        return []
+    gap = f"no class of the measured feed is off by more than {np.abs(closure.residuals).max():.1%}"
+    if closure.given is not None:
+        return [f"At the given yield, {gap} of it."]
+    lower, upper = closure.interval(alpha)
+    interval = f" Its {100 * (1 - alpha):g}% interval is {percent(lower)} to {percent(upper)}."
+    return [
+        f"The yield fits the feed by least squares, and {gap} of the whole."
+        + (interval if np.isfinite(lower) else "")
+        + " The other figures take the yield as exact."
+    ]
 
 
 def _notes(partition: Partition) -> list[str]:
@@ -120,6 +199,7 @@ def _notes(partition: Partition) -> list[str]:
         )
     if smoother.degree is None:
         notes.append("The curve passes through the share of every class that is not empty.")
+        notes += smoother.selection.notes
     else:
         notes.append(bandwidth_note(smoother.selection))
         if not sample.x.all():
@@ -130,7 +210,12 @@ def _notes(partition: Partition) -> list[str]:
 def _cautions(partition: Partition, figures: pd.DataFrame) -> list[str]:
     cautions, curve = [], partition.smoother.curve
     absent = figures.iloc[:, 0].isna()
-    if absent.any():
+    if absent.tolist() == [False, True, True, False, False, False] and partition.bypass > 0.25:
+        cautions.append(
+            "With a bypass of over a quarter, the actual curve lacks a quartile, so its Ep and its "
+            "imperfection are NaN. Quote the Ep without bypass."
+        )
+    elif absent.any():
         cautions.append(
             f"The curve runs from {curve.min():.2f} to {curve.max():.2f} and "
             "never crosses a level, or has no positive cut point, for: "

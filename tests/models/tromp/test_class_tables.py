@@ -119,7 +119,7 @@ def test_several_surveys_give_masses_an_interval(rng):
         ([1, 3, 2, 4], [1, 2, 3], {}, "neither rise nor fall"),
         ([1, 2, 2], [1, 2, 3], {}, "repeats a class"),
         ([1, np.nan, 3], [1, 2, 3], {}, "values is missing in 1 row"),
-        (["1-2", "2-3", "pan"], [1, 2, 3], {}, "'pan', which names no class"),
+        (["1-2", "2-3", "rest"], [1, 2, 3], {}, "'rest', which names no class"),
         (["1-3", "2-4", "4-5"], [1, 2, 3], {}, "overlap"),
         ([0, 1, 2], [1, 2, 3], {"log": True}, "values is not positive"),
         ([1, 2, 3], [1, -2, 3], {}, "product is missing, negative"),

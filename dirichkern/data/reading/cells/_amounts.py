@@ -24,6 +24,8 @@ from ..structure import Column
 
 # A column has a few detection limits; more distinct negative values are something else.
 _MOST_LIMITS = 10
+# Where negative numbers are values, a row of nines is a code only from here down.
+_LEAST_CODE = -999
 _DASHES = "-", "--"
 _WARNINGS = {
     "half limit": "Below a stated detection limit, so set to half of it",
@@ -136,6 +138,8 @@ class Converter:
             # A code such as -9999 is no reading, whatever the option says.
             code = value <= -9 and _is_nines(value)
             noise = options.negative == "not_detected" and not code
+            if not (options.assays or noise or (code and value <= _LEAST_CODE)):
+                return value, "number"
             return (0, "undetected") if noise else (-value / 2, "negative")
         if sign_of(cell) != ">":
             return (value / 2, "half limit") if sign_of(cell) else (abs(value), "number")

@@ -17,8 +17,8 @@ _FAR, _FEWEST = 5, 3
 _VERY_FAR = 15
 
 
-def find_limits(verdicts: Verdicts, hints: dict[int, tuple[str, Hint]]) -> None:
-    """Leave out the rows of limits, and doubt those that only half look it."""
+def find_limits(verdicts: Verdicts, hints: dict[int, tuple[str, Hint]], unlabelled: bool) -> None:
+    """Leave out the rows of limits, perhaps `unlabelled` too, and doubt those that half look it."""
     if hints:
         others = pd.DataFrame(verdicts.values(np.setdiff1d(verdicts.probe(), list(hints))))
         low, middle, high = others.where(others > 0).quantile([_LOW, 0.5, 1 - _LOW]).to_numpy()
@@ -39,7 +39,8 @@ def find_limits(verdicts: Verdicts, hints: dict[int, tuple[str, Hint]]) -> None:
             _leave_out(verdicts, row, lower, told and _in_header(verdicts, row, False))
         elif hint.sure or (known.any() and beyond.all()) or _in_header(verdicts, row):
             verdicts.doubtful[row] = f"labelled {label!r}, but its numbers are like a sample's"
-    _find_unlabelled(verdicts)
+    if unlabelled:
+        _find_unlabelled(verdicts)
     _find_enclosed(verdicts)
     _take_from_above(verdicts)
 

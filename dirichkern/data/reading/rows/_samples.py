@@ -39,9 +39,13 @@ def class_rows(table: SheetTable, options: ReadOptions, record: Record) -> State
     find_text(verdicts, options)
     hints = _hints(verdicts)
     limits = {row: found for row, found in hints.items() if found[1].kind.endswith("limit")}
+    # Two or three streams are too few columns to prove a total, so there its label is believed.
+    for row, (label, hint) in hints.items():
+        if not options.assays and hint.kind == "sum" and hint.sure and hint.whole:
+            verdicts.leave_out(row, Reason(f"labelled {label!r}"))
     # A sum that overflows matches nothing, which is the right verdict.
     with np.errstate(over="ignore", invalid="ignore"):
-        find_limits(verdicts, limits)
+        find_limits(verdicts, limits, options.assays)
         find_summaries(verdicts, {row: hints[row] for row in hints if row not in limits})
     _spare_classes(verdicts, hints)
     verdicts.doubt_unsure()

@@ -35,6 +35,7 @@ class ReadOptions:
     unit: str | None
     units: Mapping[str, str] = field(default_factory=dict)
     sample_names: bool = False
+    assays: bool = True
 
     def __post_init__(self) -> None:
         check_choice("decimal", self.decimal, (None, *get_args(DecimalMark)))
