@@ -107,7 +107,7 @@ def draw_tromp_curve(
         ax.plot([x[0], x50, x50], [0.5, 0.5, 0], color=VERMILION, linewidth=1.1, label=name)
     if np.isfinite(x25) and np.isfinite(x75):
         corners = [x[0], x25, x25, np.nan, x[0], x75, x75], [0.25, 0.25, 0, np.nan, 0.75, 0.75, 0]
-        name = f"quartiles, Ep = {abs(x75 - x25) / 2:.3g}"
+        name = f"quartiles, {word}Ep = {abs(x75 - x25) / 2:.3g}"
         ax.plot(*corners, color=INK, linestyle=":", linewidth=1, label=name)
     if log:
         plain_log_x(ax)
