@@ -318,7 +318,7 @@ def add_tromp_flags(parser: argparse.ArgumentParser, bandwidth: Callable[[str], 
     add("--edges", nargs=2, metavar=("LOWER", "UPPER"), help="for --property; empty if open")
     add("--mass-yield", type=float, metavar="SHARE", help="the product's share, for percentages")
     kinds = [*get_args(Cumulative), "no"]
-    add("--cumulative", choices=kinds, help="the amounts are cumulative percentages")
+    add("--cumulative", choices=kinds, help="cumulative amounts; floats are passing")
     add("--counts", action="store_true", default=None, help="the amounts are counts")
 
     add = parser.add_argument_group("a file of particles").add_argument
@@ -334,6 +334,7 @@ def add_tromp_flags(parser: argparse.ArgumentParser, bandwidth: Callable[[str], 
         "--predict", metavar="FILE", help="its classes or particles: print its products, or --table"
     )
     add("--predict-sheet", metavar="NAME", help="the sheet of that file")
+    add("--predict-cumulative", choices=kinds, help="default: as --cumulative")
     add(
         "--predict-feed",
         metavar="COLUMN",
@@ -349,7 +350,7 @@ def check_tromp_flags(parser: argparse.ArgumentParser, args: argparse.Namespace)
         if getattr(args, name) is not None:
             kind = "a table of classes, so not with --by" if args.by else "particles, with --by"
             parser.error(f"--{name.replace('_', '-')} is for {kind}")
-    if not args.predict and {args.predict, args.predict_sheet, args.predict_feed} != {None}:
+    if not args.predict and any(v is not None for k, v in vars(args).items() if "predict" in k):
         parser.error("a new feed needs --predict with the name of a file")
     if (args.property is None) == (args.edges is None):
         parser.error("give --property" + ("" if args.by else " or --edges, one of them"))

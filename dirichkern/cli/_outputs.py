@@ -80,7 +80,8 @@ def predict(args: Namespace, analysis: Analysis) -> tuple[list[str], list[str]]:
     if not args.predict:
         return [], []
     if isinstance(result, dk.TrompCurveResults):
-        products, notes = predict_products(args, result)
+        fit = analysis.models[0] if analysis.models else result
+        products, notes = predict_products(args, fit, result.label)
         dk.save_rows(result, products, args.table, unknowns=True)
         return notes, [] if args.table else [products_text(products)]
     table = dk.save_rows(result, rows, args.table, unknowns=True, **_shared(args, result))

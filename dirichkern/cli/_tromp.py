@@ -2,6 +2,7 @@
 
 import re
 from argparse import Namespace
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,10 @@ from ._reading import kept_columns, read_file, reading_notes, roles, with_lines
 
 # A column of weighted rows with more distinct values is no table of classes, and none is printed.
 _MOST_CLASSES = 120
+# The classes that have no number.
+_WORDS = "pan|sink|float|fines|size|bottom|receiver"
+# Rounded amounts add up to their total within this share of it.
+_ROUNDING = 0.01
 
 
 def fit_curve(args: Namespace) -> tuple[dk.TrompCurveResults, pd.DataFrame, list[str]]:
@@ -37,38 +42,56 @@ def fit_curve(args: Namespace) -> tuple[dk.TrompCurveResults, pd.DataFrame, list
             counts=bool(args.counts),
             **scale,
         )
-    rows = table
+    curve, rows = model.fit(args.bw), table
     if args.table:
         rows = with_lines(table.drop(columns=args.property or []), table.attrs["lines"])
         rows.insert(0, args.property or "class", values, allow_duplicates=True)
-    return model.fit(args.bw), rows, list(table.attrs["notes"])
+        rows = _balanced(rows, curve, args) if args.feed or _cumulative(args) else rows
+    return curve, rows, list(table.attrs["notes"])
+
+
+def _balanced(rows: pd.DataFrame, curve: dk.TrompCurveResults, args: Namespace) -> pd.DataFrame:
+    """Return the rows beside their balanced classes. Cumulative ones give way to the classes."""
+    streams = {name: f"balanced {name}" for name in ("feed", "product", "reject")}
+    classes = curve.table.filter(["lower", "upper", *streams]).rename(columns=streams)
+    if not _cumulative(args):
+        return pd.concat([rows, classes.set_axis(rows.index)], axis=1)
+    return classes.reset_index(names=rows.columns[0]).rename(lambda row: row + 1)
 
 
 def predict_products(
-    args: Namespace, curve: dk.TrompCurveResults
+    args: Namespace, fit: dk.TrompCurveResults | dk.ParametricTrompResults, product: object
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the products of the feed in the file to predict, and notes with the yield first."""
     new = Namespace(**vars(args) | {"file": args.predict, "sheet": args.predict_sheet})
     new.header_row = args.header_row if args.predict == args.file else None
+    new.cumulative = args.predict_cumulative or ("no" if args.by else args.cumulative)
     name = args.predict_feed or args.feed or args.weights or args.freq_weights
-    with flags_for({"sheet": "--predict-sheet", "feed": "the feed to predict"}):
-        if args.by:
-            new.weights, new.freq_weights, new.cumulative = name, None, "no"
-            table, values = _read_particles(new, {name: float} if name else {})
-        else:
-            table, values = _read_classes(new, [name := name or "feed"])
-        feed = table[name] if name else None
-        products = curve.predict_products(values, feed, cumulative=_cumulative(new))
-    share = f"{products.attrs['mass_yield']:.1%} of the new feed goes to {curve.label}"
-    found = f"If the separator works as it did, {share}. See {args.table or 'the printed table'}."
+    flags = {"sheet": "--predict-sheet", "cumulative": "--predict-cumulative", "feed": "the feed"}
+    try:
+        with flags_for(flags):
+            if args.by:
+                new.weights, new.freq_weights = name, None
+                table, values = _read_particles(new, {name: float} if name else {})
+            else:
+                table, values = _read_classes(new, [name := name or "feed"])
+            feed = table[name] if name else None
+            products = fit.predict_products(values, feed, cumulative=_cumulative(new))
+    except ValueError as error:
+        raise ValueError(f"In the file to predict: {error}") from None
+    source = f"{args.model[0]} model" if args.model else "curve"
+    found = (
+        f"By the {source}, {products.attrs['mass_yield']:.1%} of the new feed goes to {product}."
+    )
     return products, [found, *(f"In the file to predict: {n}" for n in table.attrs["notes"])]
 
 
 def products_text(products: pd.DataFrame) -> str:
-    """Return the products as the command prints them."""
+    """Return the products as the command prints them. An open end is left empty."""
     formats = dict.fromkeys(["feed", "product", "reject"], "{:.1%}") | {"partition": "{:.3f}"}
     formatters = [formats.get(name, "{:.5g}").format for name in products.columns]
-    table = products.rename_axis(None).to_string(formatters=formatters, max_rows=_MOST_CLASSES)
+    shown = products.where(np.isfinite(products)).rename_axis(None)
+    table = shown.to_string(formatters=formatters, na_rep="", max_rows=_MOST_CLASSES)
     return f"Products of the new feed, at a yield of {products.attrs['mass_yield']:.1%}:\n{table}"
 
 
@@ -86,36 +109,59 @@ def _read(args: Namespace, numbers: list[str], keep: dict[str, Any]) -> pd.DataF
 def _read_classes(args: Namespace, streams: list[str | None]) -> tuple[pd.DataFrame, pd.Series]:
     # In a table of masses, a class with only dashes is empty.
     args = Namespace(**vars(args) | {"not_detected": [*(args.not_detected or ()), "-", "--"]})
-    keep = dict.fromkeys(args.edges) if args.edges else {args.property: str}
-    table = _read(args, list(filter(None, streams)), keep)
-    return table, _intervals(table[args.edges]) if args.edges else _labels(args, table)
+    amounts = list(filter(None, streams))
+    if args.edges:
+        table = _read(args, amounts, dict.fromkeys(args.edges))
+        return table, _intervals(table[args.edges])
+    table = _read(args, amounts, {args.property: str})
+    if not _are_labels(table[args.property]):
+        # The file's other numbers show which mark is the decimal one.
+        table = _read(args, amounts, {args.property: None})
+    table = _without_total(table, table[args.property], table[amounts].to_numpy())
+    return table, _labels(args, table[args.property])
+
+
+def _without_total(table: pd.DataFrame, labels: pd.Series, amounts: np.ndarray) -> pd.DataFrame:
+    """Leave out a last row that names no class and adds up the others, whatever it is called."""
+    named = re.search(rf"\d|{_WORDS}", str(labels.iloc[-1]), re.I)
+    if named or not np.allclose(amounts[-1], amounts[:-1].sum(axis=0), _ROUNDING):
+        return table
+    lines, rest = table.attrs["lines"], table[:-1]
+    note = f"Not used, {lines.name} {lines[-1]}: the total of the classes."
+    rest.attrs = {"notes": [*table.attrs["notes"], note], "lines": lines[:-1]}
+    return rest
 
 
 def _read_particles(args: Namespace, keep: dict[str, Any]) -> tuple[pd.DataFrame, pd.Series]:
-    """Read the property as numbers or, if a few recur in rows with weights, as labels."""
-    weights, table = args.weights or args.freq_weights, None
-    try:
+    """Read the property as numbers or, in a long table of amounts, perhaps as labels."""
+    table, weights = None, args.weights or args.freq_weights
+    with suppress(ValueError):
         table = _read(args, [args.property], keep)
-        if not weights or table[args.property].nunique() > _MOST_CLASSES:
-            return table, table[args.property]
-    except ValueError:
-        if not weights:
-            raise
-    others = {name: kind for name, kind in keep.items() if name != weights}
-    table = _read(args, [weights], {args.property: str} | others)
-    return table, _labels(args, table)
+    if weights and (table is None or table[args.property].nunique() <= _MOST_CLASSES):
+        others = {name: kind for name, kind in keep.items() if name != weights}
+        with suppress(ValueError):
+            worded = _read(args, [weights], {args.property: str} | others)
+            if _are_labels(worded[args.property]):
+                return worded, _labels(args, worded[args.property])
+    # Reading numbers failed, and this says why.
+    table = _read(args, [args.property], keep) if table is None else table
+    return table, table[args.property]
 
 
-def _labels(args: Namespace, table: pd.DataFrame) -> pd.Series:
+def _are_labels(cells: pd.Series) -> bool:
+    """Tell classes from numbers, among which a few may be limits or gaps."""
+    texts = pd.Series(cells.dropna().unique(), dtype=str)
+    numbers = texts.str.fullmatch(r"-?[\d., ]+(?:[eE][-+]?\d+)?")
+    return bool(numbers.mean() < 0.5 or texts.str.contains(rf"^\+|{_WORDS}", case=False).any())
+
+
+def _labels(args: Namespace, labels: pd.Series) -> pd.Series:
     """Return the property as it is written, but for what --decimal says of its marks."""
-    labels: pd.Series = table[args.property]
-    if args.decimal:
-        thousands = {".": ",", ",": "."}.get(args.decimal, "$")
-        labels = labels.str.replace(rf"(?<=\d)[{re.escape(thousands)}](?=\d{{3}})", "", regex=True)
-        labels = labels.str.replace(r"(?<=\d),(?=\d)", ".", regex=True)
-    # In a file, negative numbers are text too. Alone they are sieves only where sizes are expected.
-    negative = labels.dropna().str.fullmatch(r"-[\d.]+").all()
-    return labels.astype(float) if negative else labels
+    if not args.decimal or pd.api.types.is_numeric_dtype(labels):
+        return labels
+    thousands = {".": ",", ",": "."}.get(args.decimal, "$")
+    labels = labels.str.replace(rf"(?<=\d)[{thousands}](?=\d{{3}})", "", regex=True)
+    return labels.str.replace(r"(?<=\d),(?=\d)", ".", regex=True)
 
 
 def _intervals(edges: pd.DataFrame) -> pd.Series:

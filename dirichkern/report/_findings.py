@@ -246,6 +246,10 @@ def _curve(result: TrompCurveResults, figures: pd.DataFrame, options: ReportOpti
         found.append(
             f"The bypass, which goes astray at the end of the curve, is {figure('bypass', True)}."
         )
+    if result.fish_hook:
+        found.append("The curve has a fish-hook, and the bypass is the plateau under it.")
+    if result.mass_yield_source == "data" and figures["ci_lower"].isna().all():
+        found.append(f"Taken as flows, the masses give a yield of {result.mass_yield:.1%}.")
     if result.mass_yield_source == "feed":
         lower, upper = result.mass_yield_interval(options.alpha)
         interval = f" ({options.level} interval {lower:.1%} to {upper:.1%})" * (lower <= upper)

@@ -111,7 +111,7 @@ SURVEY = "--property size --product U --reject O --feed F --log"
 )
 def test_a_survey_with_a_feed(run, text, flags):
     rows, said = run(text, SURVEY + flags)
-    shares = (UNDER / (UNDER + OVER))[: len(rows)]
+    shares = UNDER / (UNDER + OVER)
     np.testing.assert_allclose(rows["partition"], shares, rtol=1e-6)
     a = UNDER[-1] / (UNDER + OVER)[-1]
     np.testing.assert_allclose(rows["corrected"], (shares - a) / (1 - a), atol=1e-6)
@@ -165,3 +165,37 @@ def test_the_products_of_new_particles(run, rng):
     said = run(text, "--property d --by s", "name,d\na,50\nb,90\nc,90\n")[1]
     share = dk.TrompCurve(stream, size).fit().predict([50, 90, 90]).mean()
     assert f"{share:.1%} of the new feed goes to 1" in said
+
+
+def test_weighted_particles_keep_the_readers_care_for_limits_and_codes(run, rng, capsys):
+    grade = rng.uniform(0.3, 2, 400).round(1)
+    stream = (rng.random(400) < grade / 2).astype(int)
+    table = pd.DataFrame({"g": grade, "s": stream, "w": rng.lognormal(size=400)})
+    written = table.assign(g=table["g"].astype(str).replace("0.3", "<0.3"))
+    flags = "--property g --by s --weights w"
+    rows, _ = run(written.to_csv(index=False), flags)
+    np.testing.assert_allclose(rows["g"], np.where(grade == 0.3, 0.15, grade))
+    table.assign(g=table["g"].replace(0.3, -9999)).to_csv("in.csv", index=False)
+    assert main(["tromp", "in.csv", *flags.split()]) == 1
+    assert "If it is a code" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("mark", "factor"), [(".", 1000), (",", 1)])
+def test_plain_numbers_have_the_files_decimal_mark(run, mark, factor):
+    text = "g;U;O\n1.250;9,5;1\n1.350;7,5;3\n1.450;2,5;8\n".replace(".", mark)
+    rows, _ = run(text, "--property g --product U --reject O")
+    np.testing.assert_allclose(rows["g"], factor * np.array([1.25, 1.35, 1.45]))
+
+
+@pytest.mark.parametrize("name", ["", "Calc. head"])
+def test_a_total_by_any_name_is_left_out_and_the_table_is_balanced(run, name):
+    rows, said = run(sheet(LABELS) + f"{name},100,100,100\n", SURVEY)
+    np.testing.assert_allclose(rows["balanced feed"], F / 100)
+    assert "line 12" in said
+
+
+def test_a_model_predicts_a_cumulative_feed(run):
+    new = pd.DataFrame({"size": SIEVES, "F": 100 - F.cumsum()[:-1]}).to_csv(index=False)
+    products, said = run(sheet(LABELS), SURVEY + " --model plitt --predict-cumulative passing", new)
+    np.testing.assert_allclose(products["product"], U / 100, atol=1e-3)
+    assert f"By the plitt model, {YIELD:.1%} of the new feed" in said

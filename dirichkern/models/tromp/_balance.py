@@ -12,14 +12,14 @@ from dirichkern.runtime.arrays import TINY, Floats
 
 WHOLES = 1, 100
 # Columns of percentages add up to within this share of their whole.
-_SLACK = 0.02
+_SLACK = 0.05
 # A survey closes if no class misses by more than this share of the feed, and all by the other.
 _MOST_IN_ONE, _MOST_IN_ALL = 0.03, 0.05
 
 
 def are_shares(totals: Floats) -> bool:
-    """Tell whether each stream's total is a whole, as that of percentages is."""
-    return bool(np.isclose(totals[:, None], WHOLES, _SLACK).any(axis=1).all())
+    """Tell whether each stream's total is the same whole, as that of percentages is."""
+    return bool(np.isclose(totals[:, None], WHOLES, _SLACK).all(axis=0).any())
 
 
 def check_yield(mass_yield: Any) -> None:

@@ -12,11 +12,11 @@ from scipy.special import ndtri
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import is_number, typed
 from dirichkern.runtime.arrays import Bools, Floats, Ints
-from ._edges import Context, Edges, read_edges, stacked
-from ._labels import plain, unit_in
+from ._edges import MOST_SIEVES, Context, Edges, read_edges, stacked
+from ._labels import names_sizes, plain, unit_in
 
-# A column with more distinct numbers is no stack of sieves.
-_MOST_SIEVES = 120
+# A sieve is at most so many times as wide as the next.
+_WIDEST_STEP = 2.5
 # The scales on which a Rosin-Rammler and a log-normal feed are straight. Each places so many equal
 # parts of a class.
 _LAWS: list[Callable[[Floats], Floats]] = [lambda share: np.log(-np.log1p(-share)), ndtri]
@@ -56,14 +56,22 @@ class Classes:
     def names(self) -> list[str]:
         return list(self.labels) or [f"{value:g}" for value in self.values]
 
-    def look_up(self, cells: pd.Series) -> pd.Series | None:
-        """Return the value of the class that each cell names, if all are among the `labels`."""
+    def look_up(self, cells: pd.Series, bare_too: bool = True) -> pd.Series | None:
+        """Return the value of the class that each cell names, if all are among the `labels`.
+
+        A sieve such as 75 is also a size. It names its class only beside a label that is no size,
+        or, if `bare_too`, beside all the other sieves.
+        """
         known = dict(zip(map(plain, self.labels), self.values, strict=False))
         codes, distinct = pd.factorize(cells)
-        values = [known.get(plain(label_of(cell))) for cell in distinct[: len(known) + 1]]
-        if None in values or len(values) < len(distinct):
+        texts = [plain(label_of(cell)) for cell in distinct[: len(known) + 1]]
+        if len(texts) < len(distinct) or not known.keys() >= set(texts):
             return None
-        return pd.Series(np.array([*values, np.nan])[codes], cells.index, name=cells.name)
+        bare = {text for text in known if text.replace(".", "").isdigit()}
+        if bare >= set(texts) and not (bare_too and bare == set(texts)):
+            return None
+        values = np.array([*(known[text] for text in texts), np.nan])
+        return pd.Series(values[codes], cells.index, name=cells.name)
 
     def take(self, rows: Bools | Ints) -> Self:
         labels = tuple(np.array(self.labels, object)[rows]) if self.labels else ()
@@ -177,7 +185,7 @@ def read_classes(values: Any, context: Context, stacks: bool = False) -> Listed 
         return None
     context = context._replace(heading=cells.name)
     codes, found = pd.factorize(cells)
-    if cells.dtype.kind in "biuf" and not context.sieves and len(found) > _MOST_SIEVES:
+    if cells.dtype.kind in "biuf" and not context.sieves and len(found) > MOST_SIEVES:
         return None
     distinct = list(found)
     if any(isinstance(cell, pd.Interval) for cell in distinct):
@@ -199,7 +207,7 @@ def label_of(cell: Any) -> str:
 
 
 def _may_be_sieves(numbers: list[Any], context: Context) -> bool:
-    """Tell numbers whose signs may be a sieve's. Those evenly spaced across zero are a scale."""
+    """Tell numbers whose signs are a sieve's: any among sizes, and else a pan's under its stack."""
     if not numbers or not all(map(is_number, numbers)):
         return False
     x = np.sort(np.array(numbers, float))
@@ -207,9 +215,15 @@ def _may_be_sieves(numbers: list[Any], context: Context) -> bool:
         return bool(np.isfinite(x).all())
     if x[0] >= 0 or unit_in(context.heading) == "phi":
         return False
-    if x[-1] < 0:
-        return context.log
-    return bool(-x[0] == x[x >= 0][0] and (context.log or not np.allclose(np.diff(x, 2), 0)))
+    if context.log or (names_sizes(context.heading) and not evenly_spaced(x)):
+        return bool(x[-1] < 0 or -x[0] == x[x >= 0][0])
+    meets = len(x) > 2 and -x[0] == x[1] and x[2] <= _WIDEST_STEP * x[1]
+    return bool(meets and not evenly_spaced(x[1:]))
+
+
+def evenly_spaced(values: Floats) -> bool:
+    """Tell three or more values that step along a linear scale, as sieves do not."""
+    return len(values) > 2 and np.allclose(np.diff(np.sort(values), 2), 0)
 
 
 def _of_intervals(cells: list[Any], context: Context) -> Classes:

@@ -65,15 +65,34 @@ class CurveResults(Results):
         unit = unit or unit_in(self._sample.layout.names[0])
         return Context("values", None, partition.axis.log, partition.density, unit=unit)
 
-    def _as_values(self, cells: Any) -> Any:
-        """Return a column with each class at its value. One that was fitted stands where it did."""
-        if (column := as_labels(cells)) is None:
-            return cells
+    def _as_values(self, cells: Any, sieves: bool = False) -> Any:
+        """Return a column with each class at its value. One that was fitted stands where it did.
+
+        With `sieves`, so do plain numbers that are all the fitted sieves.
+        """
         own = self._partition.classes
-        if (values := own.look_up(column) if own else None) is None:
-            listed = read_classes(column, self._context())
-            values = column if listed is None else listed.values
+        if (column := as_labels(cells, bool(own and own.labels))) is None:
+            return cells
+        if (values := own.look_up(column, sieves) if own else None) is None:
+            if (listed := read_classes(column, self._context())) is None:
+                return cells
+            values = listed.values
         return values if isinstance(cells, pd.Series | pd.DataFrame) else values.to_numpy()
+
+    def _property(self, values: Any) -> Any:
+        """Return the property's column of a table, or of what a formula's term is made from."""
+        layout = self._sample.layout
+        name = layout.names[0]
+        found = as_pandas(values, "values", [name])
+        if isinstance(found, pd.Series) and any(
+            found.name in t.columns for t in layout.expressions
+        ):
+            found = found.to_frame()
+        if isinstance(found, pd.DataFrame):
+            found = with_terms(found, layout.expressions, "values")
+            if name in found.columns or (name != UNNAMED and found.shape[1] > 1):
+                found = pick_columns(found, [name], "values", "the curve")
+        return found
 
     @property
     def _sample(self) -> Sample:
@@ -92,17 +111,11 @@ class CurveResults(Results):
             raise TypeError("values and points are two names for one argument. Pass one of them.")
         if (values := points if values is None else values) is None:
             return self._own()
-        axis, layout = self._partition.axis, self._sample.layout
-        name = layout.names[0]
-        found = as_pandas(values, "values", [name])
-        if isinstance(found, pd.Series) and any(
-            found.name in t.columns for t in layout.expressions
-        ):
-            found = found.to_frame()
-        if isinstance(found, pd.DataFrame):
-            found = with_terms(found, layout.expressions, "values")
-            if name in found.columns or (name != UNNAMED and found.shape[1] > 1):
-                found = pick_columns(found, [name], "values", "the curve")
+        axis, name, found = (
+            self._partition.axis,
+            self._sample.layout.names[0],
+            self._property(values),
+        )
         log, bounds = axis.log and self._bounded, self._partition.domain if self._bounded else None
         table = read_property(self._as_values(found), "values", log, bounds)
         columns = list(found.columns) if isinstance(found, pd.DataFrame) else [name]
@@ -164,11 +177,13 @@ class CurveResults(Results):
         >>> round(curve.predict_products(sieves, [40, 30, 10, 10, 10]).attrs["mass_yield"], 2)
         0.7
         """
+        values, context, own = self._property(values), self._context(), self._partition.classes
         if feed is None:
-            feed, cumulative = np.ones(len(values)), False  # type: ignore[arg-type]
-        classes, (masses,), _ = read_survey(
-            values, {"feed": feed}, self._context(), cumulative, True
-        )
+            feed, cumulative = np.ones(len(values)), False
+        elif own and own.have_edges and (cells := as_labels(values, True)) is not None:
+            # The fitted sieves stay sieves, even without their pan.
+            context = context._replace(sieves=own.look_up(cells) is not None)
+        classes, (masses,), _ = read_survey(values, {"feed": feed}, context, cumulative, True)
         shares = self._in_classes(classes, masses)
         return class_frame(classes, masses * np.array([shares, 1 - shares]), shares)
 

@@ -14,10 +14,16 @@ from dirichkern.runtime import called, listing, typed
 from dirichkern.runtime.arrays import Floats
 from ._labels import UNITS, Label, read_label, unit_in
 
+#: A column with more distinct numbers is no stack of sieves.
+MOST_SIEVES = 120
 # Neighbouring edges differ by less than this factor, unless a mark or a unit is misread.
 _JUMP = 10
 # A converted edge keeps so many digits, so that 0.6 mm is exactly 600 µm.
 _DIGITS = 12
+_MESH = (
+    "whose numbers grow as the sieves get finer, and differ between standards. Give the apertures "
+    "in µm or mm."
+)
 _EXAMPLES = "'38-53', '-53+38', '<38', '+2 mm', 'F1.3' or 'Pan'"
 
 
@@ -71,27 +77,27 @@ def read_edges(texts: Sequence[str], context: Context) -> Edges:
 
 
 def _edges(texts: Sequence[str], labels: list[Label], context: Context, signed: bool) -> Edges:
-    factors, unit = _factors(labels, context)
-    ends = _numbers(labels, factors, context)
+    # Phi is a logarithm already, so on a log scale its classes become lengths.
+    stated = {unit for label in labels for unit in label.units}
     sides = np.array([label.side for label in labels])
+    are_values = (sides == "bare").all() and not context.sieves
+    as_lengths = context.log and "phi" in {*stated, "" if are_values else unit_in(context.heading)}
+    factors, unit = _factors(labels, context._replace(unit="") if as_lengths else context)
+    floated = any(text.startswith(("f", "s")) for text in texts)
+    ends = _numbers(labels, factors, context._replace(density=context.density or floated))
     if not np.isfinite(ends).any():
         raise context.refusal(f"has no number. Write each class as in {_EXAMPLES}.")
     if not signed:
         _check_units(texts, labels, ends, context)
     elif unit != "phi":
         _check_signed(texts, sides, ends, context)
-    if (sides == "bare").all() and not context.sieves:
-        edges = Edges(ends[:, 0], ends[:, 0], unit)
-    elif unit == "mesh":
-        raise context.refusal(
-            "is in mesh, whose numbers grow as the sieves get finer, and differ between standards. "
-            "Give the apertures in µm or mm."
-        )
-    else:
-        edges = Edges(*_open_ended(sides, ends, unit, context), unit)
-    if unit == "phi" and context.log:
-        return Edges(2.0**-edges.upper, 2.0**-edges.lower, "mm")
-    return edges
+    if unit == "mesh" and not are_values:
+        raise context.refusal(f"is in mesh, {_MESH}")
+    lower, upper = ends.T if are_values else _open_ended(sides, ends, unit, context)
+    if not as_lengths:
+        return Edges(lower, upper, unit)
+    size = UNITS["mm"][1] / UNITS[unit := context.unit or "mm"][1]
+    return Edges(size * 2.0**-upper, size * 2.0**-lower, unit)
 
 
 def _factors(labels: list[Label], context: Context) -> tuple[dict[str, float], str]:
@@ -131,7 +137,7 @@ def _numbers(labels: list[Label], factors: dict[str, float], context: Context) -
     for kept in (even, [ends for ends in even if _in_order(ends.mean(axis=1))]):
         if len(kept) == 1:
             return kept[0]
-    rivals = len(even) == 2 and not np.array_equal(*(ends.argsort(axis=0) for ends in even))
+    rivals = len(even) == 2 and (even[0].argsort(axis=0) != even[1].argsort(axis=0)).any()
     if all("." in digits for digits in doubtful) and not rivals:
         return found[0]
     if context.density and all("," in digits for digits in doubtful):
@@ -167,14 +173,23 @@ def _in_order(values: Floats) -> bool:
 
 def check_one_unit(values: Floats, context: Context) -> None:
     """Refuse rows such as 2, 1, 500, 250, which are in order only if they change their unit."""
-    sizes = np.unique(values[np.isfinite(values) & (values > 0)])
-    if _in_order(values) or _largest_jump(sizes) <= _JUMP:
+    if _in_order(values) or len(values) > MOST_SIEVES:
         return
-    small = sizes[(sizes[1:] / sizes[:-1]).argmax()]
-    if _in_order(np.where(values <= small, 1000 * values, values)):
+    for small in np.unique(values[np.isfinite(values) & (values > 0)])[:-1]:
+        mended = np.where(values <= small, 1000 * values, values)
+        if _in_order(mended) and _largest_jump(mended) <= _JUMP:
+            raise context.refusal(
+                f"seems to have millimetres up to {small:g}, and micrometres beyond. Give each "
+                "label its unit, as in '+2 mm', or write all in one."
+            )
+
+
+def _check_pan(labels: list[Label], values: Floats, context: Context) -> None:
+    """Refuse a stack that is in order, but ends in its pan after the largest number."""
+    if labels[-1].side == "bottom" and len(values) > 3 and (np.diff(values[:-1]) > 0).all():
         raise context.refusal(
-            f"seems to have millimetres up to {small:g}, and micrometres beyond. Give each label "
-            "its unit, as in '+2 mm', or write all in one."
+            f"has its pan after the largest number. That is so in phi, and in mesh, {_MESH} For "
+            "phi, name the column so. Otherwise list the pan beside the finest sieve."
         )
 
 
@@ -187,6 +202,8 @@ def _check_units(texts: Sequence[str], labels: list[Label], ends: Floats, contex
     bare = ends[~stated & np.isfinite(ends[:, 0])]
     if not stated.any():
         check_one_unit(ends.mean(axis=1), context)
+        if not unit_in(context.heading):
+            _check_pan(labels, ends.mean(axis=1), context)
         return
     shown = unit_in(context.heading) or np.isin(bare, ends[stated]).all()
     if not shown and (_largest_jump(ends) > _JUMP or not _in_order(ends.mean(axis=1))):
@@ -248,7 +265,7 @@ def stacked(lower: Floats, upper: Floats, context: Context) -> tuple[Floats, Flo
         raise context.refusal(f"has a class without width, at {lower[empty][0]:g}. Correct it.")
     if (shared := lower[order][1:] < upper[order][:-1] - slack).any():
         raise context.refusal(
-            f"has classes that overlap, below {upper[order][:-1][shared][0]:g}. Give each class "
+            f"has classes that overlap, from {lower[order][1:][shared][0]:g} on. Give each class "
             f"once. For cumulative amounts, list the sieves and pass {typed('cumulative')}."
         )
     return lower, upper

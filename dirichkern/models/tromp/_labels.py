@@ -26,7 +26,7 @@ _SPELLINGS = {
 }
 _UNIT = "|".join(_SPELLINGS.get(unit, unit) for unit in UNITS)
 _DIGITS = r"(?:\d{1,3}(?:[ '\u2019]\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d+)?"
-_BELOW = r"<=?|≤|f|floats?(?: at)?|passing|minus|under|below"
+_BELOW = r"<=?|≤|f|floats?(?: at| ?x)?|passing|minus|under|below"
 _ABOVE = r">=?|≥|s|sinks?(?: at)?|retained(?: on)?|plus|over|above"
 _WORDS: dict[Side, str] = {
     "bottom": r"(?:bottom )?pan|bottom|receiver|fines|undersize|floats?",
@@ -45,8 +45,8 @@ def _grammar(signed: bool) -> dict[Side, list[str]]:
     side = rf"(?:{below}|{above})\s*"
     return {
         "bare": [end],
-        "below": [rf"(?:{below})\s*{end}", rf"{end}\s*floats?"],
-        "above": [rf"(?:{above})\s*{end}", rf"{end}\s*(?:\+|sinks?)"],
+        "below": [rf"(?:{below})\s*{end}", rf"{end}\s*(?:-|floats?)"],
+        "above": [rf"(?:{above})\s*{end}", rf"{end}\s*(?:\+|(?:x ?)?sinks?)"],
         "between": [
             rf"[(\[]\s*{edge}\s*[,;]\s*{edge}\s*[)\]]",
             # Two ends that both pass their sieves are negative numbers.
@@ -75,6 +75,8 @@ def plain(text: str) -> str:
 
 def read_label(text: str, signed: bool) -> Label | None:
     """Return what a `plain` label says, if it is one. If `signed`, + and - belong to numbers."""
+    # What follows in brackets is a unit, or else another name for the same: "300 (no. 50)".
+    text = re.sub(r"(?<=\S) ?\((.*)\)$", lambda end: f" {end[1]}" * bool(_named(end[1])), text)
     for side, pattern in _WORDS.items():
         if re.fullmatch(pattern, text):
             return Label(side)
@@ -95,8 +97,15 @@ def unit_in(heading: object) -> str:
     sure = [
         w for w in words if w not in ("m", "in", "%", "#") or re.search(rf"[(\[]{w}[)\]]", text)
     ]
-    # A "mesh size (µm)" is in micrometres.
-    return min(map(_named, sure), key=lambda unit: unit == "mesh", default="")
+    # A "mesh size" is an aperture, and no mesh number.
+    return next((_named(w) for w in sure if w != "mesh" or not (sure[1:] or "size" in text)), "")
+
+
+def names_sizes(heading: object) -> bool:
+    """Tell whether a column's name says that it holds lengths, which are never negative."""
+    if unit := unit_in(heading):
+        return UNITS[unit][0] == "length"
+    return bool(re.search("size|sieve|screen|aperture", plain(str(heading))))
 
 
 def _named(word: str) -> str:

@@ -26,21 +26,22 @@ from dirichkern.runtime import (
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import fixed, held_out_causes, noted, warned
 from dirichkern.typing import ColumnLike, Cumulative, Priors
-from ._balance import Closure, are_shares, check_yield
+from ._balance import Closure, check_yield
+from ._cautions import assumed_yield
 from ._classes import Listed, read_classes
 from ._edges import Context
 from ._logits import EPSILON, choose_curve_bandwidth
-from ._partition import Partition, stream_totals
+from ._partition import Partition, are_percentages
 from ._results import TrompCurveResults
 from ._smoothers import UNSMOOTHED, CorrectedKernel, Interpolated, Logistic, Smoother, gather
-from ._summary import assumed_yield
 from ._survey import check_counts, read_survey
 from ._values import UNNAMED, read_axis, read_property
 
 # No material is denser than osmium, at 22.6.
 _DENSEST = 23
-# A table of masses lists at least this share of its classes in both streams.
-_PAIRED = 0.25
+# A table of masses lists at least this share of its classes in both streams. If it lists half so,
+# it may also list any of them up to so many times.
+_PAIRED, _MOST_REPEATS = 0.25, 3
 _NO_DEGREE = "Masses show no noise to choose a bandwidth by, so a degree needs a number for bw."
 
 
@@ -103,7 +104,7 @@ class TrompCurve(Model):
         listed = exog if isinstance(exog, Listed) else None
         if listed is None:
             exog, context = as_pandas(exog, "exog"), Context("exog", None, bool(log), bool(density))
-            listed = read_classes(exog, context, stacks=bool(log) or weights is not None)
+            listed = read_classes(exog, context, stacks=True)
         self._classes = None if listed is None else listed.classes
         exog = exog if listed is None else listed.values
         table = read_property(exog, "exog", bool(log))
@@ -146,7 +147,7 @@ class TrompCurve(Model):
         self._masses = _are_masses(data, x[~np.isnan(x)])
         # Tables of masses from several surveys show their own variance.
         self._counted = not self._masses or data.sample.groups is not None
-        if not self._counted and priors is None and are_shares(stream_totals(data)):
+        if self._masses and priors is None and are_percentages(data):
             warn(assumed_yield(self._tabled), DataWarning)
 
     @classmethod
@@ -285,7 +286,8 @@ def _are_masses(data: Labelled, listed: Floats) -> bool:
     counts = np.bincount(2 * cell + data.codes, minlength=2 * cell.max() + 2).reshape(-1, 2)
     mixed = counts[counts.all(axis=1)]
     usual = np.unique(mixed, axis=0, return_counts=True)[1].max(initial=0)
-    return bool(2 * (counts - 1).clip(0).sum() <= len(mixed) or 2 * usual > len(counts))
+    few = counts.max() <= _MOST_REPEATS and 2 * len(mixed) >= len(counts)
+    return bool(few or 2 * (counts - 1).clip(0).sum() <= len(mixed) or 2 * usual > len(counts))
 
 
 def _check_relative_density(values: Floats) -> None:

@@ -12,11 +12,12 @@ from dirichkern.display.summary import Report, frame_table, group_note, number
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import check_alpha
 from dirichkern.runtime.arrays import Floats
+from ._cautions import curve_cautions
 from ._classes import Classes
 from ._curve import Along, CurveResults
 from ._partition import Partition
 from ._shapes import K_PARAMS, MODELS, TOLERANCE, ModelFit
-from ._summary import curve_cautions, head_table, interval_table, stream_names
+from ._summary import head_table, interval_table, stream_names
 from ._table import mean_over
 
 if TYPE_CHECKING:

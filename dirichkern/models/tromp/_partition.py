@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import expit
 
-from dirichkern.data.simplex import Axis
+from dirichkern.data.simplex import Axis, row_keys
 from dirichkern.models.classifier import Labelled
 from dirichkern.models.saving import Contents, pack_selection, unpack_selection
 from dirichkern.runtime import cached_property
@@ -47,6 +47,13 @@ _SPARSE = 5
 def stream_totals(data: Labelled) -> Floats:
     """Return the sum of each stream's weights, as they were given."""
     return np.asarray(np.bincount(data.codes, data.sample.weights), float)
+
+
+def are_percentages(data: Labelled) -> bool:
+    """Tell whether each stream of a table of masses adds up to a whole, in each of its surveys."""
+    repeats = np.unique(row_keys(data.sample.x, data.codes), return_counts=True)[1]
+    surveys = 1, data.sample.n_groups or np.median(repeats)
+    return any(are_shares(stream_totals(data) / count) for count in surveys)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +104,12 @@ class Partition:
         data = self.smoother.data
         if data.fixed_priors is not None:
             return "feed" if self.closure and self.closure.given is None else "given"
-        return "assumed" if not self.counted and are_shares(stream_totals(data)) else "data"
+        return "assumed" if self.weighed and are_percentages(data) else "data"
+
+    @property
+    def weighed(self) -> bool:
+        """Whether the rows are masses of classes, from one survey or several."""
+        return not self.counted or self.smoother.cells.weighed
 
     def class_of(self, classes: Classes, u: Floats) -> Ints:
         """Return the class that is nearest to each of the shares `u`."""
@@ -193,9 +205,14 @@ class Partition:
 
     @cached_property
     def bypass_is_high(self) -> bool:
-        """Whether the bypass is at the high end: the curve closes at the low one, and not there."""
+        """Whether the bypass is at the high end: the curve closes at the low one, and not there.
+
+        In phi, that is the fine end.
+        """
         if self.hook:
             return False
+        if self.classes and self.classes.unit == "phi":
+            return True
         low, (_, high, level) = self._end(False)[1], self._end(True)
         return level and low < FLAT / 2 and high > low + FLAT
 

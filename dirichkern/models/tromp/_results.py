@@ -236,7 +236,4 @@ def has_bypass(curve: TrompCurveResults) -> bool:
 
 def property_values(curve: TrompCurveResults, column: pd.Series) -> pd.Series:
     """Return a column of the curve's property, with each class replaced by its value."""
-    # Sieves may be numbers there, such as 53, 38 and -38.
-    own = curve._partition.classes
-    values = own.look_up(column) if own and own.labels else None
-    return pd.Series(curve._as_values(column)) if values is None else values
+    return pd.Series(curve._as_values(column, sieves=True))

@@ -17,9 +17,8 @@ from dirichkern.display.summary import (
     number,
     percent,
 )
-from dirichkern.runtime import typed
-from dirichkern.smoothing.selection import held_out_causes, limit_warnings
-from ._partition import Partition, stream_totals
+from ._cautions import curve_cautions, figure_cautions
+from ._partition import Partition
 from ._smoothers import REPLICATES
 
 _SOURCES = {
@@ -28,8 +27,8 @@ _SOURCES = {
     "data": "from the masses",
     "assumed": "assumed",
 }
-# Totals that agree this well were made to.
-_EQUAL = 0.005
+# Beyond these decimals, a share is only the rounding of floats.
+_DIGITS = 12
 # A longer table of classes is left to `table`.
 _MOST_ROWS = 60
 _TITLES = [
@@ -60,7 +59,7 @@ def head_table(partition: Partition, right: dict[str, str], title: str) -> TextT
         entries["No. classes"] = f"{len(np.unique(sample.x[:, 0])):,}"
     entries |= group_entries(sample, partition.smoother.design_effect)
     entries["Yield"], source = percent(partition.mass_yield), partition.yield_source
-    if source == "feed" or not partition.counted:
+    if source == "feed" or partition.weighed:
         entries["Yield is"] = _SOURCES[source]
     else:
         entries["Priors"] = data.priors_entry
@@ -68,34 +67,6 @@ def head_table(partition: Partition, right: dict[str, str], title: str) -> TextT
         entries["Its std err"] = f"{se:.2%}"
     assumed = ": percentages, so the yield is assumed" if source == "assumed" else ""
     return entries_table(entries, right, title + assumed)
-
-
-def assumed_yield(tabled: bool) -> str:
-    """Say that percentages came without what tells the yield."""
-    remedy = f"{typed('feed')} or {typed('mass_yield')}"
-    remedy = remedy if tabled else f"flows, or a column for each stream with {remedy}"
-    return (
-        "The yield is unknown, and taken as one half: each stream adds up to a whole, like "
-        "percentages of itself, so the curve, its cut point and its bypass may be far off. "
-        f"Pass {remedy}."
-    )
-
-
-def curve_cautions(partition: Partition) -> list[str]:
-    """Return the warnings about the yield, the bandwidth and the groups."""
-    smoother, source, found = partition.smoother, partition.yield_source, []
-    totals = stream_totals(smoother.data)
-    if source == "assumed":
-        found.append(assumed_yield(partition.tabled))
-    elif source == "data" and not partition.counted and np.ptp(totals) < _EQUAL * totals[0]:
-        found.append(
-            f"Both streams add up to {totals[0]:.4g}, so the yield is one half. If they are sieved "
-            f"samples and not flows, pass {typed('feed')} or {typed('mass_yield')}."
-        )
-    if partition.closure and partition.classes:
-        found += filter(None, [partition.closure.doubt(partition.classes.names)])
-    found += limit_warnings(smoother.selection, held_out_causes("stream"))
-    return found + smoother.data.cautions()
 
 
 def interval_table(figures: pd.DataFrame, alpha: float) -> pd.DataFrame:
@@ -119,6 +90,7 @@ def curve_summary(
         selection = smoother.selection
         right |= {"Bandwidth": number(selection.bw), "Chosen by": selection.method}
     shown = interval_table(figures.set_axis(_TITLES), alpha)
+    shown.loc["Bypass"] = shown.loc["Bypass"].round(_DIGITS)
     tables = [
         head_table(partition, right, "Tromp Curve Results"),
         frame_table(
@@ -127,13 +99,18 @@ def curve_summary(
             "",
         ),
     ]
-    cautions = [*curve_cautions(partition), *_cautions(partition, shown)]
+    cautions = [*curve_cautions(partition), *figure_cautions(partition, shown)]
     notes = [*_yield_notes(partition, alpha), *_notes(partition)]
     if table is not None and len(table) <= _MOST_ROWS:
         tables.append(_class_table(table, partition.classes.unit if partition.classes else ""))
         notes.append(
             "In the table of classes, the feed is what the two products make up at the yield. The "
             "partition number is a class's share to the product, and stands at its value."
+        )
+    if partition.tabled and partition.classes and not partition.classes.have_edges:
+        notes.append(
+            "The numbers are taken as the middles of the classes. If they are sieves, write them "
+            "as +53, and add the pan."
         )
     return Report(tables, notes, cautions, {"characteristics": figures})
 
@@ -174,7 +151,9 @@ def _notes(partition: Partition) -> list[str]:
     high = partition.bypass_is_high
     end = f"at the {'high' if high else 'low'} end of the property"
     notes = [
-        *left_out_notes(sample if partition.counted else replace(sample, n_weightless=0)),
+        *left_out_notes(
+            replace(sample, n_weightless=0) if partition.tabled or not partition.counted else sample
+        ),
         f"Ep is (x75 - x25) / 2 and the imperfection Ep / "
         f"{'(x50 - 1)' if partition.density else 'x50'}. The bypass is the share T that still "
         f"goes to {stream_names(partition)[high]} {end}; the last two rows are read "
@@ -205,30 +184,3 @@ def _notes(partition: Partition) -> list[str]:
         if not sample.x.all():
             notes.append("Particles that lie on a bound set the curve there, and hardly beside it.")
     return notes
-
-
-def _cautions(partition: Partition, figures: pd.DataFrame) -> list[str]:
-    cautions, curve = [], partition.smoother.curve
-    absent = figures.iloc[:, 0].isna()
-    if absent.tolist() == [False, True, True, False, False, False] and partition.bypass > 0.25:
-        cautions.append(
-            "With a bypass of over a quarter, the actual curve lacks a quartile, so its Ep and its "
-            "imperfection are NaN. Quote the Ep without bypass."
-        )
-    elif absent.any():
-        cautions.append(
-            f"The curve runs from {curve.min():.2f} to {curve.max():.2f} and "
-            "never crosses a level, or has no positive cut point, for: "
-            f"{', '.join(figures.index[absent])}. These are NaN."
-        )
-    unsure = figures.iloc[:, 1].isna() & ~absent
-    if partition.counted and unsure.any():
-        cautions.append(
-            "Too many bootstrap curves miss a level to give an interval for: "
-            f"{', '.join(figures.index[unsure])}."
-        )
-    if not partition.hook and not partition.levels_off:
-        cautions.append(
-            "The curve has not levelled off at its low end, so the bypass is an upper limit."
-        )
-    return cautions

@@ -9,10 +9,10 @@ import pandas as pd
 from dirichkern.data.frames import aligned, as_column, as_table, first_index, first_row, labels_of
 from dirichkern.runtime import called, check_choice, counted, typed
 from dirichkern.runtime.arrays import Floats
-from ._classes import Classes, Listed, read_classes
+from ._classes import Classes, Listed, evenly_spaced, read_classes
 from ._cumulative import check_not_cumulative, differenced
-from ._edges import Context, check_one_unit
-from ._labels import unit_in
+from ._edges import MOST_SIEVES, Context, check_one_unit
+from ._labels import names_sizes, unit_in
 from ._values import read_property
 
 
@@ -36,7 +36,11 @@ def read_survey(
         raise ValueError(
             f"{called(first)} has {counted(size, 'value')}. A curve needs two classes or more."
         )
-    classes, codes, cells = _classes(values, size, context._replace(sieves=bool(cumulative)))
+    classes, codes, cells = _classes(
+        values, size, context._replace(sieves=context.sieves or bool(cumulative))
+    )
+    if not (classes.labels or repeats):
+        check_one_unit(classes.values, context)
     if len(classes) < size and (cumulative or not repeats):
         place = first_row(pd.Index(codes).duplicated(), labels_of(cells.index))
         raise context.refusal(f"repeats a class in {place}. Add up the amounts of each class.")
@@ -78,10 +82,13 @@ def _classes(values: Any, size: int, context: Context) -> Listed:
         )
     if (absent := cells.isna().to_numpy()).any():
         place = first_row(absent, labels_of(cells.index))
-        raise context.refusal(f"is missing in {place}. Name every class, the pan too.")
+        raise context.refusal(f"is missing in {place}. Give every row its class or value.")
+    if cells.dtype.kind in "iuf" and cells.min() == 0 and names_sizes(cells.name):
+        # No class of sizes has its middle at zero, so that is the pan under some sieves.
+        few = cells.is_unique and len(cells) <= MOST_SIEVES and not evenly_spaced(cells.to_numpy())
+        context = context._replace(sieves=context.sieves or few)
     if (listed := read_classes(cells, context, stacks=True)) is None:
         codes, x = pd.factorize(read_property(cells, "values", False).values[:, 0])
-        check_one_unit(x, context)
         listed = Listed(Classes(x, x, x, (), unit_in(cells.name)), codes, cells)
     read_property(listed.values, "values", context.log)
     return listed

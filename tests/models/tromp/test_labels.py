@@ -1,5 +1,6 @@
 """The labels of classes, as sheets write them."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -44,7 +45,6 @@ def between(*ends):
         (["0,5-1.0", "1.0-2,5"], [0.5, 1, 2.5]),
         ([600, 425, "PAN"], [INF, 600, 425, -INF]),
         ([600, 425, 300, -300], [INF, 600, 425, 300, -INF]),
-        ([600, -600, -425, -300], [INF, 600, 425, 300, -INF]),
         ([">600", "425", "300", "<300"], [INF, 600, 425, 300, -INF]),
         (["-600", "-425", "-300"], [600, 425, 300, -INF]),
         (["Floats 1.3", "S1.3 F1.4", "1.4 x 1.6", "Sinks"], [-INF, 1.3, 1.4, 1.6, INF]),
@@ -52,6 +52,8 @@ def between(*ends):
         (["1.3", "1.4", "1.6", "+1.6"], [-INF, 1.3, 1.4, 1.6, INF]),
         (["(-inf, 38.0]", "(38.0, 53.0]", "(53.0, inf]"], [-INF, 38, 53, INF]),
         (["<-2", "-2 to -1", "-1 to 0", "0 to 1", ">1"], [-INF, -2, -1, 0, 1, INF]),
+        (["300 µm (No. 50)", "150 (µm)", "Pan (-150)"], [INF, 300, 150, -INF]),
+        (["Float x 1,300", "1,300 x 1,400", "1,400 x Sink"], [-INF, 1.3, 1.4, INF]),
         (["-1-0", "0-1", "1-2"], [-1, 0, 1, 2]),
         (["-1 phi", "0 phi", "1 φ", "Pan"], [-INF, -1, 0, 1, INF]),
     ],
@@ -62,7 +64,17 @@ def test_labels_give_their_edges(labels, ends):
 
 
 @pytest.mark.parametrize(
-    "values", [[-2, -1, 0, 1], [-0.5, 0.5, 1.5], [-3, -2, -1], ["-2", "-1", "+1", "+2"], ["5", "9"]]
+    "values",
+    [
+        [-2, -1, 0, 1],
+        [-0.5, 0.5, 1.5],
+        [-3, -2, -1],
+        [-5, -2, 5, 10],
+        [-1, 1, 2, 3],
+        [-0.5, 0.5, 1.5, 3],
+        ["-2", "-1", "+1", "+2"],
+        ["5", "9"],
+    ],
 )
 def test_signed_numbers_are_values(values):
     table = dk.TrompCurve.from_table(
@@ -74,7 +86,8 @@ def test_signed_numbers_are_values(values):
 def test_the_heading_gives_the_unit():
     assert_allclose(edges(["+2", "+1", "+500 um"], "Size (mm)"), between(INF, 2, 1, 0.5))
     assert_allclose(edges(["-1", "0", "+1", "pan"], "size_phi"), between(-INF, -1, 0, 1, INF))
-    assert read([-1, 1, 2, 3], "phi") is None
+    assert read([-1, 1, 2, 4], "phi") is None
+    assert_allclose(edges([600, -600, -425], "Size"), between(INF, 600, 425, -INF))
 
 
 def test_phi_on_a_log_scale_is_millimetres_and_a_density_has_no_thousands():
@@ -88,6 +101,8 @@ def test_phi_on_a_log_scale_is_millimetres_and_a_density_has_no_thousands():
         (["+2,000", "+1,000"], "'1,000', which could be a decimal or a number of thousands"),
         (["+1,000", "+0,5", "+0.25"], "no one decimal mark fits"),
         (["+2", "+1", "+500", "+250"], "millimetres up to 2, and micrometres beyond"),
+        (["9.5", "2.36", "600", "150", "75", "Pan"], "millimetres up to 9.5"),
+        (["48", "65", "100", "Pan"], "pan after the largest number"),
         (["+2 mm", "+1 mm", "+500", "+250"], "unit in some labels only"),
         (["+2 mm", "+500 um", "+250"], "some without. Give each its unit"),
         (["+2 mm", "1-2 phi"], "do not convert"),
@@ -141,9 +156,8 @@ def test_any_stack_in_any_spelling_and_order_gives_its_edges(sieves, number, for
     try:
         assert_allclose(edges(labels[order]), between(INF, *sieves, -INF)[order])
     except ValueError as error:
-        # Out of order, 2,160 may as well lie below 20 as above 720.
-        assert "a number of thousands" in str(error)  # noqa: PT017
-        assert sieves[0] > 100 * sieves[-1] or sieves[-1] < 100
+        # Out of order, 2,160 may as well lie below 20 as above 720, and rising sieves be mesh.
+        assert re.search("number of thousands|millimetres|pan after", str(error))  # noqa: PT017
 
 
 @given(st.lists(st.integers(-9, 9), min_size=3, max_size=8, unique=True).map(sorted))

@@ -203,7 +203,11 @@ def long(table, **options):
     return dk.TrompCurve(table["under"], table["size"], weights=table["mass"], log=True, **options)
 
 
-@pytest.mark.parametrize("again", [[0], [0, 3, 11], range(8), range(16), [*range(16)] * 3], ids=str)
+@pytest.mark.parametrize(
+    "again",
+    [[0], [0, 3, 11], range(6), [0, 1, 2, 3, 8, 9, 10, 11], range(8), range(16), [*range(16)] * 3],
+    ids=str,
+)
 def test_masses_that_are_listed_again_are_no_particles(again):
     table = LONG.loc[[*LONG.index, *again]]
     res = long(table.assign(mass=table["mass"] / table.index.value_counts()[table.index])).fit()
@@ -305,3 +309,98 @@ def test_a_saved_survey_keeps_its_classes_and_its_balance(tmp_path, rng):
         assert words(dk.load(tmp_path / "fit")) == words(each)
     res.save(tmp_path / "fit")
     assert_frame_equal(dk.load(tmp_path / "fit").table, res.table)
+
+
+def test_cumulative_flows_keep_their_own_totals():
+    flows = [70 * retained(x) for x in (UNDER, OVER)]
+    res = from_table(LABELS, *flows, cumulative="retained", log=True).fit()
+    assert_allclose(figures(res), figures(survey()), rtol=1e-6)
+    streams = passing(U)[:-1], passing(O)[:-1] / 100, passing(F)[:-1]
+    assert_allclose(figures(survey(SIEVES, *streams, cumulative="passing")), figures(res), 1e-6)
+
+
+def test_cumulative_sinks_may_leave_out_their_own_class():
+    classes, streams = (
+        ["F1.3", "1.3-1.5", "1.5-1.8", "S1.8"],
+        np.array([[50, 40, 9, 1], [2, 8, 30, 60]]),
+    )
+    options = {"mass_yield": 0.6, "cumulative": "retained"}
+    res = from_table(classes, *100 - streams.cumsum(axis=1), density=True, **options).fit()
+    assert_allclose(res.table[["product", "reject"]].T, streams / 100)
+    with pytest.raises(ValueError, match="upper or to the lower edge"):
+        from_table(classes, *100 - streams.cumsum(axis=1), **options)
+
+
+@pytest.mark.parametrize("pan", [0, 1])
+def test_cumulative_columns_are_seen_whatever_the_pans_row_holds(pan):
+    streams = [np.append(retained(x)[:-1] + 0.1 * (SIEVES == 600), pan * x[-1]) for x in (U, O)]
+    with pytest.raises(ValueError, match="cumulative='retained'"):
+        from_table(LABELS, *streams, mass_yield=YIELD)
+
+
+def test_a_few_masses_may_all_rise_and_more_are_warned_of():
+    with once("like cumulative ones"):
+        from_table([1, 2, 3, 4, 5], [5, 20, 50, 60, 70], [30, 35, 40, 45, 46])
+    assert from_table([1, 2, 3, 4], [5, 20, 50, 90], [30, 35, 40, 45]).fit().rising
+
+
+@pytest.mark.parametrize("grouped", [False, True])
+def test_several_surveys_in_percent_have_no_yield_either(grouped):
+    groups = np.repeat([1, 2, 3], 20) if grouped else None
+    rows = np.tile(np.arange(20) < 10, 3), LABELS * 6
+    with once("taken as one half"):
+        model = dk.TrompCurve(*rows, weights=np.tile(np.r_[0.97 * U, O], 3), groups=groups)
+    assert model.fit().mass_yield_source == "assumed"
+    assert "from the data" not in words(model.fit())
+
+
+@pytest.mark.parametrize(
+    ("values", "u", "message"),
+    [
+        (LABELS[:-1], U, "a row such as the pan is missing"),
+        (LABELS, U * np.where(np.arange(10) == 3, 10, 1), "an amount is mistyped"),
+        (
+            [label.replace("150", "115").replace("106", "160") for label in LABELS],
+            U,
+            "out of order",
+        ),
+        ([*LABELS[:-3], "53-57", *LABELS[-2:]], U, "No class begins where 53-57 ends"),
+    ],
+)
+def test_the_summary_warns_of_what_a_slip_leaves_behind(values, u, message):
+    res = from_table(values, u[: len(values)], O[: len(values)], mass_yield=YIELD).fit()
+    assert message in " ".join(res.summary().warnings)
+    assert message not in words(survey())
+
+
+@pytest.mark.parametrize("values", [[*SIEVES, 0], -np.append(850, SIEVES)], ids=["zero", "minus"])
+def test_sizes_are_neither_zero_nor_negative(values):
+    res = from_table(pd.Series(values, name="Size"), UNDER, OVER).fit()
+    assert_allclose(res.table["upper"][1:], SIEVES)
+
+
+def test_counted_sieves_that_became_numbers_are_sieves_and_can_be_predicted():
+    sizes, counts = [*SIEVES, -38] * 2, np.round(1e4 * np.r_[UNDER, OVER]).astype(int)
+    res = dk.TrompCurve(np.arange(20) < 10, sizes, freq_weights=counts).fit()
+    assert_allclose(res.predict(sizes)[:10], UNDER / (UNDER + OVER), atol=0.002)
+
+
+def test_a_size_that_is_also_a_sieve_is_predicted_as_a_size():
+    res = survey([*SIEVES, "Pan"])
+    found = dk.save_rows(res, pd.DataFrame({"size": [75, 53]}), None)["partition"]
+    assert_allclose(found, res.predict([75.0, 53.0, 60.0])[:2])
+    assert_allclose(res.predict(["75"]), found[:1])
+
+
+def test_in_phi_the_bypass_is_at_the_fine_end_and_the_fitted_column_can_be_a_feed():
+    phi = pd.Series([*(-np.log2(SIEVES / 1000)), "Pan"], name="phi")
+    assert_allclose(from_table(phi, UNDER, OVER).fit().bypass, survey().bypass)
+    res = from_table(phi, UNDER, OVER, log=True).fit()
+    assert_allclose(res.predict_products(phi, F).attrs["mass_yield"], YIELD)
+
+
+def test_the_products_of_particles_follow_a_formulas_term(rng):
+    table = pd.DataFrame({"d": rng.uniform(20, 200, 200)})
+    table["s"] = rng.random(200) < expit((table["d"] - 90) / 12)
+    res = dk.TrompCurve.from_formula("s ~ I(d * 1.5)", table).fit(0.02)
+    assert_allclose(res.predict_products(table["d"]).attrs["mass_yield"], res.predict(table).mean())
