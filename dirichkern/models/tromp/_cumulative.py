@@ -68,7 +68,7 @@ def differenced(
         passing[:, -1] *= not has_pan
         own, extra = -np.diff(np.hstack([whole, passing])), passing[:, -1:]
         ends = -np.inf, fine[-1]
-    own = own[:, order.argsort()]
+    own = np.abs(own[:, order.argsort()])
     if not (extra > _NOISE * whole).any():
         return classes, own
     lower, upper = np.sort(sign * np.array(ends))
@@ -86,7 +86,8 @@ def _wholes(given: Floats, kind: str, complete: bool, context: Context) -> Float
     # Next to nothing may be retained of a fine stream, so only what passes tells its own scale.
     reached = top if kind == "passing" else np.full(top.shape, top.max())
     usual = np.select([reached <= whole * (1 + _ROUNDING) for whole in WHOLES], WHOLES, np.nan)
-    shown = complete and bool((given[:, -1] > 0).all())
+    repeated = kind == "passing" and (given[:, -1] == given[:, -2:][:, 0]).all()
+    shown = complete and not repeated and bool((given[:, -1] > 0).all())
     if np.isnan(usual).any() and not shown:
         raise ValueError(
             f"The cumulative amounts reach {top.max():g}, so they are no percentages, and the "

@@ -111,11 +111,8 @@ class CurveResults(Results):
             raise TypeError("values and points are two names for one argument. Pass one of them.")
         if (values := points if values is None else values) is None:
             return self._own()
-        axis, name, found = (
-            self._partition.axis,
-            self._sample.layout.names[0],
-            self._property(values),
-        )
+        axis, name = self._partition.axis, self._sample.layout.names[0]
+        found = self._property(values)
         log, bounds = axis.log and self._bounded, self._partition.domain if self._bounded else None
         table = read_property(self._as_values(found), "values", log, bounds)
         columns = list(found.columns) if isinstance(found, pd.DataFrame) else [name]

@@ -1,6 +1,7 @@
 """Plant surveys: the yield, cumulative columns, open classes and new feeds. All are simulated."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -161,6 +162,7 @@ def test_columns_that_look_cumulative_are_refused_unless_they_are_said_not_to_be
     [
         (SIEVES, lambda x: retained(x)[:-1], "product is not cumulative passing"),
         (SIEVES, lambda x: 5 * passing(x)[:-1], "does not show their totals"),
+        (LABELS, lambda x: 5 * passing(x)[[*range(9), 8]], "does not show their totals"),
         ([850, *SIEVES], lambda x: passing(x)[:-1], "upper or to the lower edge"),
         (SIEVES, lambda x: np.where(SIEVES == 53, np.nan, passing(x)[:-1]), "has a gap"),
     ],
@@ -309,6 +311,13 @@ def test_a_saved_survey_keeps_its_classes_and_its_balance(tmp_path, rng):
         assert words(dk.load(tmp_path / "fit")) == words(each)
     res.save(tmp_path / "fit")
     assert_frame_equal(dk.load(tmp_path / "fit").table, res.table)
+
+
+def test_a_survey_that_was_saved_in_format_3_opens_whole():
+    saved = dk.load(Path(__file__).parents[2] / "files" / "survey_v3.npz")
+    res = survey(WAYS["millimetres"][0], f=F.round())
+    assert_frame_equal(saved.table, res.table)
+    assert_allclose([*figures(saved), saved.mass_yield_se], [*figures(res), res.mass_yield_se])
 
 
 def test_cumulative_flows_keep_their_own_totals():
