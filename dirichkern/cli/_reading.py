@@ -41,6 +41,13 @@ def read_file(
     )
 
 
+def for_new_file(args: argparse.Namespace, **changes: object) -> argparse.Namespace:
+    """Return the flags for the file to predict: the fit's, unless they point into that one."""
+    header_row = args.header_row if args.file in (None, args.predict) else None
+    own = {"file": args.predict, "sheet": args.predict_sheet, "header_row": header_row}
+    return argparse.Namespace(**vars(args) | own | changes)
+
+
 def lines_and_names(table: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
     """Return the lines and the samples' names of a table from `read_file`.
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 import dirichkern as dk
 from dirichkern.runtime import flags_for
-from ._reading import kept_columns, read_file, reading_notes, roles, with_lines
+from ._reading import for_new_file, kept_columns, read_file, reading_notes, roles, with_lines
 
 # A column of weighted rows with more distinct values is no table of classes, and none is printed.
 _MOST_CLASSES = 120
@@ -63,9 +63,8 @@ def predict_products(
     args: Namespace, fit: dk.TrompCurveResults | dk.ParametricTrompResults, product: object
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the products of the feed in the file to predict, and notes with the yield first."""
-    new = Namespace(**vars(args) | {"file": args.predict, "sheet": args.predict_sheet})
-    new.header_row = args.header_row if args.predict == args.file else None
-    new.cumulative = args.predict_cumulative or ("no" if args.by else args.cumulative)
+    cumulative = args.predict_cumulative or ("no" if args.by else args.cumulative)
+    new = for_new_file(args, cumulative=cumulative)
     name = args.predict_feed or args.feed or args.weights or args.freq_weights
     flags = {"sheet": "--predict-sheet", "cumulative": "--predict-cumulative", "feed": "the feed"}
     try:
@@ -134,18 +133,25 @@ def _without_total(table: pd.DataFrame, labels: pd.Series, amounts: np.ndarray) 
 
 def _read_particles(args: Namespace, keep: dict[str, Any]) -> tuple[pd.DataFrame, pd.Series]:
     """Read the property as numbers or, in a long table of amounts, perhaps as labels."""
-    table, weights = None, args.weights or args.freq_weights
-    with suppress(ValueError):
+    try:
         table = _read(args, [args.property], keep)
-    if weights and (table is None or table[args.property].nunique() <= _MOST_CLASSES):
+    except ValueError:
+        if found := _read_long(args, keep):
+            return found
+        raise
+    few = (args.weights or args.freq_weights) and table[args.property].nunique() <= _MOST_CLASSES
+    return (_read_long(args, keep) if few else None) or (table, table[args.property])
+
+
+def _read_long(args: Namespace, keep: dict[str, Any]) -> tuple[pd.DataFrame, pd.Series] | None:
+    """Return a table of amounts whose property is written as labels, if the file is one."""
+    if weights := args.weights or args.freq_weights:
         others = {name: kind for name, kind in keep.items() if name != weights}
         with suppress(ValueError):
-            worded = _read(args, [weights], {args.property: str} | others)
-            if _are_labels(worded[args.property]):
-                return worded, _labels(args, worded[args.property])
-    # Reading numbers failed, and this says why.
-    table = _read(args, [args.property], keep) if table is None else table
-    return table, table[args.property]
+            table = _read(args, [weights], {args.property: str} | others)
+            if _are_labels(table[args.property]):
+                return table, _labels(args, table[args.property])
+    return None
 
 
 def _are_labels(cells: pd.Series) -> bool:

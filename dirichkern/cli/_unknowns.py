@@ -9,7 +9,7 @@ import pandas as pd
 
 from dirichkern._choices import Unit
 from dirichkern.runtime import flags_for
-from ._reading import lines_and_names, read_file, reading_notes, unusable, with_lines
+from ._reading import for_new_file, lines_and_names, read_file, reading_notes, unusable, with_lines
 
 # A note names so many samples at most.
 _NAMED = 10
@@ -61,14 +61,11 @@ def _with_all_parts(
 def _read(
     args: Namespace, parts: Sequence[str], unit: str | None, units: Mapping[str, str] | None = None
 ) -> pd.DataFrame:
-    """Read the file with the flags of the fit's own, but for those that point to places in that."""
-    flags = vars(args) | {"file": args.predict, "sheet": args.predict_sheet, "unit": unit}
-    flags["units"] = units
-    if args.file not in (None, args.predict):
-        flags["header_row"] = None
+    """Read the file to predict."""
     # A row that is no sample does no harm here, and a sample that is left out does.
-    flags["doubtful"] = "drop" if args.doubtful == "drop" else "keep"
-    return read_file(Namespace(**flags), parts, dict.fromkeys(args.covariates or ()), names=True)
+    doubtful = "drop" if args.doubtful == "drop" else "keep"
+    flags = for_new_file(args, unit=unit, units=units, doubtful=doubtful)
+    return read_file(flags, parts, dict.fromkeys(args.covariates or ()), names=True)
 
 
 def _in_units(

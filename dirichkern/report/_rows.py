@@ -12,7 +12,7 @@ from dirichkern.models.base import CompositionResults, sample_of
 from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults, response_of
-from dirichkern.models.tromp import TrompCurveResults, property_values
+from dirichkern.models.tromp import TrompCurveResults, property_values, without_bypass
 from dirichkern.runtime import DataWarning, listing, local_options, warn
 from dirichkern.runtime.arrays import Bools
 from ._matching import in_order_of
@@ -182,4 +182,4 @@ def _curve(result: TrompCurveResults, rows: pd.DataFrame, alpha: float) -> dict[
     band = result.conf_int(values, alpha).dropna(axis=1, how="all")
     found = {"partition": np.asarray(result.predict(values))}
     found |= {str(key): column.to_numpy() for key, column in band.items()}
-    return found | {"corrected": np.asarray(result.predict(values, corrected=True))}
+    return found | {"corrected": without_bypass(result, found["partition"])}

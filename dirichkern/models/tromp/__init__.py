@@ -3,4 +3,4 @@
 from ._model import TrompCurve
 from ._parametric import ParametricTrompResults, restore_model
 from ._partition import Partition
-from ._results import TrompCurveResults, has_bypass, property_values
+from ._results import TrompCurveResults, has_bypass, property_values, without_bypass

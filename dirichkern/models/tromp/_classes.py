@@ -184,8 +184,12 @@ def read_classes(values: Any, context: Context, stacks: bool = False) -> Listed 
     if (cells := as_labels(values, stacks)) is None:
         return None
     context = context._replace(heading=cells.name)
+    # Plain numbers are sieves only by a sign, which spares most particles the search for repeats.
+    unmarked = cells.dtype.kind in "biuf" and not context.sieves
+    if unmarked and not (cells < 0).any():
+        return None
     codes, found = pd.factorize(cells)
-    if cells.dtype.kind in "biuf" and not context.sieves and len(found) > MOST_SIEVES:
+    if unmarked and len(found) > MOST_SIEVES:
         return None
     distinct = list(found)
     if any(isinstance(cell, pd.Interval) for cell in distinct):

@@ -37,9 +37,11 @@ _FOOT = 3
 # It holds at least this many observations, or this share of them if that is fewer.
 _FOOT_NOBS, _FOOT_SHARE = 100, 0.05
 # Shares that differ by less than this are level, in the precision of a plant survey.
-FLAT = 0.03
+_FLAT = 0.03
 # A fish-hook stands this many standard errors high. Many ends are tried, so 2 would be too few.
 _HOOK_SCORE = 3.5
+# The level at which a bypass is told from none.
+_LEVEL = 0.05
 # A cell with fewer observations than this says little about the direction of the curve.
 _SPARSE = 5
 
@@ -151,7 +153,7 @@ class Partition:
         after = (1 - before) * (n > 0)
         means = np.array([part / (part @ n)[:, None] for part in (before, after)])
         shares = (means @ (n * self.gaining(cells.share))).clip(0, 1)
-        found = shares[0] - shares[1] > FLAT
+        found = shares[0] - shares[1] > _FLAT
         if self.counted:
             # As angles, the shares of a few particles are near enough to normal.
             p = np.full(len(cells), np.average(cells.share, weights=n))
@@ -201,7 +203,7 @@ class Partition:
         step = np.average(astray, weights=cells.n * following) - share if following.any() else 1
         foot |= beyond
         share = np.average(astray, weights=cells.n * foot)
-        return foot, float(share), bool(beyond.any() or abs(step) < FLAT)
+        return foot, float(share), bool(beyond.any() or abs(step) < _FLAT)
 
     @cached_property
     def bypass_is_high(self) -> bool:
@@ -214,7 +216,7 @@ class Partition:
         if self.classes and self.classes.unit == "phi":
             return True
         low, (_, high, level) = self._end(False)[1], self._end(True)
-        return level and low < FLAT / 2 and high > low + FLAT
+        return level and low < _FLAT / 2 and high > low + _FLAT
 
     @cached_property
     def _foot(self) -> tuple[Bools, float, bool]:
@@ -259,6 +261,15 @@ class Partition:
     @property
     def bypass(self) -> float:
         return float(self.figures[FIGURES.index("bypass")])
+
+    @cached_property
+    def has_bypass(self) -> bool:
+        """Whether the corrected curve has a cut point, and differs enough to be quoted first."""
+        cut = self.figures[FIGURES.index("corrected_cut_point")]
+        if not (self.bypass > _FLAT and np.isfinite(cut)):
+            return False
+        # Among few particles, a bypass may be chance.
+        return not self.intervals(_LEVEL, np.random.default_rng(0))[FIGURES.index("bypass"), 0] <= 0
 
     def corrected(self, shares: Floats, bypass: float) -> Floats:
         """Return the label's shares without a bypass a: (T - a) / (1 - a), if it gets that."""

@@ -18,7 +18,7 @@ from dirichkern.typing import ColumnLike, Seed, TrompModel
 from ._classes import Classes
 from ._curve import Along, CurveResults
 from ._parametric import ParametricTrompResults
-from ._partition import FIGURES, FLAT, Partition, YieldSource
+from ._partition import FIGURES, Partition, YieldSource
 from ._shapes import K_PARAMS, MODELS, ModelFit
 from ._summary import curve_summary
 from ._table import curve_shares, survey_table
@@ -227,11 +227,13 @@ class TrompCurveResults(CurveResults, KernelResults):
 
 
 def has_bypass(curve: TrompCurveResults) -> bool:
-    """Tell whether the corrected curve has a cut point, and differs enough to be quoted first."""
-    if not (curve.bypass > FLAT and np.isfinite(curve._figure("corrected_cut_point"))):
-        return False
-    # Among few particles, a bypass may be chance.
-    return not curve.characteristics()["ci_lower"]["bypass"] <= 0
+    """Tell whether the corrected figures are the ones to quote first."""
+    return curve._partition.has_bypass
+
+
+def without_bypass(curve: TrompCurveResults, shares: Floats) -> Floats:
+    """Return the corrected shares, from those that the curve predicted."""
+    return curve._partition.corrected(shares, curve.bypass)
 
 
 def property_values(curve: TrompCurveResults, column: pd.Series) -> pd.Series:

@@ -49,7 +49,7 @@ def curve_shares(partition: Partition, classes: Classes, masses: Floats) -> Floa
         inside = x.clip(partition.axis.low, partition.axis.high)
         return partition.smoother.at(partition.axis.shares(inside).clip(0, 1))
 
-    shares, values = mean_over(at, classes.places(masses)), classes.values.copy()
+    shares, values = mean_over(at, classes.places(masses)), classes.values
     if (own := partition.classes) is not None:
         fitted = dict(zip(zip(*_edges(own), strict=True), own.values, strict=True))
         same = np.array([fitted.get(edges, np.nan) for edges in zip(*_edges(classes), strict=True)])
