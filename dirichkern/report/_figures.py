@@ -116,10 +116,6 @@ def _drawn(
             draw(ax=figure.add_axes(_MIDDLE, projection="ternary"))
         else:
             draw(ax=figure.add_subplot())
-    for ax in figure.axes:
-        if ax.name == "ternary" and not ax.get_title():
-            # Unless a title has a fixed height, mpltern measures every tick many times to place it.
-            ax.set_title("", y=1)
     return Picture(name, " ".join([caption, *doubts[:1]]), figure, doubts[:1])
 
 

@@ -19,12 +19,14 @@ from dirichkern.runtime import (
     check_destination,
     warn,
     warning_once,
+    with_progress,
 )
 from dirichkern.typing import DiagramParts, FigureFormat, FilePath, TableLike
 from ._options import Fitted, ReportOptions
 from ._rows import rows_table, unknowns_table
 
 
+@with_progress
 def save_report(
     results: Fitted,
     path: FilePath,
@@ -84,6 +86,7 @@ def save_report(
     return summary
 
 
+@with_progress
 def save_figures(
     results: Fitted,
     folder: FilePath,
@@ -139,6 +142,7 @@ def save_figures(
     return list(files)
 
 
+@with_progress
 def save_rows(
     results: Fitted,
     rows: TableLike,

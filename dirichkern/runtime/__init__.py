@@ -5,7 +5,7 @@ callers on several threads and the end of the main script. No other folder takes
 """
 
 from ._blas import serial_blas
-from ._caching import cached_by_exactness, cached_property, inexact, is_exact
+from ._caching import cached_by_exactness, cached_property, inexact, is_drawing, is_exact
 from ._checks import (
     MAX_GRID_CELLS,
     MAX_PARTS,
@@ -24,7 +24,7 @@ from ._checks import (
 )
 from ._files import atomic_write, check_destination
 from ._options import local_options, set_options
-from ._progress import progress
+from ._progress import WithProgress, progress, with_progress
 from ._threads import ordered_map
 from ._warnings import (
     BandwidthWarning,

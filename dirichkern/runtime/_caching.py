@@ -35,12 +35,17 @@ def is_exact() -> bool:
     return bool(option("exact"))
 
 
+def is_drawing() -> bool:
+    """Tell whether values are now for a picture, which needs fewer digits than any option keeps."""
+    return bool(option("drawing"))
+
+
 def inexact(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Let `function` sum over cells whatever the options, as for a picture."""
 
     @wraps(function)
     def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with local_options(exact=False):
+        with local_options(exact=False, drawing=True):
             return function(*args, **kwargs)
 
     return run
@@ -55,7 +60,7 @@ class cached_by_exactness(Generic[Result]):
     def __get__(self, instance: Any, owner: type | None = None) -> Result:
         if instance is None:
             return self  # type: ignore[return-value]
-        key = self.compute.__name__ + ("" if is_exact() else "_in_cells")
+        key = self.compute.__name__ + "_in_cells" * (not is_exact()) + "_drawn" * is_drawing()
         if key not in vars(instance):
             vars(instance).setdefault(key, self.compute(instance))
         value: Result = vars(instance)[key]

@@ -16,7 +16,7 @@ from ._checks import check_whole
 
 _Values: TypeAlias = dict[str, int | str]
 
-_INITIAL: _Values = {"threads": "auto", "progress": True, "exact": True}
+_INITIAL: _Values = {"threads": "auto", "progress": True, "exact": True, "drawing": False}
 _serials = count()
 _process: dict[int, tuple[weakref.ref["_Change"], _Values]] = {}
 _blocks: ContextVar[tuple["_Change", ...]] = ContextVar("dirichkern.blocks", default=())

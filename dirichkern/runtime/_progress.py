@@ -8,21 +8,51 @@ import inspect
 import shutil
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from contextvars import ContextVar
+from functools import wraps
 from types import FrameType
-from typing import Self, TypeVar
+from typing import Any, ParamSpec, Self, TypeVar
 
 from tqdm import tqdm
 
 from ._options import option
 
 Step = TypeVar("Step")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 # Seconds before the first drawing, so that short work shows no bar, and between two drawings.
 _PATIENCE, _INTERVAL = 2.0, 0.1
 _outermost: ContextVar["Bar | None"] = ContextVar("dirichkern.bar", default=None)
+_call: ContextVar["_Line | None"] = ContextVar("dirichkern.call", default=None)
+
+
+def with_progress(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Let all the loops of a public `function` share one line, which is due when it is."""
+
+    @wraps(function)
+    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if (outer := _call.get()) and outer.open:
+            return function(*args, **kwargs)
+        _call.set(line := _Line())
+        try:
+            return function(*args, **kwargs)
+        finally:
+            line.close()
+
+    return run
+
+
+class WithProgress:
+    """A class whose constructor and public methods are all `with_progress`."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name, member in list(vars(cls).items()):
+            if inspect.isfunction(member) and (name == "__init__" or not name.startswith("_")):
+                setattr(cls, name, with_progress(member))
 
 
 def progress(steps: Sequence[Step], label: str) -> Iterator[Step]:
@@ -34,13 +64,29 @@ def progress(steps: Sequence[Step], label: str) -> Iterator[Step]:
             yield step
 
 
+class _Line:
+    """The line on which bars appear, once the work has lasted a while."""
+
+    def __init__(self) -> None:
+        self.due, self.width, self.open = time.monotonic() + _PATIENCE, 0, True
+
+    def draw(self, text: str) -> None:
+        self.width = max(self.width, len(text))
+        _write("\r" + text.ljust(self.width))
+
+    def close(self) -> None:
+        self.open = False
+        if self.width:
+            _write("\r" + " " * self.width + "\r")
+
+
 class Bar:
-    """A bar that appears only once the work has lasted a while."""
+    """The bar of one loop, on the line of the call that it is part of, or else on its own."""
 
     def __init__(self, label: str, total: int) -> None:
         self.label, self.total, self.done = label, total, 0
-        self.start = time.monotonic()
-        self.due, self.width = self.start + _PATIENCE, 0
+        self.start, self.own = time.monotonic(), _Line()
+        self.line = call if (call := _call.get()) and call.open else self.own
         self.frame: int | None = None
         outer = _outermost.get()
         # A traceback can keep an interrupted loop open, so being open does not mean running.
@@ -56,10 +102,9 @@ class Bar:
         """Record that `done` steps are finished, and draw the outermost bar if it is due."""
         self.done = done
         bar, now = self.outer or self, time.monotonic()
-        if now >= bar.due:
-            bar.due = now + _INTERVAL
-            if _watched():
-                bar._draw(now - bar.start)
+        if now >= bar.line.due and _watched():
+            bar.line.due = now + _INTERVAL
+            bar._draw(now - bar.start)
 
     def _draw(self, elapsed: float) -> None:
         encoding = getattr(sys.stderr, "encoding", None) or ""
@@ -71,16 +116,14 @@ class Bar:
             prefix=self.label,
             ascii=not encoding.lower().startswith("utf"),
         )
-        self.width = max(self.width, len(line))
-        _write("\r" + line.ljust(self.width))
+        self.line.draw(line)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
         self.frame = None
-        if self.width:
-            _write("\r" + " " * self.width + "\r")
+        self.own.close()
 
 
 def caller() -> FrameType | None:

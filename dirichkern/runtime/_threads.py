@@ -13,6 +13,8 @@ from contextlib import suppress
 from contextvars import copy_context
 from typing import Generic, TypeVar
 
+import numpy as np
+
 from ._blas import serial_blas, serial_helper_blas
 from ._options import override, thread_count
 from ._progress import Bar, caller
@@ -24,6 +26,9 @@ Result = TypeVar("Result")
 _MOST_TASKS, _FEWEST_TASKS = 64, 2
 # The results that a batch holds before it ends early.
 _MOST_BYTES = 1 << 24
+# The C library hands freed memory back to the system, unless it has seen a larger block than that.
+# Tasks would then spend a third of their time on fresh pages, so it is shown one. It is never used.
+np.empty(2 * _MOST_BYTES - (1 << 20), np.uint8)
 
 
 def ordered_map(function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:

@@ -54,7 +54,7 @@ def originals(rows: Rows, lone: bool = False) -> Ints:
 
 def with_copies(rows: Rows) -> Rows:
     """Return distinct rows with any rounded copies as clusters, unless they have clusters."""
-    if rows.cluster is not None:
+    if rows.cluster is not None or len(rows) > _MOST:
         return rows
     numbers = originals(rows)
     return replace(rows, cluster=numbers) if numbers.max() + 1 < len(rows) else rows

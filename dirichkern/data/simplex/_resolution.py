@@ -20,6 +20,8 @@ _COARSEST_STEP, _WIDEST_SPREAD = 0.1, 0.25
 _PROBE = 1024
 # The next cell is two half-steps away, and the one after it four.
 _BESIDE = 3
+# A tree that is asked about few rows is best built coarsely.
+_LEAF = 1024
 _PILE_SHARE, _PILE_COUNT = 0.05, 10
 
 
@@ -66,12 +68,14 @@ def explained_repeats(x: Floats, limited: Bools, counts: Floats | Ints) -> Bools
     Those fill a cell at a vertex, or beside another row's cell. Any other repeat is taken for
     one observation entered again.
     """
-    reach, free = _cells(x, limited)[1], x.shape[1] - 1
-    explained: Bools = (counts > 1) & ((reach > 0).sum(axis=1) >= free)
-    if explained.any():
-        gaps = np.ravel(KDTree(x).query(x[explained], [2], p=np.inf)[0])
-        beside = gaps <= _BESIDE * np.where(limited, 0, reach)[explained].max(axis=1)
-        explained[explained] = beside | (limited[explained].sum(axis=1) >= free)
+    repeated, free = np.flatnonzero(counts > 1), x.shape[1] - 1
+    reach, explained = _cells(x, limited, repeated)[1], np.zeros(len(x), dtype=bool)
+    filling = (reach > 0).sum(axis=1) >= free
+    if len(rows := repeated[filling]):
+        tree = KDTree(x, _LEAF, compact_nodes=False, balanced_tree=False)
+        gaps = np.ravel(tree.query(x[rows], [2], p=np.inf)[0])
+        beside = gaps <= _BESIDE * np.where(limited[rows], 0, reach[filling]).max(axis=1)
+        explained[rows] = beside | (limited[rows].sum(axis=1) >= free)
     return explained
 
 
@@ -85,13 +89,12 @@ def unrounded_repeats(x: Floats, limited: Bools, counts: Ints) -> tuple[Floats, 
     return _scattered(x[source], centre[source], reach[source]), source
 
 
-def _cells(x: Floats, limited: Bools) -> tuple[Floats, Floats]:
-    """Return the centre and the half-width of the range that each value stands for."""
-    centre, reach = x.copy(), np.zeros(x.shape)
-    for part, column in enumerate(x.T):
-        low = limited[:, part]
-        measured = column[~low]
-        reach[~low, part] = _half_steps(measured)
+def _cells(x: Floats, limited: Bools, rows: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
+    """Return the centre and the half-width of the range that each value of `rows` stands for."""
+    centre, reach = x[rows].copy(), np.zeros(x[rows].shape)
+    for part, column in enumerate(x[rows].T):
+        low, measured = limited[rows, part], x[:, part][~limited[:, part]]
+        reach[~low, part] = _half_steps(column[~low], measured)
         begin = min(np.quantile(measured, _BEGINNING), _HIGHEST_LIMIT) if len(measured) else 0
         centre[low, part] = reach[low, part] = np.clip(column[low], begin / 2, _WIDEST_SPREAD)
     return centre, reach
@@ -104,8 +107,8 @@ def _scattered(x: Floats, centre: Floats, reach: Floats) -> Floats:
     return np.asarray(moved / moved.sum(axis=1, keepdims=True))
 
 
-def _half_steps(values: Floats) -> Floats:
-    levels, counts = np.unique(values.astype(np.float32), return_counts=True)
+def _half_steps(values: Floats, among: Floats) -> Floats:
+    levels, counts = np.unique(among.astype(np.float32), return_counts=True)
     levels = levels[counts >= _FEWEST_TIED].astype(float)
     if not len(levels):
         return np.zeros(len(values))

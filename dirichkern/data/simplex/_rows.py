@@ -59,7 +59,7 @@ class Rows:
             return np.log(self.x.T, order="C")
 
     @cached_property
-    def coarser(self) -> dict[float, "Rows | None"]:
+    def coarser(self) -> dict[tuple[float, bool], "Rows | None"]:
         """The cells that stand for these rows at a few bandwidths; None where they gain nothing."""
         return {}
 
@@ -124,6 +124,7 @@ def row_keys(*tables: Floats | Ints) -> Keys:
 
 def rounded(values: Floats) -> Floats:
     """Return `values` to fewer bits, so that a last-digit difference changes nothing."""
-    mantissa, exponent = np.frexp(values)
-    short: Floats = np.ldexp(np.rint(mantissa * 2.0**_BITS), exponent - _BITS)
-    return short
+    bits, dropped = np.asarray(values, float).view(np.int64), 53 - _BITS
+    # To the nearest, and a half to even.
+    short = (bits >> dropped & 1) + bits + (2 ** (dropped - 1) - 1) & -(2**dropped)
+    return np.asarray(short).view(float)

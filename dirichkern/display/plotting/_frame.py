@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
 from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator, PercentFormatter
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Bbox, ScaledTranslation
 
 from dirichkern.runtime.arrays import Floats
 from ._overlay import Overlay, overlay_of
@@ -18,8 +19,8 @@ from ._style import GREY, legend, text
 _CLEARANCE = 36.0, 27.0, 36.0
 # Longer names are wrapped and centred under their corners, and beside a side they are cut.
 _SHORT_NAME, _NAME_WIDTH, _DIRECTION_WIDTH = 6, 14, 24
-# Such a name must clear the ticks of the base, which start at the left corner and end at the right.
-_LONG_NAME_PAD = {1: 10, 2: 22}
+# A name stands past the ticks at its corner: by these points, and by so many of their heights.
+_TICK_POINTS, _TICK_HEIGHTS = 9, 1.2
 _TIMES = "\N{NO-BREAK SPACE}\N{MULTIPLICATION SIGN}\N{NO-BREAK SPACE}"
 
 
@@ -43,7 +44,7 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
     short &= bool(overlay.factors[1:].max() == 1)
     for old in overlay.directions:
         old.remove()
-    overlay.directions, enlarged = [], list[str]()
+    overlay.directions, enlarged, size = [], list[str](), "x-small" if small else "small"
     for k, axis in enumerate((ax.taxis, ax.laxis, ax.raxis)):
         name, times = str(overlay.names[k]), ""
         if overlay.factors[k] != 1:
@@ -51,9 +52,7 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
             enlarged.append(f"{name} {'' if enlarged else 'is magnified '}{times[3:]} times")
         axis.set_label_text(text(name + times, _NAME_WIDTH if k else 2 * _NAME_WIDTH))
         axis.label.set(fontsize="small" if small else "large" if short else "medium")
-        axis.set_label_rotation_mode("horizontal" if short else "manual")
-        axis.labelpad = 4 if short or not k else _LONG_NAME_PAD[k]
-        axis.label.set(rotation=0, ha="center", va="top" if k else "bottom")
+        _place_name(ax, axis, k, size, centred=not short)
         axis.set_ticks_position("tick2")
         axis.set_major_locator(MaxNLocator(3 if small else 5, steps=[1, 2, 2.5, 5, 10]))
         if overlay.percent and ax.ternary_sum != 100:
@@ -64,9 +63,19 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
         overlay.directions.append(_direction(ax, k, words, small))
     if enlarged and not small:
         footnote(ax, text(f"{' and '.join(enlarged)}, and the rows closed again."))
-    size = "x-small" if small else "small"
     ax.tick_params(labelsize=size, labelrotation="horizontal", colors=GREY)
     ax.grid(True, color="black", alpha=0.13 if overlay.diagram is None else 0.07, linewidth=0.5)
+
+
+def _place_name(ax: Any, axis: Any, corner: int, tick_size: str, centred: bool) -> None:
+    """Put it over or under its corner. mpltern would measure every tick for it, at each drawing."""
+    x, y = ax.corners_axes[corner]
+    up = bool(y > ax.corners_axes[:, 1].mean())
+    inches = (_TICK_POINTS + _TICK_HEIGHTS * FontProperties(size=tick_size).get_size()) / 72
+    past = ScaledTranslation(0, inches if up else -inches, ax.figure.dpi_scale_trans)
+    axis.set_label_coords(x, y, ax.transAxes + past)
+    outward = "center" if centred or np.isclose(x, 0.5) else "right" if x < 0.5 else "left"
+    axis.label.set(rotation=0, ha=outward, va="bottom" if up else "top")
 
 
 def _direction(ax: Any, corner: int, words: list[str], small: bool) -> Annotation:

@@ -1,5 +1,6 @@
 """Ternary axes, the part of the triangle that they show, and grids of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self, cast
 
@@ -23,23 +24,29 @@ from ._diagram import draw_diagram
 from ._frame import draw_frame
 from ._levels import settled
 from ._overlay import Overlay, add_overlay, overlay_of, placed
+from ._sketch import sketched
 from ._style import INK, text
 from ._zoom import magnification, magnified, zoomed
 
 FIGURE_SIZE, _PAD = (7.2, 5.6), 0.12
 # Points from the triangle's right corner to its colour bar.
 _BAR_GAP = 40
+# And from its top to a title, past the corner's name and each further line of that.
+_TITLE_PAD, _LINE = 40, 12
 # More markers than this only hide the field under them.
 _MOST_MARKERS = 3000
 # A grid has this many steps in sqrt(b), within limits that keep contours smooth and drawing quick.
 _STEPS_PER_WIDTH, _STEPS = 8, (120, 240)
+# A sketch starts from nodes at most so many steps apart, and with two of them in sqrt(b).
+_LONGEST_STRIDE = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
     """The compositions whose parts are all at least `lows`, covered by a grid of `steps`.
 
-    Both apply after the parts are multiplied by `factors`, which magnify a thin part.
+    Both apply after the parts are multiplied by `factors`, which magnify a thin part. No feature
+    of a fit can hide between nodes that are `stride` steps apart.
     """
 
     names: Parts
@@ -47,6 +54,7 @@ class Window:
     steps: int
     look: Look
     factors: Floats
+    stride: int
 
     @classmethod
     def around(cls, names: Parts, x: Floats, bw: Floats | float, look: Look) -> Self:
@@ -61,9 +69,13 @@ class Window:
         factors = np.ones(3) if look.overlay and zoom == "auto" else magnification(x, bw, zoom)
         wider = bw * (factors if np.ndim(bw) else factors.max())
         lows, finest = zoomed(magnified(x, factors), wider, zoom), np.min(bw * factors)
+        widths, stride = (1 - lows.sum()) / np.sqrt(finest), _LONGEST_STRIDE
         if (steps := look.steps) is None:
-            steps = int(np.clip(_STEPS_PER_WIDTH * (1 - lows.sum()) / np.sqrt(finest), *_STEPS))
-        return cls(names, lows, check_whole("steps", steps, 2), look, factors)
+            steps = stride * round(np.clip(_STEPS_PER_WIDTH * widths, *_STEPS) / stride)
+        steps = check_whole("steps", steps, 2)
+        while stride > 1 and (steps % stride or steps < 2 * widths * stride):
+            stride //= 2
+        return cls(names, lows, steps, look, factors, stride)
 
     def spanning(self, shares: Floats) -> Floats:
         """Return the compositions that are these mixtures of the window's corners."""
@@ -75,6 +87,19 @@ class Window:
         grid = SimplexGrid(3, self.steps)
         whole = not self.lows.any() and self.factors.max() == 1
         return grid if whole else self.spanning(np.asarray(grid))
+
+    def sketched(
+        self,
+        field: Callable[[Floats], Floats],
+        scale: float = 1.0,
+        levels: Floats | float | None = None,
+    ) -> Floats:
+        """Return a costly `field` at the nodes, shape (m, k), to a small share of its `scale`.
+
+        If only its contours at some `levels` are drawn, it is that close only near them.
+        """
+        s, lattice = np.asarray(self.points), lattice_of(SimplexGrid(3, self.steps))
+        return sketched(lambda nodes: field(s[nodes]), lattice, self.stride, scale, levels)
 
     @property
     def coordinates(self) -> Floats:
@@ -164,7 +189,11 @@ def ternary_axes(ax: Any, window: Window, title: str = "", small: bool = False) 
     if overlay.diagram is not None:
         draw_diagram(ax, overlay)
     if title:
-        ax.set_title(text(title), pad=40, fontsize="medium")
+        pad = _TITLE_PAD + _LINE * ax.get_tlabel().count("\n")
+        ax.set_title(text(title), pad=pad, fontsize="medium", y=1)
+    elif not ax.get_title():
+        # Unless a title has a fixed height, mpltern measures every tick many times to place it.
+        ax.set_title("", y=1)
     return cast(Axes, ax)
 
 

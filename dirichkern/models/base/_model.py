@@ -8,12 +8,13 @@ from typing import Any, ClassVar, Self, cast
 import pandas as pd
 
 from dirichkern.data.frames import as_pandas, named_columns, read_formula
+from dirichkern.runtime import WithProgress
 from dirichkern.typing import TableLike
 
 _COLUMN_OPTIONS = "weights", "freq_weights", "groups", "covariates"
 
 
-class Model:
+class Model(WithProgress):
     """Data that were validated once. `fit` leaves them as they are, and returns new results."""
 
     #: A formula of this model, for messages.

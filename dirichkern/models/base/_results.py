@@ -11,7 +11,7 @@ from statsmodels.iolib.summary import Summary
 from dirichkern.data.frames import first_row
 from dirichkern.data.simplex import Points, Sample, with_covariates
 from dirichkern.models.saving import Contents, write_archive
-from dirichkern.runtime import DataWarning, called, check_whole, typed, warn
+from dirichkern.runtime import DataWarning, WithProgress, called, check_whole, typed, warn
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import BandwidthSelection, tried_by
 from dirichkern.typing import FilePath, TableLike
@@ -24,7 +24,7 @@ class AbsentError(ValueError, AttributeError):
     """An AttributeError too, so that `hasattr` and tools that list an object's members work."""
 
 
-class Results(ABC):
+class Results(WithProgress, ABC):
     """A fit to a sample. tests/models/test_grammar.py holds every kind to the same verbs."""
 
     @property

@@ -161,7 +161,7 @@ class Classifier:
             scores = self._sums(nodes, self.bw)
             # A stretched kernel always finds data, so support is measured without the stretch.
             near = [self._sums(self._rescaled(points), self.bw, key) for key in ("w", "w2")]
-        probabilities = posterior(scores, self.streams.priors)
+        probabilities = partial(posterior, scores, self.streams.priors)
         log_nobs = self.support.log_count(np.asarray(points), *np.logaddexp.reduce(near, axis=2))
 
         sharpening = self._sharpening(nodes, 2 * bw, np.logaddexp.reduce(moments.wide, axis=1))
@@ -232,11 +232,15 @@ class LocalClasses:
 
     classifier: Classifier
     points: Nodes
-    probabilities: Floats
+    find_probabilities: Callable[[], Floats]
     nodes: Nodes
     bw: float
     find_shares: Callable[[], LocalShares]
     log_nobs: Floats
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        return self.find_probabilities()
 
     @cached_property
     def shares(self) -> LocalShares:
@@ -267,11 +271,13 @@ class LocalClasses:
         return np.where(self.supported, lower, 0), np.where(self.supported, upper, 1)
 
     def score_interval(self, code: int, alpha: float) -> tuple[Floats, Floats]:
-        """Return the interval whatever the support."""
-        z, full = self.classifier.design.quantile(two_sided(alpha)), self._heeding
-        lower, upper = full._interval(code, z, full.effect(code))
-        p = self.probabilities[:, code]
+        """Return the `limits` whatever the support, widened to hold the estimate."""
+        (lower, upper), p = self.limits(code, alpha), self.probabilities[:, code]
         return np.minimum(lower, p), np.maximum(upper, p)
+
+    def limits(self, code: int, alpha: float) -> tuple[Floats, Floats]:
+        z, full = self.classifier.design.quantile(two_sided(alpha)), self._heeding
+        return full._interval(code, z, full.effect(code))
 
     @cached_property
     def _heeding(self) -> "LocalClasses":

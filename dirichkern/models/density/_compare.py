@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.stats import gaussian_kde
 
 from dirichkern.data.simplex import Layout, Rows, Sample, ZeroRule, with_copies
-from dirichkern.runtime import DataWarning, check_whole, progress, warn
+from dirichkern.runtime import DataWarning, check_whole, progress, warn, with_progress
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.inference import cluster_sums
 from dirichkern.smoothing.selection import thinned
@@ -18,10 +18,12 @@ from dirichkern.typing import ColumnLike, Epsilon, Missing, TableLike, Zeros
 from ._model import DirichletKernelDensity
 from .blend import Blend, spread_rows
 from .corrections import ESTIMATORS
-from .plain import DensityData, Estimate, choose_bandwidth
+from .plain import DensityData, Estimate, plugin
 
 # Scoring is quadratic in the rows.
 _MOST_ROWS = 10_000
+# The error of an integral on these is about a thousandth, far below that of so few rows' scores.
+_NODES_PER_ROW = 128
 _RIVAL = "log-ratio gaussian"
 
 
@@ -35,6 +37,7 @@ class _DensityArguments(TypedDict, total=False):
     epsilon: Epsilon | None
 
 
+@with_progress
 def compare_estimators(
     data: TableLike,
     *,
@@ -107,9 +110,12 @@ def compare_estimators(
     kinds |= {"blend": Blend} if blend else {}
     names = [*kinds, _RIVAL]
     scores = pd.DataFrame(np.nan, range(len(rows)), names)
+    plain = None
     for fold in progress(range(folds), "folds"):
         held = fold_of == fold
-        scores.loc[held] = _held_out(rows[~held], rule.apply(rows.x[held]), rule, kinds.values())
+        train = _training(rows[~held], rule)
+        plain = plugin(train, start=plain).bw
+        scores.loc[held] = _held_out(train, rule.apply(rows.x[held]), kinds.values())
     if scores[_RIVAL].isna().any():
         warn(
             "The log-ratios have a singular covariance, so the Gaussian kernel has no score. "
@@ -134,17 +140,22 @@ def _ranked(scores: pd.DataFrame, w: Floats, unit: Ints) -> pd.DataFrame:
     return table.sort_values("log_likelihood", ascending=False)
 
 
-def _held_out(
-    train: Rows, points: Floats, rule: ZeroRule, kinds: Iterable[type[Estimate]]
-) -> Floats:
+def _training(rows: Rows, rule: ZeroRule) -> DensityData:
+    layout = Layout.unnamed(rows.x.shape[1])
+    options = rows.w / rows.count, rows.count, rule.policy, rule.epsilon
+    return DensityData(Sample(rows.x, layout, *options, groups=rows.cluster))
+
+
+def _held_out(data: DensityData, points: Floats, kinds: Iterable[type[Estimate]]) -> Floats:
     """Return each estimator's log density at `points`, shape (m, estimators)."""
-    layout = Layout.unnamed(points.shape[1])
-    options = train.w / train.count, train.count, rule.policy, rule.epsilon
-    data = DensityData(Sample(train.x, layout, *options, groups=train.cluster))
-    columns = [
-        kind(data, choose_bandwidth(data, "plugin", kind).bw, normalize=True).log_pdf(points)
-        for kind in kinds
-    ]
+    plain, columns = plugin(data).bw, []
+    for kind in kinds:
+        if not kind.has_risk:
+            columns.append(kind(data, plain, normalize=True).log_pdf(points))
+            continue
+        fit = kind(data, plugin(data, kind, start=plain).bw)
+        mass = fit.integral(min(fit.most_nodes, _NODES_PER_ROW * len(data.rows)))
+        columns.append(fit.log_values(points).own - np.log(mass))
     return np.column_stack([*columns, _log_ratio_gaussian(data.rows, points)])
 
 

@@ -15,8 +15,8 @@ from .plain import Estimate
 _ROWS, _STARTS, _CLOUD = 2048, 256, 32
 # The clouds narrow until they are far finer than the kernel, below which nothing varies.
 _SHRINKS, _ON_FACE = (1, 1, 4, 4, 16, 64, 256, 1024), 1000
-# Near a mode, cells change the log of an estimate by far less than this.
-_CLOSE = 0.03
+# Cells change an estimate far less than its own noise does, so the highest is among their best.
+_FINALISTS = 3
 # A few edges keep the summary short; a share of the rows is steadier than the nearest one.
 _EDGES, _EDGE_SHARE = 3, 0.05
 
@@ -47,9 +47,9 @@ def numbered(diagnostics: pd.DataFrame) -> pd.DataFrame:
 
 
 def _highest(log_pdf: Callable[[Floats], Floats], trials: Floats) -> Floats:
-    """Return the highest trial. Only those that cells leave in doubt are summed in full."""
+    """Return the highest trial. Only the highest by cells are summed in full."""
     rough = inexact(log_pdf)(trials)
-    trials = trials[~(rough < rough.max() - _CLOSE)]
+    trials = trials[np.sort((-rough).argsort(kind="stable")[:_FINALISTS])]
     return np.asarray(trials[log_pdf(trials).argmax()])
 
 

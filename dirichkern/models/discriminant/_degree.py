@@ -9,6 +9,7 @@ import numpy as np
 from dirichkern.data.simplex import Metric
 from dirichkern.models.classifier import ClassTrial, Streams, binned_trial
 from dirichkern.runtime.arrays import Floats
+from dirichkern.smoothing.inference import ROUGH
 from dirichkern.smoothing.selection import TILT, Choice, Criterion, spacing_bw
 from dirichkern.typing import Degree
 from ._slopes import Regressions
@@ -42,42 +43,47 @@ class _Candidate(NamedTuple):
 
 
 def choose_degree(
-    streams: Streams, plain: Choice, given: Floats, degree: Degree, bare: Metric
-) -> Choice:
+    streams: Streams, tuned: Metric, given: Floats, degree: Degree, bare: Metric
+) -> Choice | None:
     """Return the best fit of the `degree` asked for, with the bandwidths that are not `given`.
 
-    `plain` is the fit of degree 0 without covariates, and `bare` its metric before tuning.
+    That is None if it is the fit of degree 0 without covariates, whose metric is `tuned` from the
+    `bare` one.
     """
     distinct, units = streams.distinct()
     afforded = _WORK / min(len(distinct), _TRAIN) / streams.n_classes
     tests = int(np.clip(afforded, _FEWEST_TESTS, _TESTS))
-    if binned := binned_trial(distinct, units, plain.metric, _BINS_PER_DIMENSION):
+    if binned := binned_trial(distinct, units, tuned, _BINS_PER_DIMENSION):
         trial, lowest = binned
     else:
         trial = ClassTrial.of(distinct, units, _TRAIN, tests)
-        lowest = spacing_bw(trial.folds, plain.metric)
+        lowest = spacing_bw(trial.folds, tuned)
     score = partial(_score, trial, lowest)
     if degree != 1:
-        constant = score(0, plain.metric, given)
+        constant = score(0, tuned, given)
         if degree == 0:
             return constant.choice
+        fallback = constant.choice if tuned.levels else None
+        coefficients = (streams.n_classes - 1) * (streams.rows.x.shape[1] + len(given) - 1)
+        enough = units.samples.sum() >= _SAMPLES_FOR_EACH * coefficients
+
+        def wins(losses: Floats) -> bool:
+            gain, se = trial.gain(losses, constant.losses)
+            # Slopes only add noise where the classes do not depend on the composition at all.
+            signal, doubt = trial.gain(losses, trial.losses(trial.train.priors))
+            return gain > (-min(se, _MOST_DOUBT) if enough else _CLEAR * se) and signal > doubt
+
+        # Degree 0 may make so few mistakes that even a fit without any would not win clearly.
+        if not wins(np.zeros(len(trial.test))):
+            return fallback
     # A rescaling that was tuned for degree 0 may not suit degree 1.
-    metrics = [plain.metric] if plain.metric.reach == np.inf else [bare, plain.metric]
+    metrics = [tuned] if tuned.reach == np.inf else [bare, tuned]
     alone = np.append(given[0], np.full(len(given) - 1, np.inf)) if len(metrics) > 1 else given
     scored = [score(1, metric, alone) for metric in metrics]
     best = int(np.argmin([trial.weights @ entry.losses for entry in scored]))
     done = np.array_equal(alone, given, equal_nan=True)
     linear = scored[best] if done else score(1, metrics[best], given)
-    if degree == 1:
-        return linear.choice
-    gain, se = trial.gain(linear.losses, constant.losses)
-    # Slopes only add noise where the classes do not depend on the composition at all.
-    signal, doubt = trial.gain(linear.losses, trial.losses(trial.train.priors))
-    coefficients = (streams.n_classes - 1) * (streams.rows.x.shape[1] + len(given) - 1)
-    enough = units.samples.sum() >= _SAMPLES_FOR_EACH * coefficients
-    if gain > (-min(se, _MOST_DOUBT) if enough else _CLEAR * se) and signal > doubt:
-        return linear.choice
-    return constant.choice if plain.metric.levels else plain
+    return linear.choice if degree == 1 or wins(linear.losses) else fallback
 
 
 def _score(
@@ -91,7 +97,7 @@ def _score(
             p = held.probabilities(tried, bws[:1], np.float32)[:, 0]
         else:
             if (key := tuple(tried.active)) not in regressions:
-                new = Regressions.of(held.train, tried, np.arange(len(held.train)), np.float32)
+                new = Regressions.of(held.train, tried, np.arange(len(held.train)), ROUGH)
                 regressions[key] = new.held_out(held)
             p = regressions[key](tried, bws[0])
         return held.losses(p)

@@ -21,6 +21,7 @@ from dirichkern.models.classifier import LocalClasses
 from dirichkern.runtime import cached_property, inexact, progress
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band
+from dirichkern.smoothing.kernel import Nodes
 from ._densities import ClassDensity, Difference
 from ._fit import View
 from ._maps import Plane
@@ -43,23 +44,33 @@ class ClassDrawing:
         x, bw = view.classifier.streams.rows.x, view.classifier.smoother.bw
         return Window.around(view.names, x, bw, self.look)
 
+    def _local(self, s: Nodes) -> LocalClasses:
+        return self.shown.view.classifier.local(beside(s, self.shown.codes))
+
     @cached_property
-    @inexact
-    def local(self) -> LocalClasses:
-        return self.shown.view.classifier.local(beside(self.window.points, self.shown.codes))
+    def _probabilities(self) -> Floats:
+        classifier, codes = self.shown.view.classifier, self.shown.codes
+        return self.window.sketched(lambda s: classifier.probabilities(beside(s, codes)))
 
     def _axes(self, ax: Axes | None, window: Window | None = None) -> Axes:
         return plotting.ternary_axes(ax, window or self.window, self.shown.title)
 
+    @inexact
     def regions(self, ax: Axes | None, alpha: float, show_data: bool) -> Axes:
-        local, streams = self.local, self.shown.view.classifier.streams
-        codes = range(len(self.classes))
-        lower = np.column_stack([local.score_interval(code, alpha)[0] for code in codes])
+        p, window, streams = self._probabilities, self.window, self.shown.view.classifier.streams
+
+        def lower_limits(s: Floats) -> Floats:
+            local = self._local(s)
+            return np.column_stack([local.limits(code, alpha)[0] for code in range(p.shape[1])])
+
+        # A lead is sure if the lower limit lies above the mean of the two likeliest classes.
+        sure = np.sort(p)[:, -2:].mean(axis=1, keepdims=True)
+        lower = np.minimum(window.sketched(lower_limits, levels=sure), p)
         ax = self._axes(ax)
-        colours = plotting.draw_regions(ax, self.window, local.probabilities, lower)
-        hatch = plotting.draw_unsupported(ax, self.window, local.support)
+        colours = plotting.draw_regions(ax, window, p, lower)
+        hatch = plotting.draw_unsupported(ax, window, self._local(window.points).support)
         handles = []
-        for code, colour in zip(codes, colours, strict=True):
+        for code, colour in enumerate(colours):
             marker = plotting.MARKERS[code % len(plotting.MARKERS)]
             key: list[Line2D | Patch] = [Patch(color=plotting.tint(colour, plotting.SURE_TINT))]
             if show_data:
@@ -131,15 +142,20 @@ class ClassDrawing:
         )
         return ax
 
+    @inexact
     def partition(
         self, ax: Axes, code: int, alpha: float
     ) -> tuple[ContourSet, list[Line2D | Patch], list[str]]:
         """Draw the map itself. Return its fill, and the keys and names for a legend."""
-        local = self.local
-        band = local.score_interval(code, alpha)
-        filled, keys = plotting.draw_partition(
-            ax, self.window, local.probabilities[:, code], band, local.support
+        p, window = self._probabilities[:, code], self.window
+        lower, upper = window.sketched(
+            lambda s: np.transpose(self._local(s).limits(code, alpha)), levels=0.5
+        ).T
+        band, support = (
+            (np.minimum(lower, p), np.maximum(upper, p)),
+            self._local(window.points).support,
         )
+        filled, keys = plotting.draw_partition(ax, window, p, band, support)
         return filled, keys, _keys(alpha)
 
     def bar_label(self, code: int) -> str:

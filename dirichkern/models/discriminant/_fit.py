@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import compress
 from typing import Self
 
@@ -218,16 +219,22 @@ def _chosen(
     """Search whatever is not `given`, with the `bare` metric or one tuned from an `origin`."""
     if degree != "auto" and not np.isnan(given).any():
         return Choice(degree, bare.with_bandwidths(given), fixed(float(given[0])))
-    choice, streams = Choice(0, bare, fixed(float(given[0]))), streams.ranked()
-    if np.isnan(given[0]):
-        choice = tune(streams, bare, origin)
-    if origin and streams.rows.x.shape[1] <= FEW_PARTS:
-        plain = tune(streams, bare)
-        tuned, rival = (
-            Classifier(streams, each.metric, each.selection.bw).held_out for each in (choice, plain)
-        )
-        choice = choice if tuned.beats(rival) else plain
+    streams, choice = streams.ranked(), None
+    plain = cache(partial(_plain, streams, float(given[0]), bare, origin))
     if degree or bare.levels:
-        choice = choose_degree(streams, choice, given, degree, bare)
+        choice = choose_degree(streams, plain().metric if origin else bare, given, degree, bare)
+    choice = choice or plain()
     warned(choice.selection, held_out_causes("class"))
     return choice
+
+
+def _plain(streams: Streams, bw: float, bare: Metric, origin: Metric | None) -> Choice:
+    """Return the fit of degree 0 without covariates. A `bw` of NaN is searched."""
+    choice = tune(streams, bare, origin) if np.isnan(bw) else Choice(0, bare, fixed(bw))
+    if not origin or streams.rows.x.shape[1] > FEW_PARTS:
+        return choice
+    plain = tune(streams, bare)
+    tuned, rival = (
+        Classifier(streams, each.metric, each.selection.bw).held_out for each in (choice, plain)
+    )
+    return choice if tuned.beats(rival) else plain

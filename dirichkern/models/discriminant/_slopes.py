@@ -2,15 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import log_softmax
 
 from dirichkern.data.simplex import Metric, Rows, Terms, gathered
 from dirichkern.models.classifier import Classifier, ClassTrial, LocalClasses, Streams
-from dirichkern.runtime import cached_property, ordered_map, serial_blas
+from dirichkern.runtime import cached_property, is_drawing, ordered_map, serial_blas
 from dirichkern.runtime.arrays import LOG_HUGE, TINY, Bools, Floats, Ints
-from dirichkern.smoothing.inference import Cases, LocalLogistic, fitted_interval, posterior
+from dirichkern.smoothing.inference import (
+    CLOSE,
+    EXACT,
+    ROUGH,
+    Care,
+    Cases,
+    LocalLogistic,
+    Neighbours,
+    fitted_interval,
+    posterior,
+)
 from dirichkern.smoothing.kernel import (
     BLOCK,
     Block,
@@ -27,6 +39,8 @@ from dirichkern.smoothing.selection import HeldOut
 _MOST_JOINT, _MOST_COEFFICIENTS = 6, 30
 # It also costs the square of its terms, so only this many directions get a slope.
 _MOST_DIRECTIONS = 24
+# Pairs of a point and a row in a block: so many that threads seldom wait for the interpreter.
+_PAIRS = 2 * BLOCK
 # Held-out fits take the overall regression from all but one of this many parts of the rows.
 _FOLDS = 10
 # Every Newton step visits each row, so large samples are gathered into cells: the fewest of
@@ -55,27 +69,26 @@ class Regressions:
     w2: Floats
     terms: Terms
     ranks: Ints
-    precision: type = np.float64
+    care: Care = EXACT
 
     @classmethod
-    def of(
-        cls, streams: Streams, metric: Metric, cell: Ints, precision: type = np.float64
-    ) -> "Regressions":
+    def of(cls, streams: Streams, metric: Metric, cell: Ints, care: Care = EXACT) -> "Regressions":
         """Return the regressions on the feed, with the rows of each `cell` gathered."""
         feed = streams.feed
         rows, order = gathered(feed, cell), streams.ranks.argsort()
         w, w2 = (streams.by_class(a, cell)[:, order] for a in (feed.w, feed.w2))
-        return cls(rows, w, w2, Terms.of(rows, metric, _MOST_DIRECTIONS), streams.ranks, precision)
+        return cls(rows, w, w2, Terms.of(rows, metric, _MOST_DIRECTIONS), streams.ranks, care)
 
     @cached_property
     def problems(self) -> list[Cases]:
-        values: Floats = self.terms.at(self.terms.metric.places(self.rows)).astype(self.precision)
-        cases, n_classes = Cases(values, self.w, self.w2), self.w.shape[1]
+        values = self.terms.at(self.terms.metric.places(self.rows))
+        cases, n_classes = Cases(values, self.w, self.w2, self.care), self.w.shape[1]
         joint = n_classes <= _MOST_JOINT or (n_classes - 1) * values.shape[1] <= _MOST_COEFFICIENTS
         return [cases] if joint else [cases.against_rest(code) for code in range(n_classes)]
 
     def _overall(self, used: Bools) -> Floats:
-        return np.array([cases.overall(used) for cases in self.problems])
+        near = Neighbours.overall(self.problems[0], used)
+        return np.array([LocalLogistic(cases, near).slopes for cases in self.problems])
 
     @cached_property
     def _centres(self) -> Floats:
@@ -84,13 +97,14 @@ class Regressions:
     def _fits(
         self, at: Floats, kernel: Floats, centres: Floats, starts: Floats
     ) -> list[LocalLogistic]:
+        near = Neighbours.of(self.problems[0], at, kernel)
         each = zip(self.problems, centres, starts, strict=True)
-        return [LocalLogistic(cases, at, kernel, centre, start) for cases, centre, start in each]
+        return [LocalLogistic(cases, near, centre, start) for cases, centre, start in each]
 
     def _kernel(self, block: Block, bw: Floats | float) -> Floats:
         # Rows that are left out lie further away than float32 can say.
         np.maximum(block.z, -LOG_HUGE * bw, out=block.z)
-        return block.relative(bw, np.empty(block.z.shape, self.precision), power=3)
+        return block.relative(bw, np.empty(block.z.shape, self.care.precision), power=3)
 
     def at(
         self, places: Floats, nodes: Floats, log_x: Floats, bw: float, unit: Floats | None = None
@@ -100,14 +114,14 @@ class Regressions:
         `unit` is the weight of one observation in each class. With it, a second layer holds the
         effective numbers of observations.
         """
-        at, size = self.terms.at(places), BLOCK // len(self.rows) + 1
+        at, size = self.terms.at(places), _PAIRS // len(self.rows) + 1
         found = np.empty((1 if unit is None else 2, len(at), self.w.shape[1]))
 
         unit = None if unit is None else unit[self.ranks.argsort()]
         with serial_blas():
             overall = self._centres
 
-        def run(which: slice) -> None:
+        def run(which: Ints) -> None:
             kernel = self._kernel(Block.between(nodes[which], log_x), bw)
             centres = overall.repeat(len(kernel), axis=1)
             fits = self._fits(at[which], kernel, centres, centres)
@@ -117,7 +131,8 @@ class Regressions:
                 parts = [fit.effective_nobs(u) for fit, u in zip(fits, units, strict=True)]
                 found[1, which] = parts[0] if len(fits) == 1 else np.array(parts)[..., 0].T
 
-        list(ordered_map(run, slices(len(at), size)))
+        order = _together(nodes)
+        list(ordered_map(run, [order[block] for block in slices(len(at), size)]))
         return found[..., self.ranks]
 
     def held_out(self, held: ClassTrial) -> Callable[[Metric, float], Floats]:
@@ -126,9 +141,11 @@ class Regressions:
         Each call starts from the last one's slopes, which saves most of the Newton steps.
         """
         folds, places = held.folds, self.terms.metric.places(held.test.rows)
+        order = _together(self.terms.metric.points(places))
+        places, numbers = places[order], (folds.test_folds[order], folds.train_folds)
         # The regression that slopes are drawn towards must not have seen the test row either.
         used = (folds.train_folds % _FOLDS != np.arange(_FOLDS)[:, None]) | (folds.train_folds < 0)
-        at, centres = self.terms.at(places), self._overall(used)[:, folds.test_folds % _FOLDS]
+        at, centres = self.terms.at(places), self._overall(used)[:, numbers[0] % _FOLDS]
         starts = centres.copy()
         # Given priors hold whatever is left out.
         factors = held.factors * held.train.shares / np.maximum(held.train.priors, TINY)
@@ -142,13 +159,18 @@ class Regressions:
                 starts[:, which] = [fit.slopes for fit in fits]
                 return _joined([fit.log_probabilities for fit in fits])
 
-            logs = map_held_out(
-                metric.points(places), log_x, (folds.test_folds, folds.train_folds), reduce
-            )
+            logs = map_held_out(metric.points(places), log_x, numbers, reduce, _PAIRS)[
+                order.argsort()
+            ]
             with np.errstate(divide="ignore"):
                 return posterior(logs[:, self.ranks] + np.log(factors), held.train.priors)
 
         return probabilities
+
+
+def _together(nodes: Floats) -> Ints:
+    """Return an order in which a block of `nodes` are neighbours, so that they share few rows."""
+    return np.asarray(KDTree(np.sqrt(nodes)).indices)
 
 
 def _joined(logs: list[Floats]) -> Floats:
@@ -197,12 +219,16 @@ class LogisticClassifier(Classifier):
         note = f"The local fits use a subsample of {len(few):,} of {len(distinct):,} distinct rows."
         return Regressions.of(distinct.with_rows(few, picked), metric, np.arange(len(few))), note
 
+    @cached_property
+    def _rough(self) -> Regressions:
+        return replace(self._reduced[0], care=ROUGH)
+
     @property
     def notes(self) -> list[str]:
         return [*filter(None, [self._reduced[1]])]
 
     def fitted(self, places: Nodes, nodes: Nodes, bw: float, unit: Floats | None = None) -> Floats:
-        regressions = self._reduced[0]
+        regressions = self._rough if is_drawing() else self._reduced[0]
         log_x = self.metric.rows(regressions.rows).log_x
         return regressions.at(np.asarray(places), np.asarray(nodes), log_x, bw, unit)
 
@@ -212,12 +238,12 @@ class LogisticClassifier(Classifier):
     def local(self, points: Nodes) -> "LogisticFit":
         near = self._near.local(points)
         kernel = near.nodes, near.bw, near.find_shares, near.log_nobs
-        return LogisticFit(self, points, self.probabilities(points), *kernel, near)
+        return LogisticFit(self, points, partial(self.probabilities, points), *kernel, near)
 
     @cached_property
     def held_out(self) -> HeldOut[Streams]:
         trial = ClassTrial.of(*self.streams.distinct(), _TRAIN, _TESTS)
-        regressions = Regressions.of(trial.train, self.metric, np.arange(len(trial.train)))
+        regressions = Regressions.of(trial.train, self.metric, np.arange(len(trial.train)), CLOSE)
         # The bandwidth suits the whole sample, so it is carried back to the subsample.
         bw = self.bw / trial.rate(self.metric)
         with serial_blas():

@@ -27,6 +27,7 @@ from dirichkern.smoothing.kernel import (
     stretch,
 )
 from dirichkern.smoothing.selection import Folds
+from ._cases import symmetric
 from ._formulas import cluster_sums
 
 # The slopes add about (s - t) C^-1 (s - t) / n to a fit's variance, in units of one observation's.
@@ -65,10 +66,7 @@ class Spread(NamedTuple):
     def of(cls, sums: Floats) -> "Spread":
         """Take the sums of the `_products` of 1, the terms and the response, and then of w2."""
         sums, nobs = sums[:, :-1], sums[:, 0] ** 2 / sums[:, -1]
-        size = int(np.sqrt(2 * sums.shape[1]))
-        place = np.zeros((size, size), dtype=np.intp)
-        place[np.triu_indices(size)] = np.arange(sums.shape[1])
-        gram = (sums / sums[:, :1])[:, np.maximum(place, place.T)]
+        gram = symmetric(sums / sums[:, :1])
         means = gram[:, 0, 1:]
         return cls(means, gram[:, 1:, 1:] - means[:, :, None] * means[:, None], nobs)
 

@@ -1,17 +1,16 @@
 """Logistic regressions, one for each point, with the kernel's weights.
 
-The weights at a point are scaled to sum to its effective number of observations, so that the
-ridge and the added observations count as they would in an ordinary regression of that size.
+The weights at a point sum to its effective number of observations, so that the ridge and the added
+observations count as they would in an ordinary regression of that size.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import softmax
 
-from dirichkern.runtime import cached_property
-from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
+from dirichkern.runtime.arrays import TINY, Floats, Ints
+from ._cases import EXACT, ROUGH, Care, Cases, Neighbours, symmetric
 from ._formulas import wilson
 
 # Slopes, in standard deviations, are drawn towards those of one regression on all rows, with
@@ -24,59 +23,16 @@ _RIDGE = 0.1
 _ADDED = 0.1
 # A Newton step changes the logits by at most this, as a root mean square.
 _LONGEST_STEP, _MOST_STEPS = 4.0, 40
-# The last step is one that gains less log-likelihood than this: for a score, and for a result.
-_ENOUGH = {np.dtype(np.float32): 5e-2, np.dtype(np.float64): 1e-5}
+# Points whose weights overlap this much are better off starting from one fit for them all.
+_ALIKE = 0.15
 # Logits beyond this are certainty, and a variance never falls below the least.
 _FAR, _LEAST = 25.0, 1e-9
 # An interval reaches this much of an observation further, which undoes the added one.
 _CONTINUITY = 0.2
 
 
-@dataclass(frozen=True, eq=False)
-class Cases:
-    """The `terms` of some rows, shape (n, p), and their sums `w` and `w2` in each class.
-
-    The first term is 1. The type of `terms` sets the precision of the fits.
-    """
-
-    terms: Floats
-    w: Floats
-    w2: Floats
-
-    @cached_property
-    def products(self) -> Floats:
-        first, second = np.triu_indices(self.terms.shape[1])
-        return self.terms[:, first] * self.terms[:, second]
-
-    @cached_property
-    def observed(self) -> Floats:
-        """The terms times the weight of each class but the last, shape (n, (classes - 1) p)."""
-        values = self.w[:, :-1, None] * self.terms[:, None]
-        return values.reshape(len(values), -1).astype(self.terms.dtype)
-
-    def against_rest(self, code: int) -> "Cases":
-        """Return the cases with two classes: `code`, and all the others."""
-        w, w2 = (
-            np.column_stack([a[:, code], np.delete(a, code, 1).sum(axis=1)])
-            for a in (self.w, self.w2)
-        )
-        return Cases(self.terms, w, w2)
-
-    def overall(self, used: Bools) -> Floats:
-        """Return the slopes of one regression on each set of rows that `used`, (k, n), marks."""
-        at = np.eye(1, self.terms.shape[1]).repeat(len(used), axis=0)
-        return LocalLogistic(self, at, np.maximum(used, _LEAST).astype(self.terms.dtype)).slopes
-
-    def gram(self, weights: Floats) -> Floats:
-        """Return the sums of `weights`, shape (m, n), times the terms' outer products."""
-        size = self.terms.shape[1]
-        place = np.zeros((size, size), dtype=np.intp)
-        place[np.triu_indices(size)] = np.arange(self.products.shape[1])
-        return np.asarray(np.dot(weights, self.products)[:, np.maximum(place, place.T)], float)
-
-
 class LocalLogistic:
-    """The fits to `cases` at points with the terms `at`, given the `kernel`, shape (m, n).
+    """The fits to `cases` at the points that they are `near`.
 
     `slopes` has shape (m, classes - 1, p), and gives the logits against the last class.
     They are drawn towards the `centre` of each point, if there is one, and iterated from `start`.
@@ -85,85 +41,111 @@ class LocalLogistic:
     def __init__(
         self,
         cases: Cases,
-        at: Floats,
-        kernel: Floats,
+        near: Neighbours,
         centre: Floats | None = None,
         start: Floats | None = None,
     ) -> None:
-        self.cases, self.at, kind = cases, at, cases.terms.dtype
-        w, w2 = cases.w.sum(axis=1), cases.w2.sum(axis=1)
-        heaviest = w.max()
-        totals = np.dot(kernel, (w / heaviest).astype(kind))
-        squares = np.dot(kernel**2, (w2 / heaviest**2).astype(kind))
-        scale = totals / np.maximum(squares, np.finfo(kind).tiny) / heaviest
-        self.kernel = kernel * scale[:, None].astype(kind)
-        self.weights = self.kernel * w.astype(kind)
-        self.free = cases.w.shape[1] - 1
-        shape = len(at), self.free, at.shape[1]
+        self.cases, self.near, self.at = cases, near, near.at
+        self.free, size = cases.w.shape[1] - 1, near.at.shape[1]
+        shape = len(self.at), self.free, size
         self.centre: Floats = np.zeros(shape) if centre is None else centre
-        ridge = _RIDGE if centre is None else _LOCAL_RIDGE
-        # The ridge is on each class's difference from the mean, so that none is special.
-        between = 2 * (np.eye(self.free) - 1 / (self.free + 1))
-        self.ridge = np.kron(between, ridge * np.diag(np.arange(at.shape[1]) > 0))
+        self.ridge = _ridge(self.free, size) * (_RIDGE if centre is None else _LOCAL_RIDGE)
         self.slopes = (self.centre if start is None else start).copy()
-        self._converge()
+        observed = np.dot(near.kernel, cases.observed.take(near.rows, axis=0)).reshape(shape)
+        self.observed = observed + _ADDED / (self.free + 1) * self.at[:, None]
+        spread = near.moments + _ADDED * near.squares
+        self.spread = spread / spread[:, :1, :1]
+        if cases.care == EXACT:
+            # Single precision is twice as fast, and serves for all steps but the last. Another
+            # start would move the last digits of a saved fit.
+            self._converge(ROUGH, least=EXACT.enough)
+        elif centre is not None and len(self.at) > 1 and near.overlap > _ALIKE:
+            self._start_together()
+        self._converge(cases.care)
 
-    def _converge(self) -> None:
-        observed = np.dot(self.kernel, self.cases.observed).reshape(self.slopes.shape)
-        observed = observed + _ADDED / (self.free + 1) * self.at[:, None]
-        spread = self.cases.gram(self.weights) + _ADDED * self.at[:, :, None] * self.at[:, None]
-        spread /= spread[:, :1, :1]
-        active = np.arange(len(self.at))
-        for _ in range(_MOST_STEPS):
-            which = slice(None) if len(active) == len(self.at) else active
-            p = self._fitted(which)
-            expected = p * self.weights[which, None]
-            prior, pull = self._prior(which)
-            gradient = observed[which] - expected @ self.cases.terms - pull
-            flat = gradient.reshape(len(active), -1, 1)
-            step = np.linalg.solve(self._information(expected, p) + prior, flat)
-            gain, step = (step * flat).sum(axis=(1, 2)) / 2, step.reshape(gradient.shape)
-            length = np.sqrt(((step @ spread[which]) * step).sum(axis=2).max(axis=1).clip(TINY))
-            self.slopes[which] += step * np.minimum(1, _LONGEST_STEP / length)[:, None, None]
-            active = active[gain > _ENOUGH[self.cases.terms.dtype]]
-            if not len(active):
-                break
-
-    def _fitted(self, which: slice | Ints) -> Floats:
-        """Return each fit's probabilities at all the rows, shape (m, classes - 1, n)."""
-        slopes, terms = self.slopes[which].astype(self.cases.terms.dtype), self.cases.terms
-        logits = np.dot(slopes.reshape(-1, terms.shape[1]), terms.T).reshape(
-            len(slopes), self.free, -1
+    def _start_together(self) -> None:
+        """Start from the fit at the mean point. The first step then takes two matrix products."""
+        near, free = self.near, self.free
+        centre, start = (slopes.mean(axis=0)[None] for slopes in (self.centre, self.slopes))
+        common = LocalLogistic(self.cases, near.mean, centre, start)
+        self.slopes[:], p = common.slopes, common._fitted(slice(None), np.float32)[:-1]
+        pairs = p * (np.eye(free, dtype=p.dtype)[..., None] - p[:, 0])
+        expected, sums = (
+            np.tensordot(near.weights, factors, (1, 2))
+            for factors in (
+                p * near.terms(np.float32),
+                pairs[np.triu_indices(free)][:, None] * near.products[np.float32],
+            )
         )
+        blocks = symmetric(np.moveaxis(symmetric(sums), 1, -1))
+        self._step(slice(None), expected, _matrices(blocks.transpose(3, 4, 0, 1, 2)))
+
+    def _converge(self, care: Care, least: float = 0.0) -> None:
+        active = np.arange(len(self.at))
+        weights: Floats = self.near.weights.astype(care.precision, copy=False)
+        for _ in range(_MOST_STEPS):
+            moments = self._moments(self._fitted(active, care.precision), weights)
+            going = self._step(active, *moments, least) > care.enough
+            if not going.any():
+                break
+            if not going.all():
+                active, weights = active[going], weights[going]
+
+    def _step(
+        self, which: slice | Ints, expected: Floats, information: Floats, least: float = 0.0
+    ) -> Floats:
+        """Return what a Newton step gains in each fit, and take it unless that is below `least`."""
+        prior, pull = self._prior(which)
+        gradient = self.observed[which] - expected - pull
+        flat = gradient.reshape(len(gradient), -1, 1)
+        step = np.linalg.solve(information + prior, flat)
+        gain, step = (step * flat).sum(axis=(1, 2)) / 2, step.reshape(gradient.shape)
+        length = np.sqrt(((step @ self.spread[which]) * step).sum(axis=2).max(axis=1).clip(TINY))
+        share = np.minimum(1, _LONGEST_STEP / length) * (gain >= least)
+        self.slopes[which] += step * share[:, None, None]
+        return np.asarray(gain)
+
+    def _fitted(self, which: slice | Ints, kind: type) -> Floats:
+        """Return each fit's probabilities at all the rows, shape (classes, m, n)."""
+        slopes, terms = self.slopes[which].swapaxes(0, 1), self.near.terms(kind)
+        p: Floats = np.empty((self.free + 1, slopes.shape[1], terms.shape[1]), kind)
+        odds = p[:-1]
+        np.dot(slopes.astype(kind).reshape(-1, len(terms)), terms, odds.reshape(-1, terms.shape[1]))
+        # Odds against the last class serve, unless a third class could be the likeliest by far.
+        if self.free > 1 and odds.max() > _FAR:
+            p[-1], odds = 0, p
+            p -= p.max(axis=0)
+        else:
+            p[-1] = 1
         # Denormal probabilities would slow every product down.
-        if self.free == 1:
-            np.exp(np.clip(-logits, -_FAR, _FAR, out=logits), out=logits)
-            return np.asarray(np.reciprocal(np.add(logits, 1, out=logits), out=logits))
-        top = np.maximum(logits.max(axis=1, keepdims=True), 0)
-        odds = np.exp(np.maximum(logits - top, -_FAR))
-        return np.asarray(odds / (odds.sum(axis=1, keepdims=True) + np.exp(-np.minimum(top, _FAR))))
+        np.exp(odds.clip(-_FAR, _FAR, out=odds), out=odds)
+        p /= p.sum(axis=0)
+        return p
+
+    def _moments(self, p: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """Return the sums of the terms that the probabilities `p` expect, and the information."""
+        m, size, terms = len(weights), self.at.shape[1], self.near.terms(p.dtype.type)
+        expected = np.empty((m, self.free, size))
+        pairs, scratch = np.zeros((len(p), len(p), m, size, size)), np.empty(p.shape, p.dtype)
+        for a in range(self.free):
+            own = np.multiply(p[a], weights, out=scratch[0])
+            expected[:, a] = np.dot(own, terms.T)
+            both = np.multiply(p[a + 1 :], own, out=scratch[1 : len(p) - a])
+            pairs[a, a + 1 :] = pairs[a + 1 :, a] = -self.near.gram(both)
+        # A class's p (1 - p) is the sum of its products with the others, which loses no digits.
+        pairs[np.diag_indices(len(p))] = -pairs.sum(axis=0)
+        return expected, _matrices(pairs[:-1, :-1])
 
     def _prior(self, which: slice | Ints) -> tuple[Floats, Floats]:
         """Return the information in the ridge and the added observations, and their pull."""
         at, slopes = self.at[which], self.slopes[which]
         p = np.exp(_log_shares(slopes, at))[:, :-1]
         between = p[:, :, None] * (np.eye(self.free) - p[:, None]) + _LEAST * np.eye(self.free)
-        added = np.einsum("mab,mi,mj->maibj", _ADDED * between, at, at).reshape(
-            -1, *self.ridge.shape
-        )
+        added = _matrices(_ADDED * between.T[..., None, None] * self.near.squares[which])
         pull = ((slopes - self.centre[which]).reshape(len(at), -1) @ self.ridge).reshape(
             slopes.shape
         )
         return added + self.ridge, pull + _ADDED * p[:, :, None] * at[:, None]
-
-    def _information(self, expected: Floats, p: Floats) -> Floats:
-        return self._blocks(lambda a, b: expected[:, a] * ((a == b) - p[:, b]))
-
-    def _blocks(self, weights: Callable[[int, int], Floats]) -> Floats:
-        """Return the symmetric matrix whose block for two classes sums with their `weights`."""
-        free = range(self.free)
-        upper = {(a, b): self.cases.gram(weights(a, b)) for a in free for b in free[a:]}
-        return np.block([[upper[min(a, b), max(a, b)] for b in free] for a in free])
 
     @property
     def log_probabilities(self) -> Floats:
@@ -178,24 +160,42 @@ class LocalLogistic:
         `unit` is the weight that one observation has in each class. The variance of a label is
         the fitted one, which does not vanish where a class happens to be absent.
         """
-        p, prior = self._fitted(slice(None)), self._prior(slice(None))[0]
-        total = self.kernel**2 * self.cases.w2.sum(axis=1)
-        share = p * unit[:-1, None]
-        share /= (share.sum(axis=1) + np.maximum(1 - p.sum(axis=1), 0) * unit[-1])[:, None]
-        meat = self._blocks(
-            lambda a, b: (
-                total * (share[:, a] * ((a == b) - p[:, b]) + p[:, a] * (p[:, b] - share[:, b]))
-            )
+        cases, kind = self.cases, self.cases.care.precision
+        p, prior = self._fitted(slice(None), kind), self._prior(slice(None))[0]
+        share = p * (unit / unit.max()).astype(kind)[:, None, None]
+        share *= (
+            self.near.kernel**2 * cases.totals[1][self.near.rows].astype(kind) / share.sum(axis=0)
         )
+        total = share.sum(axis=0)
+        # The mean of (y_a - p_a) (y_b - p_b), where the label y has these shares.
+        meat = np.empty((self.free, self.free, *self.spread.shape))
+        for a in range(self.free):
+            weights = p[a:-1] * (p[a] * total - share[a]) - p[a] * share[a:-1]
+            # For a = b, a sum of squares keeps its digits where a class is all but certain.
+            rest = np.delete(p, a, 0).sum(axis=0)
+            weights[0] = share[a] * rest**2 + np.delete(share, a, 0).sum(axis=0) * p[a] ** 2
+            meat[a, a:] = meat[a:, a] = self.near.gram(weights)
         # The logit of class c moves with its own term, and against the others by their shares.
         logs, own = self.log_probabilities, np.eye(self.free + 1, dtype=bool)
         moves = (own - softmax(np.where(own, -np.inf, logs[:, None]), axis=2))[..., :-1]
         directions = np.einsum("mca,mi->maic", moves, self.at).reshape(len(logs), -1, len(own))
-        pulls = np.linalg.solve(self._information(p * self.weights[:, None], p) + prior, directions)
+        pulls = np.linalg.solve(self._moments(p, self.near.weights)[1] + prior, directions)
+        variances = (pulls * ((_matrices(meat) + prior) @ pulls)).sum(axis=1)
         shares = np.exp(logs).clip(_LEAST, 1 - _LEAST)
-        return np.asarray(
-            1 / (shares * (1 - shares) * (pulls * ((meat + prior) @ pulls)).sum(axis=1))
-        )
+        return np.asarray(1 / (shares * (1 - shares) * variances))
+
+
+@cache
+def _ridge(free: int, size: int) -> Floats:
+    """Return a ridge on each class's difference from the mean, so that none is special."""
+    between = 2 * (np.eye(free) - 1 / (free + 1))
+    return np.asarray(np.kron(between, np.diag(np.arange(size) > 0)))
+
+
+def _matrices(blocks: Floats) -> Floats:
+    """Join `blocks` for each pair of classes, shape (k, k, m, p, p), into shape (m, k p, k p)."""
+    k, _, m, size, _ = blocks.shape
+    return blocks.transpose(2, 0, 3, 1, 4).reshape(m, k * size, k * size)
 
 
 def _log_shares(slopes: Floats, at: Floats) -> Floats:

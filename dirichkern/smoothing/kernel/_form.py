@@ -73,9 +73,12 @@ def log_overlap(points: Nodes, bw: float, other: float) -> Floats:
 def reduced_log_gamma(z: Floats | float, a: Floats | float = 1.0) -> Floats:
     """Return lnGamma(z + a) - z log z + z, for z >= 0 and a > 0."""
     w = np.maximum(z + a, _SERIES_FROM)
-    series = np.polyval(_SERIES, w**-2.0) / w + math.log(2 * math.pi) / 2
-    large = z * np.log1p(a / np.maximum(z, _LEAST_Z)) - a + (a - 0.5) * np.log(w) + series
-    return np.where(z + a < _SERIES_FROM, gammaln(z + a) - xlogy(z, z) + z, large)
+    series = np.polyval(_SERIES, 1 / w**2) / w + math.log(2 * math.pi) / 2
+    logs = np.array(z * np.log1p(a / np.maximum(z, _LEAST_Z)) - a + (a - 0.5) * np.log(w) + series)
+    small = z + a < _SERIES_FROM
+    z, a = (np.broadcast_to(values, logs.shape)[small] for values in (z, a))
+    logs[small] = gammaln(z + a) - xlogy(z, z) + z
+    return logs
 
 
 def reduced_log_beta(concentration: Floats, s: Floats, rate: float) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dirichkern.data.simplex import Rows, SimplexGrid, cells, gathered, sobol
-from dirichkern.runtime import is_exact, serial_blas
+from dirichkern.runtime import is_drawing, is_exact, serial_blas
 from dirichkern.runtime.arrays import TINY, Floats, Ints
 from ._block import Block
 from ._form import Nodes
@@ -24,6 +24,8 @@ _CHANCE = 0.1
 _FIRM, _RANK = 6.0, 3
 # Fewer cells than this in sqrt(b) would show as noise, however small the sample.
 _LEAST_FINENESS = 6.5
+# A picture is blind to that noise. Its cells narrow the kernel's standard deviation by 1%.
+_PICTURE_FINENESS = 4.0
 # Within b / 4 of a face the kernel is a low power of the part, and smooth only in its logarithm.
 _NEAR_FACE = 0.5
 # A part that is constant in the trial is taken to vary by this share of the bandwidth.
@@ -46,12 +48,13 @@ def summands(points: Nodes, rows: Rows, bw: float) -> Rows:
         # A point that sums to more than one has a narrower kernel.
         bw /= max(1.0, points.sum(axis=1).max().round(6))
     bw = float(2 ** (np.floor(np.log2(bw) * _RUNGS_PER_DOUBLING) / _RUNGS_PER_DOUBLING))
+    key = bw, is_drawing()
     try:
-        found = rows.coarser[bw]
+        found = rows.coarser[key]
     except KeyError:
         cell = fine_cells(rows, bw)
         found = gathered(rows, cell) if cell.max() < _MOST_CELLS * len(rows) else None
-        rows.coarser[bw] = found
+        rows.coarser[key] = found
         for old in list(rows.coarser)[:-_KEPT]:
             rows.coarser.pop(old, None)
     return rows if found is None else found
@@ -78,6 +81,8 @@ def _resolution(rows: Rows, bw: float) -> tuple[Floats, Floats]:
         # In roots a kernel has the variance b / 4. A part that varies less needs finer cells.
         spread = 4 * few.w @ (roots - few.w @ roots) ** 2
         widths = np.sqrt(np.clip(spread, _LEAST_SPREAD * bw, bw))
+        if is_drawing():
+            return _PICTURE_FINENESS / widths, _NEAR_FACE * widths
         # At the mean a wide kernel is flat, and the standard error is at its least.
         points = np.vstack([few.w @ few.x, _trial_points(roots, bw)])
         fineness = _LEAST_FINENESS

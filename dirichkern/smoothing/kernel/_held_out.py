@@ -11,8 +11,8 @@ from ._block import Block
 from ._form import affinity
 from ._scattered import BLOCK, EXCLUDED, finite_factors, slices, subtract_maximum
 
-# Few enough that a small sample still gives every thread a task.
-_BLOCKS_IN_TASK = 2
+# Few enough pairs that a small sample still gives every thread a task.
+_TASK = 2 * BLOCK
 # Stands for EXCLUDED in float32, and stays finite when divided by a bandwidth.
 _SINGLE_EXCLUDED = -1e20
 
@@ -22,13 +22,14 @@ def map_held_out(
     log_x: Floats,
     folds: tuple[Ints, Ints],
     reduce: Callable[[slice, Block], Floats],
+    size: int = BLOCK,
 ) -> Floats:
     """Stack ``reduce(which, block)`` over blocks of points, each without its own fold's rows.
 
-    `folds` numbers the folds of the points, then those of the rows.
+    `folds` numbers the folds of the points, then those of the rows. A block has about `size` pairs.
     """
     (factors, log_x), (point_folds, row_folds) = finite_factors(points, log_x), folds
-    blocks = slices(len(points), max(2, BLOCK // log_x.shape[1]))
+    blocks = slices(len(points), max(2, size // log_x.shape[1]))
 
     def run(task: slice) -> Floats:
         parts = []
@@ -38,7 +39,7 @@ def map_held_out(
             parts.append(reduce(block, Block(points[block], z, subtract_maximum(z))))
         return np.concatenate(parts)
 
-    return np.concatenate(list(ordered_map(run, slices(len(blocks), _BLOCKS_IN_TASK))))
+    return np.concatenate(list(ordered_map(run, slices(len(blocks), _TASK // size))))
 
 
 def own_affinity(metric: Metric, places: Floats) -> Floats:

@@ -75,19 +75,24 @@ def search(
     lowest: float,
     highest: float = LARGEST_BW,
     spacing: float = 2.0,
+    start: float | None = None,
 ) -> BandwidthSelection:
     """Minimise `score`, which takes an array of bandwidths.
 
     The whole range is scanned in steps of the factor `spacing`. The step is then halved twice
     around the best value, and a parabola through the best three gives the result. `score` may end
-    the scan early, by returning fewer values, once it has passed the best.
+    the scan early, by returning fewer values, once it has passed the best. From a `start`, the same
+    steps are only followed downhill, which saves most of them where no curve is to be shown.
     """
     lowest = min(lowest, highest / spacing**_FEWEST_STEPS)
     steps = int(np.ceil(np.log(highest / lowest) / np.log(spacing)))
     logs = np.linspace(np.log(lowest), np.log(highest), steps + 1)
     with serial_blas():
-        scores = score(np.exp(logs))
-        logs = logs[: len(scores)]
+        if start is None:
+            scores = score(np.exp(logs))
+            logs = logs[: len(scores)]
+        else:
+            logs, scores = _downhill(score, logs, int(abs(logs - np.log(start)).argmin()))
         for _ in range(_HALVINGS):
             best = _best(scores)
             around = logs[max(best - 1, 0) : best + 2]
@@ -106,6 +111,15 @@ def search(
     bws = tuple(np.exp(logs).tolist())
     bw = float(np.exp(log_bw))
     return BandwidthSelection(method, criterion, bw, at_limit, (), bws, tuple(scores.tolist()))
+
+
+def _downhill(score: Callable[[Floats], Floats], logs: Floats, best: int) -> tuple[Floats, Floats]:
+    """Return a run of the `logs` and their scores, from the `best` guess until past a minimum."""
+    scores, tried = np.full(len(logs), np.inf), np.zeros(len(logs), dtype=bool)
+    while (new := ~tried & (abs(np.arange(len(logs)) - best) <= 1)).any():
+        scores[new], tried = score(np.exp(logs[new])), tried | new
+        best = _best(scores)
+    return logs[tried], scores[tried]
 
 
 def _best(scores: Floats) -> int:

@@ -10,7 +10,7 @@ from scipy.special import gammaincinv, xlogy
 from dirichkern.data.frames import are_placeholders, as_pandas, as_table, by_key, frozen, labels_of
 from dirichkern.data.simplex import Layout, allot, default_names, sobol
 from dirichkern.runtime import DataWarning, check_bw, check_draws, check_positive, listing, warn
-from dirichkern.runtime.arrays import TINY, Floats
+from dirichkern.runtime.arrays import TINY, Floats, log_total
 from dirichkern.smoothing.kernel import log_beta, log_product_integrals
 from dirichkern.typing import Seed, Shares, TableLike, Values
 
@@ -135,12 +135,20 @@ def layout_of(mixture: DirichletMixture) -> Layout:
 
 def components(mixture: DirichletMixture) -> Iterator[tuple[float, Floats]]:
     """Yield log(p_k / B(a_k)) and a_k."""
-    rows = mixture.concentration
-    return zip(np.log(mixture.weights) - log_beta(rows), rows, strict=True)
+    return zip(_log_sizes(mixture), mixture.concentration, strict=True)
+
+
+def _log_sizes(mixture: DirichletMixture) -> Floats:
+    return np.asarray(np.log(mixture.weights) - log_beta(mixture.concentration))
 
 
 def log_components(mixture: DirichletMixture, s: Floats) -> Floats:
     """Return the log of each weighted component's density, shape (k, m)."""
+    rows = mixture.concentration
+    if s.all():
+        return np.asarray(
+            _log_sizes(mixture)[:, None] + np.einsum("kj,mj->km", rows - 1, np.log(s))
+        )
     with np.errstate(invalid="ignore"):
         logs = np.array([c + xlogy(a - 1, s).sum(axis=1) for c, a in components(mixture)])
     # At a corner one part may send the density to zero and another to infinity.
@@ -149,14 +157,13 @@ def log_components(mixture: DirichletMixture, s: Floats) -> Floats:
 
 def log_density(mixture: DirichletMixture, s: Floats) -> Floats:
     """Return log f(s)."""
-    return np.asarray(np.logaddexp.reduce(log_components(mixture, s)))
+    return log_total(log_components(mixture, s))
 
 
 def log_moment(mixture: DirichletMixture, s: Floats, *bws: float) -> Floats:
     """Return the log of E[K_b(s, X) K_b'(s, X) ...], from lnB(a + s/b + s/b' + ...) - lnB(a)."""
-    rows = mixture.concentration
-    sizes = np.log(mixture.weights) - log_beta(rows)
-    return np.asarray(np.logaddexp.reduce(sizes[:, None] + log_product_integrals(rows, s, bws)))
+    integrals = log_product_integrals(mixture.concentration, s, bws)
+    return log_total(_log_sizes(mixture)[:, None] + integrals)
 
 
 def log_mean(mixture: DirichletMixture, s: Floats, bw: float) -> Floats:

@@ -10,14 +10,16 @@ from scipy.special import ndtri
 
 from dirichkern.data.simplex import Rows, SimplexGrid, lattice_of, sobol
 from dirichkern.runtime import cached_property
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime.arrays import Floats, log_total
 from dirichkern.smoothing.kernel import (
+    BLOCK,
     Nodes,
     kernel_concentration,
     log_constant,
     log_estimate,
     log_kernel,
     log_sums,
+    slices,
     summands,
 )
 from dirichkern.smoothing.theory import DirichletMixture, Expectation, log_density, log_mean
@@ -45,14 +47,18 @@ class JonesLintonNielsen(Corrected):
     @staticmethod
     def expectation(truth: DirichletMixture, s: Floats, bw: float, log_fb: Floats) -> Expectation:
         """The factor's mean is that of f / f_b under the kernel at s."""
-        shape, logs = kernel_concentration(s, bw), []
-        for scores in _sigma_points(s.shape[1]):
+        shape, scores = kernel_concentration(s, bw), _sigma_points(s.shape[1])
+
+        def log_ratios(some: slice) -> Floats:
             # Wilson and Hilferty's cube turns normal scores into gamma variables.
-            root = 1 - 1 / (9 * shape) + scores / (3 * np.sqrt(shape))
-            x = shape * np.maximum(root, _LEAST_ROOT) ** 3
+            root = 1 - 1 / (9 * shape) + scores[some, None] / (3 * np.sqrt(shape))
+            root = root.clip(_LEAST_ROOT)
+            x = (shape * root * root**2).reshape(-1, s.shape[1])
             x /= x.sum(axis=1, keepdims=True)
-            logs.append(log_density(truth, x) - log_mean(truth, x, bw))
-        mean = log_fb + (np.logaddexp.reduce(logs) - np.log(len(logs)))
+            return (log_density(truth, x) - log_mean(truth, x, bw)).reshape(-1, len(s))
+
+        logs = np.vstack([log_ratios(some) for some in slices(len(scores), BLOCK // s.size + 1)])
+        mean = log_fb + (log_total(logs) - np.log(len(logs)))
         return Expectation(mean, Corrected.relative_variance(truth, s, bw, log_fb))
 
     @cached_property

@@ -167,23 +167,29 @@ class Estimate:
     @cached_by_exactness
     def mass(self) -> float:
         """The integral of the estimate before normalising."""
+        return self.integral(self.most_nodes)
+
+    def integral(self, most: int) -> float:
+        """Return `mass`, from a Gauss rule or else from no more than the `most` draws."""
         k_parts, order = self.data.sample.k_parts, gauss_order(self.bw)
         nodes = order ** min(k_parts - 1, 3)
         if k_parts <= 3 and nodes <= _MOST_NODES and nodes * len(self.data.distinct) <= _WORK:
             s, weights = self.data.gauss_rule(order)
             return float(weights @ np.exp(self.log_values(s).own))
-        return float(self.quadrature(with_sums=False)[1].sum())
+        return float(self.nodes(self._affordable(most, with_sums=False))[1].sum())
 
     def quadrature(self, with_sums: bool) -> tuple[Floats, Floats]:
         """Return nodes and the estimate's mass at each, before normalising.
 
         There are fewer nodes if the caller will evaluate kernel sums at them.
         """
-        k_parts = self.data.sample.k_parts
-        size = min(self.most_nodes, max(_FEWEST_NODES, _MOST_CELLS // k_parts))
+        return self.nodes(self._affordable(self.most_nodes, with_sums))
+
+    def _affordable(self, most: int, with_sums: bool) -> int:
+        size = min(most, max(_FEWEST_NODES, _MOST_CELLS // self.data.sample.k_parts))
         if with_sums or not self.plain:
             size = int(np.clip(_WORK / len(self.data.distinct), _FEWEST_NODES, size))
-        return self.nodes(1 << size.bit_length() - 1)
+        return 1 << size.bit_length() - 1
 
     def nodes(self, size: int) -> tuple[Floats, Floats]:
         """Return `size` nodes, which is a power of two, and the estimate's mass at each."""

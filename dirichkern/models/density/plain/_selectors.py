@@ -97,8 +97,9 @@ def plugin(
     kind: type[Estimate] = Estimate,
     normalize: bool = False,
     error: Literal["MIAE", "MISE"] = "MIAE",
+    start: float | None = None,
 ) -> BandwidthSelection:
-    """Return the bandwidth with the least finite-sample `error`, "MIAE" or "MISE"."""
+    """Return the bandwidth with the least finite-sample `error`, searched from any `start`."""
     key = (error, kind, normalize and kind.plain)
     if key not in data.plugins:
         errors_at = reference_errors(data, kind, normalize, kind.risk_nodes)
@@ -120,9 +121,12 @@ def plugin(
             else min(plugin(data).bw, _LARGEST_START) / _CORRECTED_ROOM
         )
         selection = _with_reference(
-            search("plugin", criterion, score, lowest, spacing=SPACING), data
+            search("plugin", criterion, score, lowest, spacing=SPACING, start=start), data
         )
         if key == ("MIAE", Estimate, False) and tried_by(selection)[1].min() > 1:
+            if start is not None:
+                # So poor a minimum may be a plateau.
+                return plugin(data)
             selection = _by_shape(selection, plugin(data, normalize=True))
         data.plugins[key] = selection
     return data.plugins[key]

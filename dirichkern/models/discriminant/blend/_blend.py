@@ -1,6 +1,7 @@
 """The blend as a classifier: a weighted mean of its members' probabilities."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -64,7 +65,8 @@ class BlendedClassifier(Classifier):
         return self.plain.design_effect
 
     def local(self, points: Nodes) -> LocalClasses:
-        return replace(self.plain.local(points), probabilities=self.probabilities(points))
+        blended = partial(self.probabilities, points)
+        return replace(self.plain.local(points), find_probabilities=blended)
 
     @cached_property
     def _trial(self) -> ClassTrial:

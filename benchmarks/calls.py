@@ -1,0 +1,182 @@
+"""The time of every public call on every real table, and its longest wait without a sign of life.
+
+Each call starts from a result that was just loaded, so it pays for all that it needs. A plot is
+timed until it is saved. Calls over five seconds are listed, and so are silences over three.
+"""
+
+import argparse
+import inspect
+import io
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stderr
+from functools import partial
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from real import GROUPS, LABELLED, RESPONSES, TABLES
+from tables import RESULTS, show
+
+import dirichkern as dk
+
+LONG, SILENT = 5, 3
+ELEMENTS = "basalts_46_elements"
+SHAPES = TABLES | LABELLED | {ELEMENTS: (46, "affinity")}
+Density, Discriminant = dk.DirichletKernelDensity, dk.DirichletKernelDiscriminant
+# These need a fit with covariates, or one with faces, and have their own fits below.
+SPECIAL = {"covariate_map", "plot_covariate_map", "face"}
+
+
+class Terminal(io.StringIO):
+    """A standard error stream that records when it is written to."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.times = [time.perf_counter()]
+
+    def isatty(self) -> bool:
+        return True
+
+    def write(self, text: str) -> int:
+        self.times.append(time.perf_counter())
+        return len(text)
+
+
+def timed(work: Callable[[], object]) -> tuple[object, dict]:
+    with redirect_stderr(Terminal()) as terminal:
+        try:
+            result, refusal = work(), ""
+        except ValueError as error:
+            result, refusal = None, str(error)[:60]
+        waits = np.diff([*terminal.times, time.perf_counter()])
+    start = time.perf_counter()
+    for number in plt.get_fignums():
+        plt.figure(number).savefig(io.BytesIO())
+    plt.close("all")
+    seconds = waits.sum() + time.perf_counter() - start
+    return result, {"seconds": seconds, "silence": waits.max(), "refusal": refusal}
+
+
+def arguments(res, x: pd.DataFrame, scratch: Path) -> dict[str, object]:
+    """Return a value for each argument that has no default."""
+    whole, names = x.fillna(x.median()), list(x.columns)
+    first, second, *_ = getattr(res, "classes", [None, None])
+    return {
+        "points": x,
+        "feed": whole,
+        "start": whole.iloc[0],
+        "end": whole.iloc[-1],
+        "parts": names[:3],
+        "part": names[0],
+        "region": lambda s: s[names[0]] > s[names[1]],
+        "diagram": "shepard",
+        "label": first,
+        "first": first,
+        "second": second,
+        "covariate": next(iter(getattr(res, "covariate_bw", pd.Series()).index), None),
+        "values": x.iloc[:9, 0].sort_values() / x.iloc[:9].sum(axis=1).mean(),
+        "path": scratch / "again.npz",
+    }
+
+
+def calls(res, x: pd.DataFrame, scratch: Path) -> Iterator[tuple[str, Callable]]:
+    """Yield each public method and property of a result, and what writes it out."""
+    known = arguments(res, x, scratch)
+    for name, member in inspect.getmembers(type(res)):
+        if name.startswith("_"):
+            continue
+        if not inspect.isfunction(member):
+            yield name, lambda res, name=name: getattr(res, name, None)
+            continue
+        parameters = list(inspect.signature(member).parameters.values())[1:]
+        needed = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
+        given = {key: known[key] for key in needed}
+        if "diagram" in given:
+            given["parts"] = dict(zip(("sand", "silt", "clay"), known["parts"], strict=True))
+        yield name, partial(member, **given)
+    yield "save_report", partial(dk.save_report, path=scratch / "page.html")
+    yield "save_figures", partial(dk.save_figures, folder=scratch / "figures")
+    yield "save_rows", partial(dk.save_rows, rows=x, path=scratch / "rows.csv")
+
+
+def fits(name: str, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, Callable]]:
+    """Yield each model's fits, with their rows."""
+    k_parts, label = SHAPES[name]
+
+    def data(column: str | None) -> tuple[pd.DataFrame, pd.Series, dict]:
+        rows = table.dropna(subset=column) if column else table
+        options = {"missing": "impute"} if name == ELEMENTS else {}
+        if name in GROUPS:
+            options["groups"] = rows.groupby(GROUPS[name], dropna=False).ngroup()
+        return rows.iloc[:, :k_parts], rows.get(column), options
+
+    x, _, options = data(None)
+    yield "density", x, lambda: Density(x, **options).fit()
+    yield "density, jln", x, lambda: Density(x, **options).fit(correction="jln")
+    yield "density, blend", x, lambda: Density(x, **options).fit_blend()
+    if label:
+        x, y, options = data(label)
+        yield "discriminant", x, lambda: Discriminant(y, x, **options).fit()
+        yield "discriminant, auto", x, lambda: Discriminant(y, x, **options).fit(degree="auto")
+        yield "discriminant, blend", x, lambda: Discriminant(y, x, **options).fit_blend()
+        share = x.iloc[:, 0] / x.sum(axis=1)
+        known = share.notna()
+        yield "Tromp curve", x[known], dk.TrompCurve((y == y.mode()[0])[known], share[known]).fit
+    if name in RESPONSES:
+        x, y, options = data(RESPONSES[name][1])
+        yield "regression", x, lambda: dk.DirichletKernelRegression(y, x, **options).fit()
+
+
+def measure(folder: Path, name: str, only: str, scratch: Path) -> Iterator[dict]:
+    path, table = folder / f"{name}.csv", pd.read_csv(folder / f"{name}.csv")
+    parts = list(table.columns[: SHAPES[name][0]])
+    if name == ELEMENTS:
+        table[parts] = table[parts].clip(lower=0) * np.repeat([1e4, 1], [11, 35])
+    missing = "impute" if name == ELEMENTS else "raise"
+    alone = {
+        "read_compositions": lambda: dk.read_compositions(path, parts, negative="not_detected"),
+        "impute": lambda: dk.impute(table[parts]),
+        "compare_estimators": lambda: dk.compare_estimators(table[parts], missing=missing),
+    }
+    for call, work in alone.items() if only in "functions" else ():
+        yield {"fit": "", "call": call} | timed(work)[1]
+    for kind, x, fit in fits(name, table):
+        if only not in kind:
+            continue
+        res, times = timed(fit)
+        yield {"fit": kind, "call": "fit"} | times
+        if res is None:
+            continue
+        res.save(saved := scratch / "fit.npz")
+        yield {"fit": kind, "call": "load"} | timed(partial(dk.load, saved))[1]
+        for call, work in calls(res, x, scratch):
+            yield {"fit": kind, "call": call} | timed(partial(work, dk.load(saved)))[1]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="the folder of real tables")
+    parser.add_argument("--tables", nargs="+", choices=list(SHAPES), default=list(SHAPES))
+    parser.add_argument("--fits", default="", help="only those whose name holds this")
+    parser.add_argument("--output", type=Path, default=RESULTS / "calls.csv")
+    args = parser.parse_args()
+    plt.switch_backend("agg")
+    warnings.simplefilter("ignore")
+    rows = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in args.tables:
+            for row in measure(args.folder, name, args.fits, Path(scratch)):
+                rows.append({"table": name} | row)
+                print(*rows[-1].values(), sep="\t", file=sys.stderr, flush=True)
+    found = pd.DataFrame(rows).set_index("table")
+    found.to_csv(args.output, float_format="%.2f", lineterminator="\n")
+    show(found[(found.seconds > LONG) | (found.silence > SILENT)].drop(columns="refusal"), "{:.1f}")
+
+
+if __name__ == "__main__":
+    main()

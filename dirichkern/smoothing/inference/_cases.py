@@ -1,0 +1,147 @@
+"""The rows of local logistic fits: their terms and classes, and their weights near some points."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from math import isqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from dirichkern.runtime import cached_property
+from dirichkern.runtime.arrays import Bools, Floats, Ints
+
+# The weight of a row that a regression on the others leaves out.
+_LEFT_OUT = 1e-9
+
+
+class Care(NamedTuple):
+    """The `precision` of some fits, and the weight below which a row is `negligible` in them.
+
+    Their last step gains less log-likelihood than `enough`.
+    """
+
+    precision: type
+    enough: float
+    negligible: float
+
+
+#: For a search or a picture, for held-out scores, and for predictions.
+ROUGH = Care(np.float32, 5e-2, 1e-5)
+CLOSE = Care(np.float32, 1e-5, 1e-8)
+EXACT = Care(np.float64, 1e-5, 1e-15)
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """The `terms` of some rows, shape (n, p), and their sums `w` and `w2` in each class.
+
+    The first term is 1.
+    """
+
+    terms: Floats
+    w: Floats
+    w2: Floats
+    care: Care
+
+    @cached_property
+    def products(self) -> dict[type, Floats]:
+        """The product of each pair of terms, in each precision. The terms themselves come first."""
+        first, second = np.triu_indices(self.terms.shape[1])
+        products = self.terms.T[first] * self.terms.T[second]
+        return {kind: products.astype(kind) for kind in (np.float32, self.care.precision)}
+
+    @cached_property
+    def totals(self) -> tuple[Floats, Floats]:
+        return self.w.sum(axis=1), self.w2.sum(axis=1)
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The terms times the weight of each class but the last, shape (n, (classes - 1) p)."""
+        values = self.w[:, :-1, None] * self.terms[:, None]
+        return values.reshape(len(values), -1).astype(self.care.precision)
+
+    def against_rest(self, code: int) -> "Cases":
+        """Return the cases with two classes: `code`, and all the others."""
+        w, w2 = (
+            np.column_stack([a[:, code], np.delete(a, code, 1).sum(axis=1)])
+            for a in (self.w, self.w2)
+        )
+        return replace(self, w=w, w2=w2)
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """The `rows` that count at any of some points with the terms `at`, whatever their classes.
+
+    The `kernel` and the `weights` have shape (m, rows). The weights at a point are scaled to sum to
+    its effective number of observations.
+    """
+
+    at: Floats
+    rows: Ints
+    kernel: Floats
+    weights: Floats
+    products: dict[type, Floats]
+
+    @classmethod
+    def of(cls, cases: Cases, at: Floats, kernel: Floats) -> "Neighbours":
+        """Return them for a `kernel` over all the rows, which is scaled in place."""
+        kind, (w, w2) = cases.care.precision, cases.totals
+        heaviest = w.max()
+        totals = np.dot(kernel, (w / heaviest).astype(kind))
+        squares = np.dot(kernel**2, (w2 / heaviest**2).astype(kind))
+        scale = totals / np.maximum(squares, np.finfo(kind).tiny) / heaviest
+        kernel *= scale[:, None].astype(kind)
+        most = kernel.max(axis=0) * w
+        rows = np.flatnonzero(most >= min(cases.care.negligible, most.max()))
+        kernel = kernel.take(rows, axis=1)
+        products = {each: values.take(rows, axis=1) for each, values in cases.products.items()}
+        return cls(at, rows, kernel, kernel * w[rows].astype(kind), products)
+
+    @classmethod
+    def overall(cls, cases: Cases, used: Bools) -> "Neighbours":
+        """Return them for one regression on each set of rows that `used`, shape (k, n), marks."""
+        at = np.eye(1, cases.terms.shape[1]).repeat(len(used), axis=0)
+        return cls.of(cases, at, np.maximum(used, _LEFT_OUT).astype(cases.care.precision))
+
+    @cached_property
+    def mean(self) -> "Neighbours":
+        """Those of one point that stands for all."""
+        at, kernel, weights = (a.mean(axis=0)[None] for a in (self.at, self.kernel, self.weights))
+        return Neighbours(at, self.rows, kernel, weights, self.products)
+
+    @cached_property
+    def overlap(self) -> float:
+        """1 if all the points weigh the rows alike, and 1 / m if no two share a row."""
+        return float(self.mean.weights.sum() / self.weights.max(axis=0).sum())
+
+    @cached_property
+    def squares(self) -> Floats:
+        """The outer products of the terms at the points, shape (m, p, p)."""
+        return self.at[:, :, None] * self.at[:, None]
+
+    @cached_property
+    def moments(self) -> Floats:
+        """The weighted sums of those at the rows."""
+        return self.gram(self.weights)
+
+    def terms(self, kind: type) -> Floats:
+        """Return the terms at the rows, shape (p, rows)."""
+        return self.products[kind][: self.at.shape[1]]
+
+    def gram(self, weights: Floats) -> Floats:
+        """Return the sums of `weights`, shape (..., rows), times the terms' outer products."""
+        sums = np.dot(weights.reshape(-1, len(self.rows)), self.products[weights.dtype.type].T)
+        return symmetric(sums.astype(float).reshape(*weights.shape[:-1], -1))
+
+
+def symmetric(upper: Floats) -> Floats:
+    """Return the matrices whose upper triangles lie along the last axis."""
+    return upper[..., _places(isqrt(2 * upper.shape[-1]))]
+
+
+@cache
+def _places(size: int) -> Ints:
+    place = np.zeros((size, size), dtype=np.intp)
+    place[np.triu_indices(size)] = np.arange(size * (size + 1) // 2)
+    return np.maximum(place, place.T)
