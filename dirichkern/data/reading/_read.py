@@ -9,7 +9,7 @@ from typing import IO
 
 import pandas as pd
 
-from dirichkern.runtime import ReadWarning, listing, typed, warn
+from dirichkern.runtime import ReadWarning, listing, typed, warn, with_progress
 from dirichkern.typing import DecimalMark, FilePath, Negative, OverLimit, TableLayout, Unit, Verdict
 from .cells import read_cells
 from .files import name_of, opened
@@ -21,6 +21,7 @@ from .structure import find_table, row_names
 _FAILURES_SHOWN = 3
 
 
+@with_progress
 def read_compositions(
     path: FilePath | IO[bytes] | IO[str],
     parts: Sequence[str] | None = None,

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dirichkern.data.frames import as_table, by_key
-from dirichkern.runtime import DataWarning, is_number, listing, warn
+from dirichkern.runtime import DataWarning, is_number, listing, warn, with_progress
 from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.typing import Shares, TableLike
 from ._gaps import FEWEST_MEASURED, check_parts, warn_of_empty
@@ -38,6 +38,7 @@ def impute(
 def impute(
     table: TableLike, limits: float | Shares | None = None, *, absolute: bool | None = None
 ) -> pd.DataFrame | Floats: ...
+@with_progress
 def impute(
     table: TableLike, limits: float | Shares | None = None, *, absolute: bool | None = None
 ) -> pd.DataFrame | Floats:

@@ -13,7 +13,14 @@ from scipy.special import entr
 from dirichkern.data.frames import first_row
 from dirichkern.data.simplex import Points, Rows, gathered, read_weights
 from dirichkern.models.classifier import Classifier, class_index, class_position
-from dirichkern.runtime import DataWarning, cached_property, check_alpha, ordered_map, warn
+from dirichkern.runtime import (
+    DataWarning,
+    cached_property,
+    check_alpha,
+    ordered_map,
+    warn,
+    with_progress,
+)
 from dirichkern.runtime.arrays import TINY, Floats, Ints
 from dirichkern.smoothing.inference import two_sided
 from dirichkern.smoothing.kernel import BLOCK, Block, slices
@@ -67,6 +74,7 @@ class Separation:
         shown = pd.concat(blocks).to_string(float_format="{:.3f}".format)
         return f"<Separation: entropy {self.entropy:.3f} of {self.feed_entropy:.3f} bits>\n{shown}"
 
+    @with_progress
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the yields, grades and recoveries with confidence intervals.
 
