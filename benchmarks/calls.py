@@ -28,8 +28,9 @@ LONG, SILENT = 5, 3
 ELEMENTS = "basalts_46_elements"
 SHAPES = TABLES | LABELLED | {ELEMENTS: (46, "affinity")}
 Density, Discriminant = dk.DirichletKernelDensity, dk.DirichletKernelDiscriminant
-# These need a fit with covariates, or one with faces, and have their own fits below.
-SPECIAL = {"covariate_map", "plot_covariate_map", "face"}
+# The default fits take every call that applies to them, and the others these.
+NEEDING = {"covariates": {"covariate_map", "plot_covariate_map"}, "faces": {"face", "faces"}}
+USUAL = {"summary", "predict", "conf_int", "plot"}
 
 
 class Terminal(io.StringIO):
@@ -79,7 +80,7 @@ def arguments(res, x: pd.DataFrame, scratch: Path) -> dict[str, object]:
         "first": first,
         "second": second,
         "covariate": next(iter(getattr(res, "covariate_bw", pd.Series()).index), None),
-        "values": x.iloc[:9, 0].sort_values() / x.iloc[:9].sum(axis=1).mean(),
+        "values": np.linspace(0.1, 0.9, 9),
         "path": scratch / "again.npz",
     }
 
@@ -96,12 +97,22 @@ def calls(res, x: pd.DataFrame, scratch: Path) -> Iterator[tuple[str, Callable]]
         parameters = list(inspect.signature(member).parameters.values())[1:]
         needed = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
         given = {key: known[key] for key in needed}
+        if name in ("tromp_map", "difference_map"):
+            given["parts"] = known["parts"]
         if "diagram" in given:
             given["parts"] = dict(zip(("sand", "silt", "clay"), known["parts"], strict=True))
         yield name, partial(member, **given)
     yield "save_report", partial(dk.save_report, path=scratch / "page.html")
     yield "save_figures", partial(dk.save_figures, folder=scratch / "figures")
-    yield "save_rows", partial(dk.save_rows, rows=x, path=scratch / "rows.csv")
+    rows = x.iloc[:, :1].div(x.sum(axis=1), axis=0) if isinstance(res, dk.TrompCurveResults) else x
+    yield "save_rows", partial(dk.save_rows, rows=rows, path=scratch / "rows.csv")
+
+
+def wanted(kind: str, call: str) -> bool:
+    option = kind.partition(", ")[2]
+    if option:
+        return call in NEEDING.get(option, USUAL)
+    return not any(call in names for names in NEEDING.values())
 
 
 def fits(name: str, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, Callable]]:
@@ -119,6 +130,8 @@ def fits(name: str, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, Ca
     yield "density", x, lambda: Density(x, **options).fit()
     yield "density, jln", x, lambda: Density(x, **options).fit(correction="jln")
     yield "density, blend", x, lambda: Density(x, **options).fit_blend()
+    if name != ELEMENTS:
+        yield "density, faces", x, lambda: Density(x, zeros="faces", **options).fit()
     if label:
         x, y, options = data(label)
         yield "discriminant", x, lambda: Discriminant(y, x, **options).fit()
@@ -127,6 +140,11 @@ def fits(name: str, table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, Ca
         share = x.iloc[:, 0] / x.sum(axis=1)
         known = share.notna()
         yield "Tromp curve", x[known], dk.TrompCurve((y == y.mode()[0])[known], share[known]).fit
+    if label and name in RESPONSES:
+        x, y, options = data(label)
+        z = table.loc[x.index, [RESPONSES[name][1]]]
+        model = Discriminant(y, x, covariates=z, missing="drop", **options)
+        yield "discriminant, covariates", x, model.fit
     if name in RESPONSES:
         x, y, options = data(RESPONSES[name][1])
         yield "regression", x, lambda: dk.DirichletKernelRegression(y, x, **options).fit()
@@ -155,7 +173,8 @@ def measure(folder: Path, name: str, only: str, scratch: Path) -> Iterator[dict]
         res.save(saved := scratch / "fit.npz")
         yield {"fit": kind, "call": "load"} | timed(partial(dk.load, saved))[1]
         for call, work in calls(res, x, scratch):
-            yield {"fit": kind, "call": call} | timed(partial(work, dk.load(saved)))[1]
+            if wanted(kind, call):
+                yield {"fit": kind, "call": call} | timed(partial(work, dk.load(saved)))[1]
 
 
 def main() -> None:

@@ -52,7 +52,10 @@ def inexact(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
 
 
 class cached_by_exactness(Generic[Result]):
-    """A cached property with a value for each setting, so that a plot changes no later number."""
+    """A cached property with a value for each setting, so that a plot changes no later number.
+
+    One value serves for all if the instance says that it never `gathers` its rows into cells.
+    """
 
     def __init__(self, compute: Callable[[Any], Result]) -> None:
         self.compute, self.__doc__ = compute, compute.__doc__
@@ -60,7 +63,9 @@ class cached_by_exactness(Generic[Result]):
     def __get__(self, instance: Any, owner: type | None = None) -> Result:
         if instance is None:
             return self  # type: ignore[return-value]
-        key = self.compute.__name__ + "_in_cells" * (not is_exact()) + "_drawn" * is_drawing()
+        key = self.compute.__name__
+        if not is_exact() and getattr(instance, "gathers", True):
+            key += "_drawn" if is_drawing() else "_in_cells"
         if key not in vars(instance):
             vars(instance).setdefault(key, self.compute(instance))
         value: Result = vars(instance)[key]

@@ -22,8 +22,8 @@ from .plain import DensityData, Estimate, plugin
 
 # Scoring is quadratic in the rows.
 _MOST_ROWS = 10_000
-# The error of an integral on these is about a thousandth, far below that of so few rows' scores.
-_NODES_PER_ROW = 128
+# The error of an integral on these is about a thousandth, far below that of a score.
+_NODES = 1 << 14
 _RIVAL = "log-ratio gaussian"
 
 
@@ -154,8 +154,7 @@ def _held_out(data: DensityData, points: Floats, kinds: Iterable[type[Estimate]]
             columns.append(kind(data, plain, normalize=True).log_pdf(points))
             continue
         fit = kind(data, plugin(data, kind, start=plain).bw)
-        mass = fit.integral(min(fit.most_nodes, _NODES_PER_ROW * len(data.rows)))
-        columns.append(fit.log_values(points).own - np.log(mass))
+        columns.append(fit.log_values(points).own - np.log(fit.integral(_NODES)))
     return np.column_stack([*columns, _log_ratio_gaussian(data.rows, points)])
 
 

@@ -16,7 +16,7 @@ from ._form import (
     log_product_integrals,
     reduced_log_gamma,
 )
-from ._gathering import fine_cells, summands
+from ._gathering import fine_cells, is_large, summands
 from ._held_out import held_out_sums, map_held_out, own_affinity, stretch
 from ._scattered import BLOCK, slices
 from ._spread import spread

@@ -36,13 +36,18 @@ _ROUNDING = 1e-12
 _RUNGS_PER_DOUBLING, _KEPT = 4, 4
 
 
+def is_large(rows: Rows) -> bool:
+    """Tell whether cells may ever stand for these rows."""
+    return len(rows) >= _FEWEST_ROWS
+
+
 def summands(points: Nodes, rows: Rows, bw: float) -> Rows:
     """Return what to sum over at the `points`, with the bandwidth `bw` or a larger one.
 
     That is the `rows` themselves, unless the options allow cells and these gain something.
     Cells belong to no cluster.
     """
-    if len(rows) < _FEWEST_ROWS or not len(points) or is_exact():
+    if not is_large(rows) or not len(points) or is_exact():
         return rows
     if not isinstance(points, SimplexGrid):
         # A point that sums to more than one has a narrower kernel.

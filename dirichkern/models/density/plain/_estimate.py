@@ -6,13 +6,22 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
+from dirichkern.data.frames import frozen
 from dirichkern.data.simplex import Rows, allot, gauss_order, one_of_each
 from dirichkern.display.summary import TextTable
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import cached_by_exactness, cached_property, is_exact, ordered_map, typed
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.inference import LocalDensity
-from dirichkern.smoothing.kernel import Nodes, fine_cells, log_estimate, slices, spread, summands
+from dirichkern.smoothing.kernel import (
+    Nodes,
+    fine_cells,
+    is_large,
+    log_estimate,
+    slices,
+    spread,
+    summands,
+)
 from dirichkern.smoothing.theory import DirichletMixture, Expectation, plain_expectation
 from dirichkern.typing import Correction, IntervalMethod
 from ._data import DensityData
@@ -68,6 +77,10 @@ class Estimate:
     def inner(self) -> "Estimate":
         """The estimate in the parts that its kernel sees: this one, unless they are rescaled."""
         return self
+
+    @property
+    def gathers(self) -> bool:
+        return is_large(self.data.rows)
 
     def log_values(self, points: Nodes) -> LogValues:
         plain = log_estimate(points, summands(points, self.data.rows, self.bw), self.bw)
@@ -167,29 +180,34 @@ class Estimate:
     @cached_by_exactness
     def mass(self) -> float:
         """The integral of the estimate before normalising."""
-        return self.integral(self.most_nodes)
+        return self.integral()
 
-    def integral(self, most: int) -> float:
-        """Return `mass`, from a Gauss rule or else from no more than the `most` draws."""
+    def integral(self, size: int | None = None) -> float:
+        """Return `mass` from a Gauss rule, or else from the usual nodes or from `size` of them."""
         k_parts, order = self.data.sample.k_parts, gauss_order(self.bw)
         nodes = order ** min(k_parts - 1, 3)
         if k_parts <= 3 and nodes <= _MOST_NODES and nodes * len(self.data.distinct) <= _WORK:
             s, weights = self.data.gauss_rule(order)
             return float(weights @ np.exp(self.log_values(s).own))
-        return float(self.nodes(self._affordable(most, with_sums=False))[1].sum())
+        return float((self.nodes(size) if size else self.quadrature(with_sums=False))[1].sum())
 
     def quadrature(self, with_sums: bool) -> tuple[Floats, Floats]:
         """Return nodes and the estimate's mass at each, before normalising.
 
         There are fewer nodes if the caller will evaluate kernel sums at them.
         """
-        return self.nodes(self._affordable(self.most_nodes, with_sums))
-
-    def _affordable(self, most: int, with_sums: bool) -> int:
-        size = min(most, max(_FEWEST_NODES, _MOST_CELLS // self.data.sample.k_parts))
+        size = min(self.most_nodes, max(_FEWEST_NODES, _MOST_CELLS // self.data.sample.k_parts))
         if with_sums or not self.plain:
             size = int(np.clip(_WORK / len(self.data.distinct), _FEWEST_NODES, size))
-        return 1 << size.bit_length() - 1
+        size, kept = 1 << size.bit_length() - 1, self._quadratures
+        if size not in kept:
+            s, masses = self.nodes(size)
+            kept[size] = frozen(s), frozen(masses)
+        return kept[size]
+
+    @cached_by_exactness
+    def _quadratures(self) -> dict[int, tuple[Floats, Floats]]:
+        return {}
 
     def nodes(self, size: int) -> tuple[Floats, Floats]:
         """Return `size` nodes, which is a power of two, and the estimate's mass at each."""
