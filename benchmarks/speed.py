@@ -1,12 +1,6 @@
 """Speed as ratios to peers in one run, from raw array to result, with peak memory."""
 
 import argparse
-import compileall
-import io
-import os
-import subprocess
-import sys
-import tarfile
 import tempfile
 import time
 import tracemalloc
@@ -14,11 +8,11 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from KDEpy import FFTKDE
+from releases import ROOT, command_seconds, released
 from scipy.stats import dirichlet, gaussian_kde
 from statsmodels.nonparametric.kernel_density import KDEMultivariate
 from tables import show
@@ -28,7 +22,6 @@ import dirichkern as dk
 GRID = dk.SimplexGrid(3, 100)
 TRUTH = dk.datasets.paper_target(2)
 Density, Discriminant = dk.DirichletKernelDensity, dk.DirichletKernelDiscriminant
-ROOT, RELEASED = Path(__file__).resolve().parents[1], "a8d5100"
 clock = time.perf_counter
 
 
@@ -163,36 +156,11 @@ def growth() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def command_seconds(tree: Path, arguments: list[str], runs: int) -> np.ndarray:
-    """Return the least elapsed and processor time of the command in `tree`, from a cold start."""
-    command, times = [sys.executable, "-m", "dirichkern", *arguments], []
-    for _ in range(runs):
-        before = os.times()
-        # python -m looks in the working directory first.
-        subprocess.run(command, cwd=tree, check=True, capture_output=True)
-        spent = os.times_result(np.subtract(os.times(), before))
-        times.append([spent.elapsed, spent.children_user + spent.children_system])
-    return np.min(times, axis=0)
-
-
 def against_release() -> pd.DataFrame:
-    archive = subprocess.check_output(["git", "archive", RELEASED, "dirichkern"], cwd=ROOT)
-    with tempfile.TemporaryDirectory() as folder:
-        released, table, page = Path(folder), f"{folder}/rows.csv", f"{folder}/page.html"
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(released, filter="data")
-        for tree in (ROOT, released):
-            # As installing does.
-            compileall.compile_dir(tree / "dirichkern", quiet=1)
-        parts = pd.DataFrame(100 * TRUTH.rvs(1_000_000, rng=0), columns=list("AFM"))
-        parts.to_csv(table, index=False, float_format="%.4f")
-        rows = []
-        for name, arguments, runs in (
-            ("`--help`", ["--help"], 3),
-            ("the README's page", ["report", "--example", "afm", "-o", page], 3),
-            ("a page for 1,000,000 rows", ["report", table, "-o", page], 1),
-        ):
-            own, theirs = (command_seconds(tree, arguments, runs) for tree in (ROOT, released))
+    with tempfile.TemporaryDirectory() as folder, released("a8d5100") as old:
+        page, rows = ["report", "--example", "afm", "-o", f"{folder}/page.html"], []
+        for name, arguments in (("`--help`", ["--help"]), ("the README's page", page)):
+            own, theirs = (command_seconds(tree, arguments, 3) for tree in (ROOT, old))
             rows.append([name, own[0], theirs[0], *(own / theirs)])
     columns = ["command", "seconds", "in 0.1", "ratio", "ratio of processor time"]
     return pd.DataFrame(rows, columns=columns)

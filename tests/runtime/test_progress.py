@@ -6,7 +6,7 @@ import pytest
 from tqdm import tqdm
 
 import dirichkern as dk
-from dirichkern.runtime import _progress, ordered_map, progress
+from dirichkern.runtime import _progress, ordered_map, progress, with_progress
 
 
 class Terminal(io.StringIO):
@@ -73,3 +73,45 @@ def test_the_bar_needs_neither_tqdms_lock_nor_its_thread(monkeypatch):
         worker.join(10)
         assert "work" in screen.getvalue()
     assert set(threading.enumerate()) <= before
+
+
+def test_a_call_that_lasts_shows_a_bar_though_each_of_its_loops_is_short(monkeypatch):
+    screen, now = watch(monkeypatch, patience=2), [0.0]
+    monkeypatch.setattr(_progress.time, "monotonic", lambda: now[0])
+
+    def work():
+        for label in "abc":
+            for _ in progress(range(3), label):
+                now[0] += 0.5
+
+    work()
+    assert not screen.getvalue()
+    with_progress(work)()
+    *drawn, wiped, _ = screen.getvalue().split("\r")[1:]
+    assert [line[0] for line in drawn] == [*"bbccc"]
+    assert not wiped.strip()
+
+
+def test_a_call_that_fails_leaves_the_next_its_own_patience(monkeypatch, fitted):
+    screen, now = watch(monkeypatch, patience=2), [0.0]
+    monkeypatch.setattr(_progress.time, "monotonic", lambda: now[0])
+    with pytest.raises(ValueError, match="alpha"):
+        fitted.conf_int(alpha=2)
+    now[0] += 10
+    fitted.pdf(dk.SimplexGrid())
+    assert not screen.getvalue()
+
+
+def test_all_the_loops_of_a_public_call_share_one_line(monkeypatch, rng):
+    screen = watch(monkeypatch)
+    dk.DirichletKernelDensity(rng.dirichlet([2, 3, 4], 50)).fit()
+    lines = screen.getvalue().split("\r")
+    assert len(lines) > 10
+    assert sum(line.isspace() for line in lines) == 1
+
+
+def test_filling_gaps_shows_its_progress(monkeypatch, rng):
+    screen, table = watch(monkeypatch), rng.dirichlet([2, 3, 4], 30)
+    table[0, 0] = float("nan")
+    dk.impute(table, absolute=False)
+    assert "gaps" in screen.getvalue()

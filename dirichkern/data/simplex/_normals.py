@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, ndtri, softmax
+from scipy.special import log_ndtr, ndtri, softmax
 
-from dirichkern.runtime.arrays import TINY, Floats, Ints
+from dirichkern.runtime import progress
+from dirichkern.runtime.arrays import TINY, Floats, Ints, log_total
 from ._quadrature import allot, sobol
 
 # The numbers of components to try, of which the best few are averaged.
@@ -75,7 +76,7 @@ class Normals(NamedTuple):
             scores = np.log(self.shares) - (squares - (means * slopes).sum(axis=2)) / 2
             if logs.upper is not None:
                 _truncate(scores, means, covariance, np.take_along_axis(logs.upper[rows], parts, 1))
-            total = np.asarray(logsumexp(scores, axis=1))
+            total = log_total(scores.T)
             yield Given(rows, parts, total, np.exp(scores - total[:, None]), means, covariance)
 
     def expected(self, logs: Logs) -> Floats:
@@ -104,7 +105,7 @@ def _blocks(y: Floats) -> Iterator[tuple[Ints, Ints]]:
 
 def _truncate(scores: Floats, means: Floats, covariance: Floats, upper: Floats) -> None:
     """Cut each gap off at its bound, in place. What is left counts as normal for the next."""
-    for j in range(upper.shape[1]):
+    for j in np.flatnonzero(np.isfinite(upper).any(axis=0)):
         cut = np.isfinite(upper[:, j])
         sd = np.sqrt(covariance[cut, j, j])[:, None]
         z, along = (upper[cut, j, None] - means[cut, :, j]) / sd, covariance[cut, j] / sd
@@ -142,7 +143,7 @@ def _step(fit: Normals, logs: Logs, w: Floats) -> tuple[Normals, float]:
 
 def _fitted(fit: Normals, logs: Logs, w: Floats, steps: int) -> tuple[float, Normals]:
     """Return the log-likelihood less half of BIC's penalty, and the mixture after some steps."""
-    for _ in range(steps):
+    for _ in progress(range(steps), "gaps"):
         fit, score = _step(fit, logs, w)
     return len(w) * score - fit.centres.size * math.log(len(w)) / 4, fit
 

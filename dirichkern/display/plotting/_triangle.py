@@ -13,6 +13,7 @@ from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import ScaledTranslation
+from matplotlib.tri import Triangulation, tricontour, tricontourf
 from numpy.typing import ArrayLike
 
 from dirichkern.data.simplex import SimplexGrid, default_names, lattice_of
@@ -101,11 +102,6 @@ class Window:
         s, lattice = np.asarray(self.points), lattice_of(SimplexGrid(3, self.steps))
         return sketched(lambda nodes: field(s[nodes]), lattice, self.stride, scale, levels)
 
-    @property
-    def coordinates(self) -> Floats:
-        """The parts of the nodes, shape (3, m)."""
-        return np.asarray(self.points).T
-
     @cached_property
     def _node(self) -> Ints:
         """The node at each number of steps in the first two parts."""
@@ -143,10 +139,16 @@ class Window:
         self, ax: Any, values: Floats, levels: ArrayLike, filled: bool = True, **style: Any
     ) -> Any:
         """Contour `values` on the grid's own triangles, which is much faster than Delaunay's."""
-        draw = ax.tricontourf if filled else ax.tricontour
-        # Matplotlib 3.11 fails if the triangles are given by keyword.
-        corners = placed(ax, self.coordinates.T).T
-        return draw(*corners, self.triangles, settled(values, levels), levels, **style)
+        if ax not in self._meshes:
+            x, y = ax.transProjection.transform(placed(ax, np.asarray(self.points))).T
+            self._meshes[ax] = Triangulation(x, y, self.triangles)
+        # mpltern's own methods would find each triangle's neighbours anew for every contour.
+        draw = tricontourf if filled else tricontour
+        return draw(ax, self._meshes[ax], settled(values, levels), levels, **style)
+
+    @cached_property
+    def _meshes(self) -> dict[Axes, Triangulation]:
+        return {}
 
 
 def _figure(size: tuple[float, float], compress: bool) -> Figure:

@@ -62,6 +62,11 @@ class Classifier:
     def design(self) -> Design:
         return self.streams.design
 
+    @property
+    def is_summed(self) -> bool:
+        """Whether its values and intervals take plain kernel sums only, which a grid makes fast."""
+        return not (self.degree or self.design.clustered)
+
     @cached_property
     def clusters(self) -> Clusters:
         return Clusters.of(

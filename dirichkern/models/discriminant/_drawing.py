@@ -1,7 +1,7 @@
 """Evaluating a classifier where a picture needs it, and handing it over."""
 
 import textwrap
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -48,27 +48,34 @@ class ClassDrawing:
         return self.shown.view.classifier.local(beside(s, self.shown.codes))
 
     @cached_property
-    def _probabilities(self) -> Floats:
-        classifier, codes = self.shown.view.classifier, self.shown.codes
-        return self.window.sketched(lambda s: classifier.probabilities(beside(s, codes)))
+    def _everywhere(self) -> LocalClasses:
+        return self._local(self.window.points)
+
+    def _field(
+        self, read: Callable[[LocalClasses], Floats], levels: Floats | float | None = None
+    ) -> Floats:
+        """Return what `read` gives at the nodes: all of them, or a sketch close near any `levels`."""
+        if self.shown.view.classifier.is_summed:
+            return read(self._everywhere)
+        return self.window.sketched(lambda s: read(self._local(s)), levels=levels)
 
     def _axes(self, ax: Axes | None, window: Window | None = None) -> Axes:
         return plotting.ternary_axes(ax, window or self.window, self.shown.title)
 
     @inexact
     def regions(self, ax: Axes | None, alpha: float, show_data: bool) -> Axes:
-        p, window, streams = self._probabilities, self.window, self.shown.view.classifier.streams
+        window, streams = self.window, self.shown.view.classifier.streams
+        p = self._field(lambda local: local.probabilities)
 
-        def lower_limits(s: Floats) -> Floats:
-            local = self._local(s)
+        def lower_limits(local: LocalClasses) -> Floats:
             return np.column_stack([local.limits(code, alpha)[0] for code in range(p.shape[1])])
 
         # A lead is sure if the lower limit lies above the mean of the two likeliest classes.
         sure = np.sort(p)[:, -2:].mean(axis=1, keepdims=True)
-        lower = np.minimum(window.sketched(lower_limits, levels=sure), p)
+        lower = np.minimum(self._field(lower_limits, sure), p)
         ax = self._axes(ax)
         colours = plotting.draw_regions(ax, window, p, lower)
-        hatch = plotting.draw_unsupported(ax, window, self._local(window.points).support)
+        hatch = plotting.draw_unsupported(ax, window, self._everywhere.support)
         handles = []
         for code, colour in enumerate(colours):
             marker = plotting.MARKERS[code % len(plotting.MARKERS)]
@@ -147,15 +154,10 @@ class ClassDrawing:
         self, ax: Axes, code: int, alpha: float
     ) -> tuple[ContourSet, list[Line2D | Patch], list[str]]:
         """Draw the map itself. Return its fill, and the keys and names for a legend."""
-        p, window = self._probabilities[:, code], self.window
-        lower, upper = window.sketched(
-            lambda s: np.transpose(self._local(s).limits(code, alpha)), levels=0.5
-        ).T
-        band, support = (
-            (np.minimum(lower, p), np.maximum(upper, p)),
-            self._local(window.points).support,
-        )
-        filled, keys = plotting.draw_partition(ax, window, p, band, support)
+        p = self._field(lambda local: local.probabilities[:, [code]])[:, 0]
+        lower, upper = self._field(lambda local: np.transpose(local.limits(code, alpha)), 0.5).T
+        band, support = (np.minimum(lower, p), np.maximum(upper, p)), self._everywhere.support
+        filled, keys = plotting.draw_partition(ax, self.window, p, band, support)
         return filled, keys, _keys(alpha)
 
     def bar_label(self, code: int) -> str:

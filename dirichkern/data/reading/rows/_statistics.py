@@ -129,8 +129,10 @@ def near_means(
     before = np.empty(0, np.intp)
     for start in range(0, len(rows), _CHUNK):
         at = np.concatenate([before, start + np.flatnonzero(rows[start : start + _CHUNK])])
-        # A sum passes over the gaps.
-        values = [np.nan_to_num(columns[j].take(at), copy=False) for j in sieves]
+        values = [columns[j].take(at) for j in sieves]
+        for x in values:
+            # A sum passes over the gaps.
+            x[np.isnan(x)] = 0
         for i, kind, size in _sifted(values, steps[sieves], longest, len(before)):
             yield int(at[i]), kind, at[i - size : i][::-1]
         before = at[-longest:]

@@ -181,7 +181,8 @@ def _frame(data: bytes, plan: Plan) -> pd.DataFrame | None:
             usecols=list(types),
             dtype=types,
             decimal=plan.mark or ".",
-            skipinitialspace=True,
+            # The parser is a third faster without this.
+            skipinitialspace=b" " in data,
             keep_default_na=False,
             na_values=gaps,
             **_exact(),

@@ -9,7 +9,7 @@ from scipy.ndimage import map_coordinates
 from scipy.special import ndtri
 
 from dirichkern.data.simplex import Rows, SimplexGrid, lattice_of, sobol
-from dirichkern.runtime import cached_property
+from dirichkern.runtime import cached_property, ordered_map
 from dirichkern.runtime.arrays import Floats, log_total
 from dirichkern.smoothing.kernel import (
     BLOCK,
@@ -57,7 +57,7 @@ class JonesLintonNielsen(Corrected):
             x /= x.sum(axis=1, keepdims=True)
             return (log_density(truth, x) - log_mean(truth, x, bw)).reshape(-1, len(s))
 
-        logs = np.vstack([log_ratios(some) for some in slices(len(scores), BLOCK // s.size + 1)])
+        logs = np.vstack(list(ordered_map(log_ratios, slices(len(scores), BLOCK // s.size + 1))))
         mean = log_fb + (log_total(logs) - np.log(len(logs)))
         return Expectation(mean, Corrected.relative_variance(truth, s, bw, log_fb))
 

@@ -170,8 +170,8 @@ class Estimate:
         self.require_mass("Normalising")
         return float(np.log(self.mass))
 
-    def require_mass(self, purpose: str) -> None:
-        if not self.mass > 0:
+    def require_mass(self, purpose: str, mass: float | None = None) -> None:
+        if not (self.mass if mass is None else mass) > 0:
             raise ValueError(
                 f"{purpose} needs an estimate with some mass, but every row has a part that is "
                 f"zero or next to it. Use {typed('zeros', 'replace')}, or a larger epsilon."
@@ -217,8 +217,8 @@ class Estimate:
     @cached_by_exactness
     def profile(self) -> tuple[Floats, Floats]:
         """The user's log densities from the highest down, and the share of the mass above each."""
-        self.require_mass("Ranking points by their density")
         s, masses = self.quadrature(with_sums=True)
+        self.require_mass("Ranking points by their density", masses.sum())
         logs = self.log_pdf(s) + self.data.log_jacobian(s)
         order = np.argsort(-logs)
         return logs[order], (masses[order].cumsum() - masses[order] / 2) / masses.sum()

@@ -30,7 +30,6 @@ _VANISHING = 2.0**-60
 def hdr_levels(fit: Estimate, probabilities: ArrayLike) -> Floats:
     """Return the density above which each share of the estimate's mass lies."""
     wanted = check_probabilities(probabilities)
-    fit.require_mass("A highest-density region")
     levels, enclosed = fit.profile
     return np.exp(np.interp(wanted, enclosed, levels))
 

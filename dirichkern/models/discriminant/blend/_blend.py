@@ -64,6 +64,10 @@ class BlendedClassifier(Classifier):
     def design_effect(self) -> float:
         return self.plain.design_effect
 
+    @property
+    def is_summed(self) -> bool:
+        return False
+
     def local(self, points: Nodes) -> LocalClasses:
         blended = partial(self.probabilities, points)
         return replace(self.plain.local(points), find_probabilities=blended)
