@@ -11,6 +11,7 @@ from dirichkern.models.density import _compare
 from dirichkern.models.density.plain import Estimate
 from dirichkern.models.discriminant import _degree, _fit, _slopes
 from dirichkern.smoothing.inference import EXACT
+from dirichkern.smoothing.kernel import log_kernel
 from dirichkern.smoothing.selection import search
 
 Discriminant = dk.DirichletKernelDiscriminant
@@ -30,8 +31,9 @@ def window(bw, steps=None):
 
 
 def bump(s, centre, bw):
-    """A field as narrow as a kernel."""
-    return np.exp(-2 * ((np.sqrt(s) - np.sqrt(centre)) ** 2).sum(axis=1, keepdims=True) / bw)
+    """One row's kernel, over its height at the row."""
+    heights = [log_kernel(at, np.array([centre]), bw) for at in (s, np.array([centre]))]
+    return np.exp(heights[0] - heights[1])[:, None]
 
 
 @pytest.mark.parametrize("steps", [None, 100, 37, 2])
@@ -39,13 +41,13 @@ def bump(s, centre, bw):
 def test_a_sketch_misses_no_peak_that_a_kernel_can_make(rng, bw, steps):
     shown = window(bw, steps)
     for centre in [*rng.dirichlet([1, 1, 1], 8), [0.5, 0.49, 0.01], [0.98, 0.01, 0.01]]:
-        found = shown.sketched(lambda s, centre=centre: bump(s, centre, bw))
+        found = shown.sketched(lambda s, centre=centre: bump(s, centre, bw), bw)
         assert abs(found - bump(np.asarray(shown.points), centre, bw)).max() < 0.015
 
 
 def test_a_smooth_field_is_evaluated_at_few_nodes():
     asked, shown = [], window(0.1)
-    found = shown.sketched(lambda s: asked.append(len(s)) or s[:, :1] * s[:, 1:2])
+    found = shown.sketched(lambda s: asked.append(len(s)) or s[:, :1] * s[:, 1:2], 0.1)
     s = np.asarray(shown.points)
     np.testing.assert_allclose(found[:, 0], s[:, 0] * s[:, 1], atol=1e-12)
     assert sum(asked) < len(s) / 20
@@ -87,11 +89,18 @@ def test_a_prediction_does_not_depend_on_the_other_points(soils, rng):
     np.testing.assert_allclose(res.predict_proba(points)[:5], alone, atol=1e-7)
 
 
-def test_degree_1_is_not_tried_where_a_perfect_fit_would_not_win(rng, monkeypatch):
-    codes = np.arange(120) % 6
+def test_degree_1_is_tried_on_few_rows_where_it_cannot_win(rng, monkeypatch):
+    codes, sizes, linear = np.arange(120) % 6, [], _degree._linear
     x = np.array([rng.dirichlet(1 + 300 * np.eye(6)[code]) for code in codes])
-    monkeypatch.setattr(_degree.Regressions, "of", lambda *_: pytest.fail("slopes were fitted"))
+    codes[0] = 1
+
+    def counted(trial, **options):
+        sizes.append(len(trial.test))
+        return linear(trial, **options)
+
+    monkeypatch.setattr(_degree, "_linear", counted)
     assert Discriminant(codes, x).fit(0.05, degree="auto", scale="none").degree == 0
+    assert sizes == [12]
 
 
 def test_the_plain_bandwidth_is_not_searched_if_degree_1_wins(soils, monkeypatch):

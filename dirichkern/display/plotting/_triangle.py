@@ -25,7 +25,7 @@ from ._diagram import draw_diagram
 from ._frame import draw_frame
 from ._levels import settled
 from ._overlay import Overlay, add_overlay, overlay_of, placed
-from ._sketch import sketched
+from ._sketch import STRIDE, sketched
 from ._style import INK, text
 from ._zoom import magnification, magnified, zoomed
 
@@ -38,16 +38,13 @@ _TITLE_PAD, _LINE = 40, 12
 _MOST_MARKERS = 3000
 # A grid has this many steps in sqrt(b), within limits that keep contours smooth and drawing quick.
 _STEPS_PER_WIDTH, _STEPS = 8, (120, 240)
-# A sketch starts from nodes at most so many steps apart, and with two of them in sqrt(b).
-_LONGEST_STRIDE = 8
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
     """The compositions whose parts are all at least `lows`, covered by a grid of `steps`.
 
-    Both apply after the parts are multiplied by `factors`, which magnify a thin part. No feature
-    of a fit can hide between nodes that are `stride` steps apart.
+    Both apply after the parts are multiplied by `factors`, which magnify a thin part.
     """
 
     names: Parts
@@ -55,7 +52,6 @@ class Window:
     steps: int
     look: Look
     factors: Floats
-    stride: int
 
     @classmethod
     def around(cls, names: Parts, x: Floats, bw: Floats | float, look: Look) -> Self:
@@ -70,13 +66,10 @@ class Window:
         factors = np.ones(3) if look.overlay and zoom == "auto" else magnification(x, bw, zoom)
         wider = bw * (factors if np.ndim(bw) else factors.max())
         lows, finest = zoomed(magnified(x, factors), wider, zoom), np.min(bw * factors)
-        widths, stride = (1 - lows.sum()) / np.sqrt(finest), _LONGEST_STRIDE
         if (steps := look.steps) is None:
-            steps = stride * round(np.clip(_STEPS_PER_WIDTH * widths, *_STEPS) / stride)
-        steps = check_whole("steps", steps, 2)
-        while stride > 1 and (steps % stride or steps < 2 * widths * stride):
-            stride //= 2
-        return cls(names, lows, steps, look, factors, stride)
+            wanted = np.clip(_STEPS_PER_WIDTH * (1 - lows.sum()) / np.sqrt(finest), *_STEPS)
+            steps = STRIDE * round(wanted / STRIDE)
+        return cls(names, lows, check_whole("steps", steps, 2), look, factors)
 
     def spanning(self, shares: Floats) -> Floats:
         """Return the compositions that are these mixtures of the window's corners."""
@@ -90,17 +83,15 @@ class Window:
         return grid if whole else self.spanning(np.asarray(grid))
 
     def sketched(
-        self,
-        field: Callable[[Floats], Floats],
-        scale: float = 1.0,
-        levels: Floats | float | None = None,
+        self, field: Callable[[Floats], Floats], bw: float, levels: Floats | float | None = None
     ) -> Floats:
-        """Return a costly `field` at the nodes, shape (m, k), to a small share of its `scale`.
+        """Return some costly probabilities at the nodes, as nearly as the eye can tell.
 
-        If only its contours at some `levels` are drawn, it is that close only near them.
+        They come from a kernel of the bandwidth `bw`. If only their contours at some `levels` are
+        drawn, they are that close only near those.
         """
-        s, lattice = np.asarray(self.points), lattice_of(SimplexGrid(3, self.steps))
-        return sketched(lambda nodes: field(s[nodes]), lattice, self.stride, scale, levels)
+        lattice = lattice_of(SimplexGrid(3, self.steps))
+        return sketched(field, np.asarray(self.points), lattice, bw, levels)
 
     @cached_property
     def _node(self) -> Ints:

@@ -26,6 +26,8 @@ _MOST_DOUBT = 0.002
 # With fewer samples for each coefficient than the usual rule for logistic regression asks, slopes
 # fail on the odd new row, so degree 1 must win by this many standard errors.
 _SAMPLES_FOR_EACH, _CLEAR = 10, 2
+# Such a search is costly and mostly in vain, so it is first run on this share of the rows.
+_HARDEST = 0.1
 # A covariate must gain this many standard errors. Noise gains one in about a tenth of samples,
 # and then multiplies the small error of a smooth partition several times.
 _PROOF = 2
@@ -58,32 +60,45 @@ def choose_degree(
     else:
         trial = ClassTrial.of(distinct, units, _TRAIN, tests)
         lowest = spacing_bw(trial.folds, tuned)
-    score = partial(_score, trial, lowest)
-    if degree != 1:
-        constant = score(0, tuned, given)
-        if degree == 0:
-            return constant.choice
-        fallback = constant.choice if tuned.levels else None
-        coefficients = (streams.n_classes - 1) * (streams.rows.x.shape[1] + len(given) - 1)
-        enough = units.samples.sum() >= _SAMPLES_FOR_EACH * coefficients
+    linear = partial(_linear, lowest=lowest, bare=bare, tuned=tuned, given=given)
+    if degree == 1:
+        return linear(trial).choice
+    constant = _score(trial, lowest, 0, tuned, given)
+    if degree == 0:
+        return constant.choice
+    coefficients = (streams.n_classes - 1) * (streams.rows.x.shape[1] + len(given) - 1)
+    enough = units.samples.sum() >= _SAMPLES_FOR_EACH * coefficients
 
-        def wins(losses: Floats) -> bool:
-            gain, se = trial.gain(losses, constant.losses)
-            # Slopes only add noise where the classes do not depend on the composition at all.
-            signal, doubt = trial.gain(losses, trial.losses(trial.train.priors))
-            return gain > (-min(se, _MOST_DOUBT) if enough else _CLEAR * se) and signal > doubt
+    def wins(losses: Floats) -> bool:
+        gain, se = trial.gain(losses, constant.losses)
+        # Slopes only add noise where the classes do not depend on the composition at all.
+        signal, doubt = trial.gain(losses, trial.losses(trial.train.priors))
+        return gain > (-min(se, _MOST_DOUBT) if enough else _CLEAR * se) and signal > doubt
 
-        # Degree 0 may make so few mistakes that even a fit without any would not win clearly.
-        if not wins(np.zeros(len(trial.test))):
-            return fallback
-    # A rescaling that was tuned for degree 0 may not suit degree 1.
-    metrics = [tuned] if tuned.reach == np.inf else [bare, tuned]
-    alone = np.append(given[0], np.full(len(given) - 1, np.inf)) if len(metrics) > 1 else given
-    scored = [score(1, metric, alone) for metric in metrics]
+    def might_win() -> bool:
+        """Try degree 1 on the rows that degree 0 finds hardest, as if it had the others right."""
+        hard = constant.losses >= np.quantile(constant.losses, 1 - _HARDEST)
+        losses = np.zeros(len(hard))
+        losses[hard] = linear(trial.testing(hard)).losses
+        return wins(losses)
+
+    if (enough or might_win()) and wins((found := linear(trial)).losses):
+        return found.choice
+    return constant.choice if tuned.levels else None
+
+
+def _linear(
+    trial: ClassTrial, lowest: float, bare: Metric, tuned: Metric, given: Floats
+) -> _Candidate:
+    """Return the best fit of degree 1. A rescaling that was tuned for degree 0 may not suit it."""
+    score, metrics = partial(_score, trial, lowest, 1), [bare, tuned]
+    if tuned.reach == np.inf:
+        return score(tuned, given)
+    alone = np.append(given[0], np.full(len(given) - 1, np.inf))
+    scored = [score(metric, alone) for metric in metrics]
     best = int(np.argmin([trial.weights @ entry.losses for entry in scored]))
     done = np.array_equal(alone, given, equal_nan=True)
-    linear = scored[best] if done else score(1, metrics[best], given)
-    return linear.choice if degree == 1 or wins(linear.losses) else fallback
+    return scored[best] if done else score(metrics[best], given)
 
 
 def _score(

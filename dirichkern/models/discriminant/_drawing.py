@@ -54,10 +54,12 @@ class ClassDrawing:
     def _field(
         self, read: Callable[[LocalClasses], Floats], levels: Floats | float | None = None
     ) -> Floats:
-        """Return what `read` gives at the nodes: all of them, or a sketch close near any `levels`."""
-        if self.shown.view.classifier.is_summed:
+        """Return what `read` gives at the nodes: estimates, or limits to compare with `levels`."""
+        classifier = self.shown.view.classifier
+        if classifier.is_summed:
             return read(self._everywhere)
-        return self.window.sketched(lambda s: read(self._local(s)), levels=levels)
+        bw = (classifier if levels is None else classifier.smoother).bw
+        return self.window.sketched(lambda s: read(self._local(s)), bw, levels)
 
     def _axes(self, ax: Axes | None, window: Window | None = None) -> Axes:
         return plotting.ternary_axes(ax, window or self.window, self.shown.title)
