@@ -22,7 +22,7 @@ from dirichkern.display.summary import (
 )
 from dirichkern.models.base import CompositionResults, sample_of
 from dirichkern.models.density import DirichletKernelDensityResults
-from dirichkern.models.density.plain import UNUSUAL
+from dirichkern.models.density.plain import EXACT_ROWS, UNUSUAL
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
 from dirichkern.models.tromp import ParametricTrompResults
@@ -196,11 +196,13 @@ def unusual_html(result: DirichletKernelDensityResults) -> str:
     ]
     heading = "row" if values.index.name is None else values.index.name
     table = TextTable(rows, [heading, "atypicality"], "The most unusual rows")
-    high = (values > UNUSUAL).sum()
+    high = int((values > UNUSUAL).sum())
+    # A large sample is only screened.
+    many = f"{high:,}" if len(values) <= EXACT_ROWS else f"about {float(f'{high:.2g}'):,.0f}"
     notes = [
         "A row's atypicality is the share of the mass that has a higher density, in an estimate "
         "made without that row. A high value is a reason to check a row, not to drop it.",
-        f"It is above {UNUSUAL} for {high:,} of {counted(len(values), 'row')}. About "
+        f"It is above {UNUSUAL} for {many} of {counted(len(values), 'row')}. About "
         f"{1 - UNUSUAL:.0%} of ordinary rows are that high.",
     ]
     if not whole.all():

@@ -23,8 +23,9 @@ from ._checks import (
     suggestion,
 )
 from ._files import atomic_write, check_destination
+from ._line import WithProgress, with_progress
 from ._options import local_options, set_options
-from ._progress import WithProgress, progress, with_progress
+from ._progress import progress
 from ._threads import ordered_map
 from ._warnings import (
     BandwidthWarning,

@@ -37,7 +37,7 @@ def is_exact() -> bool:
 
 def is_drawing() -> bool:
     """Tell whether values are now for a picture, which needs fewer digits than any option keeps."""
-    return bool(option("drawing"))
+    return bool(option("drawing")) and not is_exact()
 
 
 def inexact(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

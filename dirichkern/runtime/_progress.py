@@ -8,51 +8,21 @@ import inspect
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
-from functools import wraps
 from types import FrameType
-from typing import Any, ParamSpec, Self, TypeVar
+from typing import Self, TypeVar
 
 from tqdm import tqdm
 
+from ._line import Line, call_line
 from ._options import option
 
 Step = TypeVar("Step")
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 # Seconds before the first drawing, so that short work shows no bar, and between two drawings.
 _PATIENCE, _INTERVAL = 2.0, 0.1
 _outermost: ContextVar["Bar | None"] = ContextVar("dirichkern.bar", default=None)
-_call: ContextVar["_Line | None"] = ContextVar("dirichkern.call", default=None)
-
-
-def with_progress(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Let all the loops of a public `function` share one line, which is due when it is."""
-
-    @wraps(function)
-    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if (outer := _call.get()) and outer.open:
-            return function(*args, **kwargs)
-        _call.set(line := _Line())
-        try:
-            return function(*args, **kwargs)
-        finally:
-            line.close()
-
-    return run
-
-
-class WithProgress:
-    """A class whose constructor and public methods are all `with_progress`."""
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        for name, member in list(vars(cls).items()):
-            if inspect.isfunction(member) and (name == "__init__" or not name.startswith("_")):
-                setattr(cls, name, with_progress(member))
 
 
 def progress(steps: Sequence[Step], label: str) -> Iterator[Step]:
@@ -64,29 +34,13 @@ def progress(steps: Sequence[Step], label: str) -> Iterator[Step]:
             yield step
 
 
-class _Line:
-    """The line on which bars appear, once the work has lasted a while."""
-
-    def __init__(self) -> None:
-        self.due, self.width, self.open = time.monotonic() + _PATIENCE, 0, True
-
-    def draw(self, text: str) -> None:
-        self.width = max(self.width, len(text))
-        _write("\r" + text.ljust(self.width))
-
-    def close(self) -> None:
-        self.open = False
-        if self.width:
-            _write("\r" + " " * self.width + "\r")
-
-
 class Bar:
     """The bar of one loop, on the line of the call that it is part of, or else on its own."""
 
     def __init__(self, label: str, total: int) -> None:
         self.label, self.total, self.done = label, total, 0
-        self.start, self.own = time.monotonic(), _Line()
-        self.line = call if (call := _call.get()) and call.open else self.own
+        self.start, self.own = time.monotonic(), Line()
+        self.line = call_line() or self.own
         self.frame: int | None = None
         outer = _outermost.get()
         # A traceback can keep an interrupted loop open, so being open does not mean running.
@@ -102,16 +56,17 @@ class Bar:
         """Record that `done` steps are finished, and draw the outermost bar if it is due."""
         self.done = done
         bar, now = self.outer or self, time.monotonic()
-        if now >= bar.line.due and _watched():
+        if now >= max(bar.line.due, bar.line.start + _PATIENCE) and _watched():
             bar.line.due = now + _INTERVAL
-            bar._draw(now - bar.start)
+            bar._draw(now)
 
-    def _draw(self, elapsed: float) -> None:
+    def _draw(self, now: float) -> None:
         encoding = getattr(sys.stderr, "encoding", None) or ""
         line = tqdm.format_meter(
             self.done,
             self.total,
-            elapsed,
+            now - self.line.start,
+            rate=self.done / (now - self.start) if now > self.start else None,
             ncols=shutil.get_terminal_size().columns - 1,
             prefix=self.label,
             ascii=not encoding.lower().startswith("utf"),
@@ -123,7 +78,7 @@ class Bar:
 
     def __exit__(self, *error: object) -> None:
         self.frame = None
-        self.own.close()
+        self.own.wipe()
 
 
 def caller() -> FrameType | None:
@@ -144,10 +99,3 @@ def _watched() -> bool:
     if not option("progress") or sys.stderr is None:
         return False
     return type(sys.stderr).__module__.startswith("ipykernel") or sys.stderr.isatty()
-
-
-def _write(text: str) -> None:
-    # A terminal that has gone away must not stop the work.
-    with suppress(OSError, ValueError):
-        sys.stderr.write(text)
-        sys.stderr.flush()

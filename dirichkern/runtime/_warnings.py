@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from ._line import call_line
+
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _flags: ContextVar[Mapping[str, str]] = ContextVar("dirichkern.flags")
 _held_back: ContextVar[tuple[type | None, list[str]]] = ContextVar("dirichkern.held_back")
@@ -49,6 +51,8 @@ def warn(message: str, category: type[DirichkernWarning]) -> None:
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
+    if line := call_line():
+        line.wipe()
     warnings.warn(message, category, stacklevel=level)
 
 

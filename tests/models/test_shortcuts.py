@@ -10,7 +10,7 @@ from dirichkern.display import plotting
 from dirichkern.models.density import _compare
 from dirichkern.models.density.plain import Estimate
 from dirichkern.models.discriminant import _degree, _fit, _slopes
-from dirichkern.smoothing.inference import EXACT
+from dirichkern.smoothing.inference import EXACT, _logistic
 from dirichkern.smoothing.kernel import log_kernel
 from dirichkern.smoothing.selection import search
 
@@ -64,6 +64,51 @@ def test_a_sketched_map_shows_the_exact_one(soils, monkeypatch, degree):
     for limit, true in zip(band, (exact["ci_lower"], exact["ci_upper"]), strict=True):
         wrong = inside & ((limit > 0.5) != (true > 0.5))
         assert (abs(true[wrong] - 0.5) < 0.01).all()
+
+
+@pytest.mark.parametrize("light", [1, 1e-9])
+def test_a_map_of_a_sharp_partition_shows_the_exact_one(rng, monkeypatch, light):
+    x, drawn, draw = rng.dirichlet([2, 2, 2], 150), [], plotting.draw_partition
+    y = x[:, 0] > 0.35
+    res = Discriminant(y, x, weights=np.where(y, light, 1)).fit(0.002, degree=1)
+    monkeypatch.setattr(plotting, "draw_partition", lambda *a: drawn.extend(a[2:]) or draw(*a))
+    res.plot_tromp_map(True, steps=30, zoom=False)
+    exact = res.tromp_map(True, steps=30)
+    assert abs(drawn[0] - exact["probability"])[exact["supported"]].max() < 0.04
+
+
+def test_large_counts_give_the_same_fit_in_any_order(rng):
+    x, order = rng.dirichlet([2, 2, 2], 150), rng.permutation(150)
+    y, counts = rng.random(150) < x[:, 0], np.full(150, 10**7)
+    first, second = (
+        Discriminant(y[rows], x[rows], freq_weights=counts).fit(0.003, degree=1).predict_proba(x)
+        for rows in (order, slice(None))
+    )
+    np.testing.assert_allclose(first, second, atol=1e-6)
+
+
+def test_a_fit_far_from_the_data_is_iterated_to_its_end(rng, monkeypatch):
+    x = rng.dirichlet([60, 40, 1.5], 200)
+    res = Discriminant(rng.random(200) < x[:, 2] * 30, x).fit(0.001, degree=1)
+    far = rng.dirichlet([1, 1, 6], 20)
+    found = res.predict_proba(far)
+    monkeypatch.setattr(_logistic, "_MOST_STEPS", _logistic._MOST_STEPS + 1)
+    np.testing.assert_array_equal(found, res.predict_proba(far))
+
+
+def test_a_pictures_cells_serve_for_no_later_number(rng):
+    x, points = rng.dirichlet([9, 9, 9], 30_000), np.eye(3) + 2
+    first, second = (dk.DirichletKernelDensity(x).fit(0.05) for _ in range(2))
+    first.plot(steps=10)
+    with dk.set_options(exact=False):
+        np.testing.assert_array_equal(first.pdf(points), second.pdf(points))
+
+
+def test_a_users_title_stands_above_the_top_corners_name(fitted):
+    ax = fitted.plot(steps=10)
+    title = ax.set_title("Mine")
+    ax.figure.canvas.draw()
+    assert title.get_window_extent().y0 > ax.taxis.label.get_window_extent().y1
 
 
 def test_a_picture_changes_no_later_number(soils):

@@ -6,7 +6,7 @@ import pytest
 from tqdm import tqdm
 
 import dirichkern as dk
-from dirichkern.runtime import _progress, ordered_map, progress, with_progress
+from dirichkern.runtime import _progress, ordered_map, progress, warn, with_progress
 
 
 class Terminal(io.StringIO):
@@ -115,3 +115,24 @@ def test_filling_gaps_shows_its_progress(monkeypatch, rng):
     table[0, 0] = float("nan")
     dk.impute(table, absolute=False)
     assert "gaps" in screen.getvalue()
+
+
+def test_a_warning_gets_a_clean_line(monkeypatch):
+    screen = watch(monkeypatch)
+
+    @with_progress
+    def work():
+        list(progress(range(2), "steps"))
+        with pytest.warns(dk.DataWarning):
+            warn("Mind.", dk.DataWarning)
+        return screen.getvalue().split("\r")
+
+    *drawn, wiped, rest = work()
+    assert (drawn[-1][:5], wiped.strip(), rest) == ("steps", "", "")
+
+
+def test_the_methods_of_a_users_subclass_are_left_alone():
+    def fit(self):
+        return self
+
+    assert type("Mine", (dk.DirichletKernelDensity,), {"fit": fit, "__module__": "mine"}).fit is fit

@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
-from matplotlib.font_manager import FontProperties
 from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator, PercentFormatter
-from matplotlib.transforms import Bbox, ScaledTranslation
+from matplotlib.transforms import Affine2D, Bbox, ScaledTranslation
 
 from dirichkern.runtime.arrays import Floats
 from ._overlay import Overlay, overlay_of
@@ -19,8 +19,10 @@ from ._style import GREY, legend, text
 _CLEARANCE = 36.0, 27.0, 36.0
 # Longer names are wrapped and centred under their corners, and beside a side they are cut.
 _SHORT_NAME, _NAME_WIDTH, _DIRECTION_WIDTH = 6, 14, 24
-# A name stands past the ticks at its corner: by these points, and by so many of their heights.
-_TICK_POINTS, _TICK_HEIGHTS = 9, 1.2
+# Such a name must clear the ticks of the base, which start at the left corner and end at the right.
+_LONG_NAME_PAD = {1: 10, 2: 22}
+# In a small triangle a short name stands so many font sizes past its corner, clear of the ticks.
+_PINNED = 1.75
 _TIMES = "\N{NO-BREAK SPACE}\N{MULTIPLICATION SIGN}\N{NO-BREAK SPACE}"
 
 
@@ -44,7 +46,7 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
     short &= bool(overlay.factors[1:].max() == 1)
     for old in overlay.directions:
         old.remove()
-    overlay.directions, enlarged, size = [], list[str](), "x-small" if small else "small"
+    overlay.directions, enlarged = [], list[str]()
     for k, axis in enumerate((ax.taxis, ax.laxis, ax.raxis)):
         name, times = str(overlay.names[k]), ""
         if overlay.factors[k] != 1:
@@ -52,7 +54,11 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
             enlarged.append(f"{name} {'' if enlarged else 'is magnified '}{times[3:]} times")
         axis.set_label_text(text(name + times, _NAME_WIDTH if k else 2 * _NAME_WIDTH))
         axis.label.set(fontsize="small" if small else "large" if short else "medium")
-        _place_name(ax, axis, k, size, centred=not short)
+        axis.set_label_rotation_mode("horizontal" if short else "manual")
+        axis.labelpad = 4 if short or not k else _LONG_NAME_PAD[k]
+        axis.label.set(rotation=0, ha="center", va="top" if k else "bottom")
+        if small and short:
+            _pin_name(ax, axis, k)
         axis.set_ticks_position("tick2")
         axis.set_major_locator(MaxNLocator(3 if small else 5, steps=[1, 2, 2.5, 5, 10]))
         if overlay.percent and ax.ternary_sum != 100:
@@ -63,19 +69,19 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
         overlay.directions.append(_direction(ax, k, words, small))
     if enlarged and not small:
         footnote(ax, text(f"{' and '.join(enlarged)}, and the rows closed again."))
+    size = "x-small" if small else "small"
     ax.tick_params(labelsize=size, labelrotation="horizontal", colors=GREY)
     ax.grid(True, color="black", alpha=0.13 if overlay.diagram is None else 0.07, linewidth=0.5)
 
 
-def _place_name(ax: Any, axis: Any, corner: int, tick_size: str, centred: bool) -> None:
-    """Put it over or under its corner. mpltern would measure every tick for it, at each drawing."""
+def _pin_name(ax: Any, axis: Any, corner: int) -> None:
+    """Fix it over or under its corner. mpltern would measure every tick for it, at each drawing."""
     x, y = ax.corners_axes[corner]
-    up = bool(y > ax.corners_axes[:, 1].mean())
-    inches = (_TICK_POINTS + _TICK_HEIGHTS * FontProperties(size=tick_size).get_size()) / 72
-    past = ScaledTranslation(0, inches if up else -inches, ax.figure.dpi_scale_trans)
-    axis.set_label_coords(x, y, ax.transAxes + past)
-    outward = "center" if centred or np.isclose(x, 0.5) else "right" if x < 0.5 else "left"
-    axis.label.set(rotation=0, ha=outward, va="bottom" if up else "top")
+    past = _PINNED * rcParams["font.size"] / 72 * (-1 if corner else 1)
+    # Renaming a corner puts its label at an x of 0.5.
+    shift = Affine2D().translate(x - 0.5, y) + ax.transAxes
+    axis.set_label_coords(0.5, 0, shift + ScaledTranslation(0, past, ax.figure.dpi_scale_trans))
+    axis.label.set(ha=("center", "right", "left")[corner])
 
 
 def _direction(ax: Any, corner: int, words: list[str], small: bool) -> Annotation:

@@ -9,6 +9,7 @@ from dirichkern.runtime.arrays import Floats, Ints
 
 #: A sketch starts from nodes that are at most so many steps apart.
 STRIDE = 8
+_FEWEST_STEPS = 15
 # A node is evaluated if a straight line could miss it by this much. The cubic that stands for the
 # others is several times closer than that.
 _TOLERANCE = 0.003
@@ -32,6 +33,8 @@ def sketched(
     """
     steps = int(lattice[0].sum())
     stride, shape = math.gcd(steps, STRIDE), (steps + 4 * STRIDE,) * 2
+    while stride > 1 and steps < _FEWEST_STEPS * stride:
+        stride //= 2
     # Beyond the edges stands the last row of the values, which stays NaN.
     (i, j, _), node = lattice.T + 2 * STRIDE, np.full(shape, -1)
     node[i, j] = np.arange(len(s))

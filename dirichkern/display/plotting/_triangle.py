@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self, cast
 
 import matplotlib.pyplot as plt
@@ -32,8 +33,6 @@ from ._zoom import magnification, magnified, zoomed
 FIGURE_SIZE, _PAD = (7.2, 5.6), 0.12
 # Points from the triangle's right corner to its colour bar.
 _BAR_GAP = 40
-# And from its top to a title, past the corner's name and each further line of that.
-_TITLE_PAD, _LINE = 40, 12
 # More markers than this only hide the field under them.
 _MOST_MARKERS = 3000
 # A grid has this many steps in sqrt(b), within limits that keep contours smooth and drawing quick.
@@ -182,12 +181,15 @@ def ternary_axes(ax: Any, window: Window, title: str = "", small: bool = False) 
     if overlay.diagram is not None:
         draw_diagram(ax, overlay)
     if title:
-        pad = _TITLE_PAD + _LINE * ax.get_tlabel().count("\n")
-        ax.set_title(text(title), pad=pad, fontsize="medium", y=1)
-    elif not ax.get_title():
-        # Unless a title has a fixed height, mpltern measures every tick many times to place it.
-        ax.set_title("", y=1)
+        ax.set_title(text(title), pad=40, fontsize="medium")
+    ax._update_title_position = partial(_place_titles, ax)
     return cast(Axes, ax)
+
+
+def _place_titles(ax: Any, renderer: Any) -> None:
+    """Place the titles only if there are any: mpltern measures every tick many times for that."""
+    if any(ax.get_title(side) for side in ("left", "center", "right")):
+        type(ax)._update_title_position(ax, renderer)
 
 
 def _overlay(ax: Any, window: Window) -> Overlay:

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from dirichkern.data.simplex import Rows, with_copies
-from dirichkern.runtime import MIN_BW, cached_property, inexact, typed
+from dirichkern.runtime import MIN_BW, cached_property, local_options, typed
 from dirichkern.runtime.arrays import Floats, capped_exp
 from dirichkern.smoothing.inference import AdaptiveDensity, Design, LocalDensity, two_sided
 from dirichkern.smoothing.kernel import held_out_sums, log_constant, log_overlap
@@ -96,8 +96,12 @@ class Doubts:
         return int(moved.argmax()) if share > max(_LEAST_SHARE, _LEAST_ROWS / self._nobs) else None
 
     @cached_property
-    @inexact
     def _of_any_method(self) -> str | None:
+        # The same cells, whether a plot or a number is the first to ask.
+        with local_options(exact=False, drawing=False):
+            return self._first_found()
+
+    def _first_found(self) -> str | None:
         data = self.data
         if self._sparse:
             fewer = "three" if data.sample.k_parts == 4 else "three or four"

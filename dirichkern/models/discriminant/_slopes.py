@@ -14,8 +14,8 @@ from dirichkern.runtime import cached_property, is_drawing, ordered_map, serial_
 from dirichkern.runtime.arrays import LOG_HUGE, TINY, Bools, Floats, Ints
 from dirichkern.smoothing.inference import (
     CLOSE,
+    DRAWN,
     EXACT,
-    ROUGH,
     Care,
     Cases,
     LocalLogistic,
@@ -69,15 +69,18 @@ class Regressions:
     w2: Floats
     terms: Terms
     ranks: Ints
-    care: Care = EXACT
+    care: Care
 
     @classmethod
-    def of(cls, streams: Streams, metric: Metric, cell: Ints, care: Care = EXACT) -> "Regressions":
+    def of(
+        cls, streams: Streams, metric: Metric, cell: Ints, care: Care | None = None
+    ) -> "Regressions":
         """Return the regressions on the feed, with the rows of each `cell` gathered."""
         feed = streams.feed
         rows, order = gathered(feed, cell), streams.ranks.argsort()
         w, w2 = (streams.by_class(a, cell)[:, order] for a in (feed.w, feed.w2))
-        return cls(rows, w, w2, Terms.of(rows, metric, _MOST_DIRECTIONS), streams.ranks, care)
+        terms, care = Terms.of(rows, metric, _MOST_DIRECTIONS), care or EXACT.suited(rows)
+        return cls(rows, w, w2, terms, streams.ranks, care)
 
     @cached_property
     def problems(self) -> list[Cases]:
@@ -220,15 +223,16 @@ class LogisticClassifier(Classifier):
         return Regressions.of(distinct.with_rows(few, picked), metric, np.arange(len(few))), note
 
     @cached_property
-    def _rough(self) -> Regressions:
-        return replace(self._reduced[0], care=ROUGH)
+    def _drawn(self) -> Regressions:
+        exact = self._reduced[0]
+        return replace(exact, care=DRAWN.suited(exact.rows))
 
     @property
     def notes(self) -> list[str]:
         return [*filter(None, [self._reduced[1]])]
 
     def fitted(self, places: Nodes, nodes: Nodes, bw: float, unit: Floats | None = None) -> Floats:
-        regressions = self._rough if is_drawing() else self._reduced[0]
+        regressions = self._drawn if is_drawing() else self._reduced[0]
         log_x = self.metric.rows(regressions.rows).log_x
         return regressions.at(np.asarray(places), np.asarray(nodes), log_x, bw, unit)
 
@@ -243,7 +247,8 @@ class LogisticClassifier(Classifier):
     @cached_property
     def held_out(self) -> HeldOut[Streams]:
         trial = ClassTrial.of(*self.streams.distinct(), _TRAIN, _TESTS)
-        regressions = Regressions.of(trial.train, self.metric, np.arange(len(trial.train)), CLOSE)
+        each, care = np.arange(len(trial.train)), CLOSE.suited(trial.train.feed)
+        regressions = Regressions.of(trial.train, self.metric, each, care)
         # The bandwidth suits the whole sample, so it is carried back to the subsample.
         bw = self.bw / trial.rate(self.metric)
         with serial_blas():

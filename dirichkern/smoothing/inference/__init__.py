@@ -6,7 +6,7 @@ This works on rows and points. It knows no model, and does not choose a bandwidt
 from ._adaptive import AdaptiveDensity, unseen_mass
 from ._band import BAND_ROWS, Band, density_critical_value
 from ._calibration import error_bound, warn_uncalibrated
-from ._cases import CLOSE, EXACT, ROUGH, Care, Cases, Neighbours
+from ._cases import CLOSE, DRAWN, EXACT, ROUGH, Care, Cases, Neighbours
 from ._density import METHODS, LocalDensity
 from ._design import Design
 from ._formulas import blended_effect, cluster_sums, effect_of, two_sided, wilson

@@ -7,28 +7,39 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dirichkern.data.simplex import Rows
 from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 
 # The weight of a row that a regression on the others leaves out.
 _LEFT_OUT = 1e-9
+# Single precision loses a row among more than so many times its weight.
+_MOST_IN_SINGLE = 1e5
 
 
 class Care(NamedTuple):
     """The `precision` of some fits, and the weight below which a row is `negligible` in them.
 
-    Their last step gains less log-likelihood than `enough`.
+    Their last step gains less log-likelihood than `enough`. If they are `mixed`, the steps before
+    that are in single precision, which is twice as fast.
     """
 
     precision: type
     enough: float
     negligible: float
+    mixed: bool = False
+
+    def suited(self, rows: Rows) -> "Care":
+        """Return this care, or double precision throughout if the `rows` need it."""
+        most = max(rows.w.sum() / rows.w.min(), rows.effective_nobs)
+        return self if most < _MOST_IN_SINGLE else EXACT._replace(mixed=False)
 
 
-#: For a search or a picture, for held-out scores, and for predictions.
+#: For a search, for a picture, for held-out scores, and for predictions.
 ROUGH = Care(np.float32, 5e-2, 1e-5)
+DRAWN = Care(np.float32, 1e-3, 1e-6)
 CLOSE = Care(np.float32, 1e-5, 1e-8)
-EXACT = Care(np.float64, 1e-5, 1e-15)
+EXACT = Care(np.float64, 1e-5, 1e-15, mixed=True)
 
 
 @dataclass(frozen=True, eq=False)

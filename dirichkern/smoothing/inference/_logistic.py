@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import softmax
 
 from dirichkern.runtime.arrays import TINY, Floats, Ints
-from ._cases import EXACT, ROUGH, Care, Cases, Neighbours, symmetric
+from ._cases import ROUGH, Care, Cases, Neighbours, symmetric
 from ._formulas import wilson
 
 # Slopes, in standard deviations, are drawn towards those of one regression on all rows, with
@@ -22,7 +22,7 @@ _RIDGE = 0.1
 # the intercept where only one class is near.
 _ADDED = 0.1
 # A Newton step changes the logits by at most this, as a root mean square.
-_LONGEST_STEP, _MOST_STEPS = 4.0, 40
+_LONGEST_STEP, _MOST_STEPS = 4.0, 200
 # Points whose weights overlap this much are better off starting from one fit for them all.
 _ALIKE = 0.15
 # Logits beyond this are certainty, and a variance never falls below the least.
@@ -55,11 +55,11 @@ class LocalLogistic:
         self.observed = observed + _ADDED / (self.free + 1) * self.at[:, None]
         spread = near.moments + _ADDED * near.squares
         self.spread = spread / spread[:, :1, :1]
-        if cases.care == EXACT:
-            # Single precision is twice as fast, and serves for all steps but the last. Another
-            # start would move the last digits of a saved fit.
-            self._converge(ROUGH, least=EXACT.enough)
-        elif centre is not None and len(self.at) > 1 and near.overlap > _ALIKE:
+        # In double precision, another start would move the last digits of a saved fit.
+        free_to_start = cases.care.precision is np.float32 and centre is not None
+        if cases.care.mixed:
+            self._converge(ROUGH, least=cases.care.enough)
+        elif free_to_start and len(self.at) > 1 and near.overlap > _ALIKE:
             self._start_together()
         self._converge(cases.care)
 

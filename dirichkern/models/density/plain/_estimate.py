@@ -199,7 +199,8 @@ class Estimate:
         size = min(self.most_nodes, max(_FEWEST_NODES, _MOST_CELLS // self.data.sample.k_parts))
         if with_sums or not self.plain:
             size = int(np.clip(_WORK / len(self.data.distinct), _FEWEST_NODES, size))
-        size, kept = 1 << size.bit_length() - 1, self._quadratures
+        # The plain estimate's nodes take no kernel sums, and are not worth their memory.
+        size, kept = 1 << size.bit_length() - 1, {} if self.plain else self._quadratures
         if size not in kept:
             s, masses = self.nodes(size)
             kept[size] = frozen(s), frozen(masses)
