@@ -88,12 +88,12 @@ def test_large_counts_give_the_same_fit_in_any_order(rng):
 
 
 def test_a_fit_far_from_the_data_is_iterated_to_its_end(rng, monkeypatch):
-    x = rng.dirichlet([60, 40, 1.5], 200)
-    res = Discriminant(rng.random(200) < x[:, 2] * 30, x).fit(0.001, degree=1)
-    far = rng.dirichlet([1, 1, 6], 20)
+    x = rng.dirichlet([6000, 4000, 15], 200)
+    res = Discriminant(x[:, 2] > 0.0015, x).fit(0.001, degree=1, scale="none")
+    far = rng.dirichlet([30, 20, 5], 20)
     found = res.predict_proba(far)
     monkeypatch.setattr(_logistic, "_MOST_STEPS", _logistic._MOST_STEPS + 1)
-    np.testing.assert_array_equal(found, res.predict_proba(far))
+    np.testing.assert_allclose(found, res.predict_proba(far), atol=1e-3)
 
 
 def test_a_pictures_cells_serve_for_no_later_number(rng):

@@ -35,7 +35,8 @@ class LocalLogistic:
     """The fits to `cases` at the points that they are `near`.
 
     `slopes` has shape (m, classes - 1, p), and gives the logits against the last class.
-    They are drawn towards the `centre` of each point, if there is one, and iterated from `start`.
+    They are drawn towards the `centre` of each point, if there is one, and iterated from `start`,
+    with the cases' own `care` by default.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class LocalLogistic:
         near: Neighbours,
         centre: Floats | None = None,
         start: Floats | None = None,
+        care: Care | None = None,
     ) -> None:
         self.cases, self.near, self.at = cases, near, near.at
         self.free, size = cases.w.shape[1] - 1, near.at.shape[1]
@@ -61,13 +63,13 @@ class LocalLogistic:
             self._converge(ROUGH, least=cases.care.enough)
         elif free_to_start and len(self.at) > 1 and near.overlap > _ALIKE:
             self._start_together()
-        self._converge(cases.care)
+        self._converge(care or cases.care)
 
     def _start_together(self) -> None:
         """Start from the fit at the mean point. The first step then takes two matrix products."""
         near, free = self.near, self.free
         centre, start = (slopes.mean(axis=0)[None] for slopes in (self.centre, self.slopes))
-        common = LocalLogistic(self.cases, near.mean, centre, start)
+        common = LocalLogistic(self.cases, near.mean, centre, start, ROUGH)
         self.slopes[:], p = common.slopes, common._fitted(slice(None), np.float32)[:-1]
         pairs = p * (np.eye(free, dtype=p.dtype)[..., None] - p[:, 0])
         expected, sums = (
