@@ -1,12 +1,14 @@
 """The time of every public call on every real table, and its longest wait without a sign of life.
 
 Each call starts from a result that was just loaded, so it pays for all that it needs. A plot is
-timed until it is saved. Calls over five seconds are listed, and so are silences over three.
+timed until it is saved. Calls over five seconds are counted by their reason. Any that has none is
+listed, and fails the run.
 """
 
 import argparse
 import inspect
 import io
+import re
 import sys
 import tempfile
 import time
@@ -24,13 +26,34 @@ from tables import RESULTS, show
 
 import dirichkern as dk
 
-LONG, SILENT = 5, 3
+LONG = 5
 ELEMENTS = "basalts_46_elements"
 SHAPES = TABLES | LABELLED | {ELEMENTS: (46, "affinity")}
 Density, Discriminant = dk.DirichletKernelDensity, dk.DirichletKernelDiscriminant
 # The default fits take every call that applies to them, and the others these.
 NEEDING = {"covariates": {"covariate_map", "plot_covariate_map"}, "faces": {"face", "faces"}}
 USUAL = {"summary", "predict", "conf_int", "plot"}
+# Why a call may take long: which calls, as patterns of "table: fit: call", and the first that fits.
+REASONS = {
+    "`compare_estimators` makes fifteen fits": r".*: compare_estimators",
+    "a page or a set of figures draws five or more": r".*: save_(report|figures)",
+    "a blend of densities fits its mixtures in every fold": r".*: density, blend: (fit|plot)",
+    "a plot of many parts fits its own triangles, and may search for the best": (
+        r"(?!soil_brazil|sand_|arctic|skye).*: (plot\w*|best_triangles)"
+    ),
+    "degree 1 iterates a regression at each of thousands of rows": (
+        r"(soil|seabed).*: discriminant, auto: (fit|predict|conf_int)"
+    ),
+    "a blend of classifiers predicts 17,000 rows with each member": (
+        r"soil_series.*: discriminant, blend: conf_int"
+    ),
+    'the error of `correction="jln"` costs the square of the parts': (
+        r"(sem_eds|basalts_46).*: density, jln: (fit|summary)"
+    ),
+    "46 parts: filling the gaps, and integrating a density's error": (
+        r"basalts_46.*: (impute|fit|summary|miae|mise)"
+    ),
+}
 
 
 class Terminal(io.StringIO):
@@ -99,6 +122,8 @@ def calls(res, x: pd.DataFrame, scratch: Path) -> Iterator[tuple[str, Callable]]
         given = {key: known[key] for key in needed}
         if name in ("tromp_map", "difference_map"):
             given["parts"] = known["parts"]
+        if name == "face" and hasattr(res, "faces"):
+            given["parts"] = max(res.faces["parts"], key=len)
         if "diagram" in given:
             given["parts"] = dict(zip(("sand", "silt", "clay"), known["parts"], strict=True))
         yield name, partial(member, **given)
@@ -177,7 +202,20 @@ def measure(folder: Path, name: str, only: str, scratch: Path) -> Iterator[dict]
                 yield {"fit": kind, "call": call} | timed(partial(work, dk.load(saved)))[1]
 
 
-def main() -> None:
+def report(found: pd.DataFrame) -> int:
+    """Show the long calls by their reasons, and return how many have none."""
+    long = found[found.seconds > LONG].fillna("").sort_values("seconds", ascending=False)
+    names = long.table + ": " + long.fit + ": " + long.call
+    reasons = names.map(lambda n: next((r for r, p in REASONS.items() if re.fullmatch(p, n)), None))
+    counts = long.groupby(reasons.rename("reason")).seconds.agg(["size", "median", "max"])
+    show(counts.sort_values("size", ascending=False), "{:.0f}")
+    print(f"{len(found)} calls, of which {len(long)} take over {LONG} s and half under", end=" ")
+    print(f"{found.seconds.median():.2f} s. The longest silence is {found.silence.max():.1f} s.")
+    print(*(f"No reason: {name}" for name in names[reasons.isna()]), sep="\n")
+    return int(reasons.isna().sum())
+
+
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="the folder of real tables")
     parser.add_argument("--tables", nargs="+", choices=list(SHAPES), default=list(SHAPES))
@@ -192,10 +230,10 @@ def main() -> None:
             for row in measure(args.folder, name, args.fits, Path(scratch)):
                 rows.append({"table": name} | row)
                 print(*rows[-1].values(), sep="\t", file=sys.stderr, flush=True)
-    found = pd.DataFrame(rows).set_index("table")
-    found.to_csv(args.output, float_format="%.2f", lineterminator="\n")
-    show(found[(found.seconds > LONG) | (found.silence > SILENT)].drop(columns="refusal"), "{:.1f}")
+    found = pd.DataFrame(rows)
+    found.to_csv(args.output, index=False, float_format="%.2f", lineterminator="\n")
+    return report(found)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(bool(main()))

@@ -17,7 +17,7 @@ from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
 from dirichkern.models.tromp import ParametricTrompResults, TrompCurveResults, has_bypass
-from dirichkern.runtime import IntervalWarning, held_back
+from dirichkern.runtime import IntervalWarning, announce, held_back
 from dirichkern.typing import FigureFormat
 from ._options import Fitted, ReportOptions
 
@@ -47,6 +47,7 @@ class Picture(NamedTuple):
 
     def for_page(self) -> bytes:
         """Return a PNG without blank margins. This draws once, where `savefig` draws twice."""
+        announce(f"drawing {self.name}")
         canvas, buffer = FigureCanvasAgg(self.figure), io.BytesIO()
         canvas.draw()  # type: ignore[no-untyped-call]
         pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
@@ -65,6 +66,7 @@ class Picture(NamedTuple):
 
     def for_print(self, kind: FigureFormat) -> bytes:
         """Return the contents of a file."""
+        announce(f"drawing {self.name}")
         buffer = io.BytesIO()
         with rc_context({"pdf.fonttype": 42, "svg.hashsalt": self.name}):
             self.figure.savefig(

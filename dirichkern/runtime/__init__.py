@@ -25,7 +25,7 @@ from ._checks import (
 from ._files import atomic_write, check_destination
 from ._line import WithProgress, with_progress
 from ._options import local_options, set_options
-from ._progress import progress
+from ._progress import announce, progress
 from ._threads import ordered_map
 from ._warnings import (
     BandwidthWarning,

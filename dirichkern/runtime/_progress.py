@@ -34,6 +34,12 @@ def progress(steps: Sequence[Step], label: str) -> Iterator[Step]:
             yield step
 
 
+def announce(label: str) -> None:
+    """Name a step that has no loop of its own, if the public call has lasted long enough."""
+    with Bar(label, 1) as bar:
+        bar.show(0)
+
+
 class Bar:
     """The bar of one loop, on the line of the call that it is part of, or else on its own."""
 

@@ -88,9 +88,9 @@ def test_large_counts_give_the_same_fit_in_any_order(rng):
 
 
 def test_a_fit_far_from_the_data_is_iterated_to_its_end(rng, monkeypatch):
-    x = rng.dirichlet([6000, 4000, 15], 200)
-    res = Discriminant(x[:, 2] > 0.0015, x).fit(0.001, degree=1, scale="none")
-    far = rng.dirichlet([30, 20, 5], 20)
+    x = rng.dirichlet([600, 400, 10], 200)
+    y = np.digitize(x[:, 2] * rng.lognormal(0, 0.3, 200), [0.008, 0.012])
+    res, far = Discriminant(y, x).fit(0.001, degree=1, scale="none"), rng.dirichlet([1, 2, 12], 20)
     found = res.predict_proba(far)
     monkeypatch.setattr(_logistic, "_MOST_STEPS", _logistic._MOST_STEPS + 1)
     np.testing.assert_allclose(found, res.predict_proba(far), atol=1e-3)

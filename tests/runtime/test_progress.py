@@ -117,6 +117,13 @@ def test_filling_gaps_shows_its_progress(monkeypatch, rng):
     assert "gaps" in screen.getvalue()
 
 
+def test_a_page_names_the_figure_that_it_draws(monkeypatch, tmp_path):
+    res = dk.DirichletKernelDensity([0.2, 0.3, 0.35, 0.4, 0.6]).fit(0.05)
+    screen = watch(monkeypatch)
+    dk.save_report(res, tmp_path / "page.html")
+    assert "drawing regimes" in screen.getvalue()
+
+
 def test_a_warning_gets_a_clean_line(monkeypatch):
     screen = watch(monkeypatch)
 
