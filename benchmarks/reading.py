@@ -21,6 +21,7 @@ PARTS = ["sand", "silt", "clay"]
 MEMORY = """
 import re, sys, warnings, pandas as pd, dirichkern as dk
 warnings.simplefilter("ignore")
+dk.read_compositions  # loads the package, which is no part of reading
 def kilobytes(key):
     return int(re.search(key + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
 open("/proc/self/clear_refs", "w").write("5")

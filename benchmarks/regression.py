@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from classification import ilr
 from runs import parser, replicate, with_error
+from scipy.linalg import helmert
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, KFold, RepeatedKFold
@@ -40,7 +40,8 @@ CASES = [
 
 def peers(train: np.ndarray) -> dict:
     epsilon = dk.DirichletKernelDensity(train).fit(bw=1).epsilon
-    logs = FunctionTransformer(ilr, kw_args={"epsilon": epsilon})
+    basis = helmert(train.shape[1]).T
+    logs = FunctionTransformer(lambda x: np.log(np.where(x == 0, epsilon, x)) @ basis)
     sizes = [k for k in (1, 3, 5, 9, 15, 25, 41, 71, 121) if k < len(train) / 2]
     neighbours = GridSearchCV(
         KNeighborsRegressor(),

@@ -175,6 +175,7 @@ def main() -> None:
     args = parser.parse_args()
     only, clock = args.only, time.process_time if args.cpu else clock
     warnings.simplefilter("ignore", FutureWarning)
+    warnings.simplefilter("ignore", dk.IntervalWarning)
     for name, table in tables.items():
         if only in (None, name):
             frame = table()
