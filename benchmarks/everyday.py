@@ -69,6 +69,7 @@ CALLS = {
 def run_here(name: str, folder: Path) -> None:
     plt.switch_backend("agg")
     warnings.simplefilter("ignore")
+    dir(dk)  # The package loads at the first use of a name.
     work = CALLS[name](folder)
     start = time.perf_counter()
     work()
