@@ -105,12 +105,15 @@ def _read(args: Namespace) -> _Read:
         return _read_file(args)
 
     example = EXAMPLES[args.example]()
-    table = pd.concat([example.data, example.labels, getattr(example, "weights", None)], axis=1)
+    others = example.labels, example.groups, getattr(example, "weights", None)
+    table = pd.concat([example.data, *others], axis=1)
     parts = table[[_column(n, table, args) for n in args.parts]] if args.parts else example.data
     columns = {
         role: table[[_column(name, table, args) for name in names]]
         for role, names in roles(args).items()
     }
+    if example.groups is not None:
+        columns.setdefault("groups", example.groups.to_frame())
     if args.response and not args.parts:
         parts = parts.drop(columns=columns["response"].columns, errors="ignore")
     return parts, columns, table, [example.description.splitlines()[0]]

@@ -1,6 +1,6 @@
 """The bundled real data. Each table has its source and licence beside it, in data/."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.resources import files
 
 import pandas as pd
@@ -30,11 +30,15 @@ class Dataset:
         The class of each row.
     description : str
         What the data are, with their source and licence.
+    groups : Series or None
+        What each row shares with others, for the models' ``groups=``: for the rocks, the
+        publication. None if nothing of the kind is known.
     """
 
     data: pd.DataFrame = field(repr=False)
     labels: pd.Series = field(repr=False)
     description: str = field(repr=False)
+    groups: pd.Series | None = field(default=None, repr=False, kw_only=True)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.description.splitlines()[0]}>"
@@ -53,12 +57,15 @@ def load_rocks() -> Dataset:
     --------
     >>> dk.datasets.load_rocks().data.shape
     (462, 10)
+    >>> dk.datasets.load_rocks().groups.nunique()
+    168
     """
     table, description = _read("rocks")
     ferrous, ferric = (table[[oxide, f"{oxide}T"]].sum(axis=1) for oxide in ("FeO", "Fe2O3"))
     oxides = table.assign(FeOT=ferrous + _FERRIC_TO_FERROUS * ferric)[_OXIDES]
     order = pd.CategoricalDtype(["ultrabasic", "basic", "intermediate", "acid"], ordered=True)
-    return Dataset(oxides, table["rock_class"].astype(order), description)
+    groups = table["reference"].rename("publication")
+    return Dataset(oxides, table["rock_class"].astype(order), description, groups=groups)
 
 
 def load_afm() -> Dataset:
@@ -74,7 +81,7 @@ def load_afm() -> Dataset:
     afm = pd.DataFrame(
         {"A": oxides["Na2O"] + oxides["K2O"], "F": oxides["FeOT"], "M": oxides["MgO"]}
     )
-    return Dataset(100 * afm.div(afm.sum(axis=1), axis=0), rocks.labels, rocks.description)
+    return replace(rocks, data=100 * afm.div(afm.sum(axis=1), axis=0))
 
 
 def load_glass() -> Dataset:
