@@ -182,6 +182,7 @@ def add_output_flags(parser: argparse.ArgumentParser, triangles: bool) -> None:
     add("--table", metavar="ROWS.csv", help="the rows, each with its results")
     add("--figures", metavar="FOLDER", help="each figure in a file of its own")
     add("--figure-format", choices=get_args(FigureFormat), type=str.lower, help="default: pdf")
+    add("--figure-width", type=float, metavar="MM", help="85 for a journal's column, 180 for two")
     if not triangles:
         parser.set_defaults(diagram=None, diagram_parts=None, percent=False)
         return
@@ -199,8 +200,9 @@ def add_output_flags(parser: argparse.ArgumentParser, triangles: bool) -> None:
 
 def check_output_flags(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
     """Refuse flags that do not go together, and make a mapping of the diagram's parts."""
-    if args.figure_format and not args.figures:
-        parser.error("--figure-format needs --figures")
+    for name in ("format", "width"):
+        if getattr(args, f"figure_{name}") is not None and not args.figures:
+            parser.error(f"--figure-{name} needs --figures")
     if args.table and args.table.lower().endswith((".xls", ".xlsx", ".ods", ".tsv", ".parquet")):
         parser.error("--table writes CSV, so give a name that ends in .csv")
     if pairs := args.diagram_parts:

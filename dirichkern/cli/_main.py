@@ -57,6 +57,7 @@ def _names(args: Namespace) -> dict[str, str]:
     names["endog"] = f"column {column!r}" if column else "the table"
     names["exog"] = names["values"] = "--property" if args.command == "tromp" else "the table"
     names["points"] = names["rows"] = "the file to predict" if args.predict else "the table"
+    names["width"] = "--figure-width"
     return names | {"fit_blend()": "--blend", "read_compositions(units=, unit=)": "--units"}
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 import dirichkern as dk
+from dirichkern.typing import FigureFormat
 from ._tromp import predict_products, products_text
 from ._unknowns import unknowns_note, unknowns_text
 
@@ -63,7 +64,8 @@ def write(args: Namespace, analysis: Analysis) -> tuple[Summary, list[str]]:
     drawing = {"label": args.label, "models": models, "percent": args.percent, **shared}
     written = []
     if args.figures:
-        written += dk.save_figures(result, args.figures, args.figure_format or "pdf", **drawing)
+        kind: FigureFormat = args.figure_format or "pdf"
+        written += dk.save_figures(result, args.figures, kind, width=args.figure_width, **drawing)
     if args.table and not args.predict:
         dk.save_rows(result, rows, args.table, **shared)
     if args.output:

@@ -4,15 +4,16 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
+from matplotlib.transforms import Bbox
 
-from dirichkern.display.plotting import FIGURE_SIZE
+from dirichkern.display.plotting import FIGURE_SIZE, Sheet
 from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
@@ -29,11 +30,15 @@ _MIDDLE, _MARGIN_PIXELS = (0.25, 0.25, 0.5, 0.55), 8
 _SIZES = {
     "curve": (6.4, 4.0),
     "triangle": (1.75 * FIGURE_SIZE[0], 1.45 * FIGURE_SIZE[1]),
-    "matrix": (12, 10.5),
+    "matrix": (11, 10),
 }
+# At a given width, in inches: the blank edge, the least height of a curve's axes with their labels,
+# and that of a matrix's title.
+_EDGE, _LEAST_CURVE, _TITLE = 0.02, 2.3, 0.3
+_FITTING_STEPS, _LEAST_SIDE = 8, 0.4
 # A key part and four others make six triangles.
 _MATRIX_PARTS = 5
-# Without dates and random keys the same fit gives the same file. Journals refuse Type 3 fonts.
+# Without dates and random keys the same fit gives the same file.
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {"Software": None}}
 
 
@@ -64,15 +69,41 @@ class Picture(NamedTuple):
             imsave(buffer, np.ascontiguousarray(pixels[tuple(kept)]), format="png")
         return buffer.getvalue()
 
-    def for_print(self, kind: FigureFormat) -> bytes:
-        """Return the contents of a file."""
+    def for_print(self, kind: FigureFormat, width: float | None) -> bytes:
+        """Return the contents of a file, for a figure that was drawn for any `width` in inches."""
         announce(f"drawing {self.name}")
         buffer = io.BytesIO()
-        with rc_context({"pdf.fonttype": 42, "svg.hashsalt": self.name}):
+        box = "tight" if width is None else _fitted(self.figure, width)
+        with rc_context({"svg.hashsalt": self.name}):
             self.figure.savefig(
-                buffer, format=kind, dpi=_PRINT_DPI, bbox_inches="tight", metadata=_UNDATED[kind]
+                buffer, format=kind, dpi=_PRINT_DPI, bbox_inches=box, metadata=_UNDATED[kind]
             )
         return buffer.getvalue()
+
+
+def _fitted(figure: Any, width: float) -> Bbox | None:
+    """Make a figure fill its `width`. Return the box to cut out, unless that is all of it."""
+    ax, figure.dpi = figure.axes[0], _PRINT_DPI
+    grid = ax.get_gridspec()
+    if len(figure.axes) > 1:
+        figure.set_figheight(width / grid.ncols * sum(grid.get_height_ratios()) + _TITLE)
+        return None
+    if ax.name != "ternary":
+        # The axes keep their height, whatever stands under them.
+        under = (ax.xaxis.get_tightbbox().y0 - ax.get_tightbbox().y0) / figure.dpi
+        figure.set_figheight(max(figure.get_figheight(), _LEAST_CURVE) + under)
+        return None
+    # What surrounds a triangle has a fixed size, so a few steps find the side that is left for it.
+    side = 1.0
+    for _ in range(_FITTING_STEPS):
+        ax.set_position((0, 0, side, 1))
+        box = ax.get_tightbbox().transformed(figure.dpi_scale_trans.inverted())
+        if (excess := box.width + 2 * _EDGE - width) < _EDGE / 2:
+            break
+        side = max(side - excess / width, _LEAST_SIDE)
+    # Names that are too long to fit make the figure wider, and are not cut off.
+    left, across = (box.x0 + box.x1 - max(width, box.width)) / 2, max(width, box.width)
+    return Bbox.from_bounds(left, box.y0 - _EDGE, across, box.height + 2 * _EDGE)
 
 
 def pictures(result: Fitted, options: ReportOptions) -> Iterator[Picture]:
@@ -86,38 +117,46 @@ def pictures(result: Fitted, options: ReportOptions) -> Iterator[Picture]:
             caption = (
                 "The curve without its bypass, with d50c and the quartiles, and the actual one."
             )
-            yield _drawn("corrected", partial(result.plot, corrected=True), caption)
+            yield _drawn("corrected", partial(result.plot, corrected=True), caption, options)
         caption = "The Tromp curve, with its cut point and quartiles."
-        yield _drawn("curve", partial(result.plot, alpha=options.alpha), caption)
+        yield _drawn("curve", partial(result.plot, alpha=options.alpha), caption, options)
     else:
         yield from _discriminant(result, options)
     if not result.bw_selection.curve.empty:
-        yield _drawn("bandwidth", result.plot_bandwidth, "The criterion that chose the bandwidth.")
+        yield _drawn(
+            "bandwidth", result.plot_bandwidth, "The criterion that chose the bandwidth.", options
+        )
 
 
-def model_pictures(models: Sequence[ParametricTrompResults], alpha: float) -> Iterator[Picture]:
+def model_pictures(
+    models: Sequence[ParametricTrompResults], options: ReportOptions
+) -> Iterator[Picture]:
     """Draw each parametric model of a Tromp curve."""
     for number, model in enumerate(models, 1):
         caption = "The model, the curve and the classes."
-        yield _drawn(f"model-{number}", partial(model.plot, alpha=alpha), caption)
+        yield _drawn(f"model-{number}", partial(model.plot, alpha=options.alpha), caption, options)
 
 
 def _drawn(
     name: str,
     draw: Callable[..., object],
     caption: str,
+    options: ReportOptions,
     kind: Literal["curve", "triangle", "matrix"] = "curve",
 ) -> Picture:
     """Draw on a figure that pyplot does not know, so that no window opens."""
-    figure = Figure(_SIZES[kind], _PAGE_DPI)
+    size = _SIZES[kind]
+    if (width := options.width) is not None:
+        size = width, width * (size[1] / size[0] if kind == "curve" else 1)
+    figure = Sheet(size, _PAGE_DPI)
     figure.set_layout_engine("none" if kind == "triangle" else "constrained")
     with held_back(IntervalWarning) as doubts:
         if kind == "matrix":
             draw(fig=figure)
-        elif kind == "triangle":
+        elif kind == "triangle" and width is None:
             draw(ax=figure.add_axes(_MIDDLE, projection="ternary"))
         else:
-            draw(ax=figure.add_subplot())
+            draw(ax=figure.add_subplot(projection="ternary" if kind == "triangle" else None))
     return Picture(name, " ".join([caption, *doubts[:1]]), figure, doubts[:1])
 
 
@@ -125,11 +164,11 @@ def _triangle(
     name: str, draw: Callable[..., object], caption: str, options: ReportOptions
 ) -> Picture:
     draw = partial(draw, parts=options.parts, diagram=options.diagram, percent=options.percent)
-    return _drawn(name, draw, caption, "triangle")
+    return _drawn(name, draw, caption, options, "triangle")
 
 
 def _density(result: DirichletKernelDensityResults, options: ReportOptions) -> Iterator[Picture]:
-    shown = partial(_triangle, options=options) if result.k_parts > 2 else _drawn
+    shown = partial(_triangle if result.k_parts > 2 else _drawn, options=options)
     caption = "The estimated density, with the observations."
     if options.diagram and options.diagram.source:
         caption += f" Fields after {options.diagram.source}."
@@ -146,9 +185,9 @@ def _density(result: DirichletKernelDensityResults, options: ReportOptions) -> I
     caption = "The standard error, and where the variance is in a boundary regime."
     yield shown("regimes", result.plot_regimes, caption)
     if result.k_parts > 3:
-        caption = "Three-part subcompositions: log scale above the diagonal, peaks below."
+        caption = "Three-part subcompositions, on one scale."
         draw = partial(result.plot_matrix, percent=options.percent)
-        yield _drawn("matrix", draw, caption, "matrix")
+        yield _drawn("matrix", draw, caption, options, "matrix")
 
 
 def _discriminant(
@@ -167,19 +206,21 @@ def _discriminant(
         grid = partial(
             result.plot_tromp_matrix, label, key, others, alpha=alpha, percent=options.percent
         )
-        yield _drawn("matrix", grid, f"The probability of {label} in subcompositions.", "matrix")
+        yield _drawn(
+            "matrix", grid, f"The probability of {label} in subcompositions.", options, "matrix"
+        )
     caption = f"The probability of each class along {chosen}."
-    yield _drawn("conditional", partial(result.plot_conditional, key), caption)
+    yield _drawn("conditional", partial(result.plot_conditional, key), caption, options)
     if hasattr(result, "members"):
         caption = "How often a class was the true one, against the probability that it was given."
-        yield _drawn("calibration", partial(result.plot_calibration, alpha=alpha), caption)
+        yield _drawn("calibration", partial(result.plot_calibration, alpha=alpha), caption, options)
     for number, (name, bw) in enumerate(result.covariate_bw.items(), 1):
         if np.isfinite(bw):
             # A category makes no axis.
             with suppress(ValueError):
                 plane = partial(result.plot_covariate_map, label, None, name, alpha=alpha)
                 caption = f"The probability of {label} against {name}."
-                yield _drawn(f"covariate-{number}", plane, caption)
+                yield _drawn(f"covariate-{number}", plane, caption, options)
 
 
 def _regression(
@@ -187,10 +228,14 @@ def _regression(
 ) -> Iterator[Picture]:
     bands = partial(result.plot_conf_int, alpha=options.alpha)
     if result.k_parts == 2:
-        yield _drawn("response", bands, "The mean response, with its band and the observations.")
+        yield _drawn(
+            "response", bands, "The mean response, with its band and the observations.", options
+        )
     else:
         caption = "The mean response, with the observations."
         yield _triangle("response", result.plot, caption, options)
         caption = "Contours, each shaded with the points whose confidence interval holds its level."
         yield _triangle("band", bands, caption, options)
-    yield _drawn("residuals", result.plot_residuals, "The errors of the held-out predictions.")
+    yield _drawn(
+        "residuals", result.plot_residuals, "The errors of the held-out predictions.", options
+    )

@@ -29,6 +29,10 @@ class ReportOptions(NamedTuple):
     diagram: Diagram | None
     parts: DiagramParts | None
     percent: bool
+    #: Of each figure in inches, unless they have their own sizes.
+    width: float | None = None
+    #: Whether a discriminant's classes are the streams of a separation.
+    separation: bool = False
 
     @classmethod
     def of(

@@ -94,7 +94,7 @@ def report_page(
     if isinstance(result, DirichletKernelDiscriminantResults) and result.k_parts > 3:
         sections.append(("The parts that tell the classes apart", _parts(result)))
     sections += [("Summary", summary.as_html()), ("Diagnostics", _diagnostics(result, summary))]
-    for model, picture in zip(models, model_pictures(models, options.alpha), strict=True):
+    for model, picture in zip(models, model_pictures(models, options), strict=True):
         tables = model.summary(options.alpha).as_html()
         sections.append(("Parametric model", _embedded(picture) + tables))
     sections.append(("About the data", list_html(notes)))

@@ -15,8 +15,10 @@ from dirichkern.models.tromp import ParametricTrompResults
 from dirichkern.runtime import (
     IntervalWarning,
     atomic_write,
+    called,
     check_choice,
     check_destination,
+    is_number,
     warn,
     warning_once,
     with_progress,
@@ -24,6 +26,9 @@ from dirichkern.runtime import (
 from dirichkern.typing import DiagramParts, FigureFormat, FilePath, TableLike
 from ._options import Fitted, ReportOptions
 from ._rows import rows_table, unknowns_table
+
+# In millimetres. Any narrower, and the labels leave a triangle too little room.
+_WIDTHS = 80, 300
 
 
 @with_progress
@@ -92,6 +97,7 @@ def save_figures(
     folder: FilePath,
     format: FigureFormat = "pdf",
     *,
+    width: float | None = None,
     alpha: float = 0.05,
     label: Hashable = None,
     models: Sequence[ParametricTrompResults] = (),
@@ -109,6 +115,9 @@ def save_figures(
         It is made if need be. Files of the same names are replaced, once all figures are drawn.
     format : {"pdf", "svg", "png"}
         A PNG has 300 dots per inch.
+    width : float, optional
+        In millimetres, from 80 to 300: about 85 for one column of a journal, and 180 for two.
+        Each figure is laid out for that width, with text of the size at which it is to be printed.
 
     Returns
     -------
@@ -128,12 +137,13 @@ def save_figures(
     options, place = ReportOptions.of(results, alpha, diagram, parts, label, percent), Path(folder)
     _check_models(models)
     check_choice("format", format, get_args(FigureFormat))
+    options = options._replace(width=None if width is None else _inches(width))
     if (place := place.expanduser()).exists() and not place.is_dir():
         raise NotADirectoryError(f"{folder} is a file. Give a folder for the figures.")
-    drawn = chain(pictures(results, options), model_pictures(models, alpha))
+    drawn = chain(pictures(results, options), model_pictures(models, options))
     files = {}
     for picture in drawn:
-        files[place / f"{picture.name}.{format}"] = picture.for_print(format)
+        files[place / f"{picture.name}.{format}"] = picture.for_print(format, options.width)
         for doubt in picture.doubts:
             warn(doubt, IntervalWarning)
     place.mkdir(parents=True, exist_ok=True)
@@ -199,6 +209,15 @@ def save_rows(
     if path is not None:
         _write(path, frame_csv(table))
     return table
+
+
+def _inches(width: float) -> float:
+    if not (is_number(width) and _WIDTHS[0] <= width <= _WIDTHS[1]):
+        raise ValueError(
+            f"{called('width')} must be from {_WIDTHS[0]} to {_WIDTHS[1]} millimetres, not "
+            f"{width!r}. One column of a journal is about 85, and two are 180."
+        )
+    return width / 25.4
 
 
 def _check_models(models: Sequence[ParametricTrompResults]) -> None:

@@ -12,8 +12,10 @@ from ._curves import (
     draw_stacked,
     draw_standard_error,
     draw_tromp_curve,
+    name_ends,
     percent_x,
 )
+from ._dots import draw_names, draw_points
 from ._faces import FaceMark, bare_line, draw_ends, draw_faces
 from ._fields import (
     SURE_TINT,
@@ -27,7 +29,6 @@ from ._fields import (
     key_bar,
     level_bar,
 )
-from ._frame import footnote, side_legend
 from ._levels import (
     MASS_NODES,
     MASS_SHARES,
@@ -37,8 +38,10 @@ from ._levels import (
     has_relief,
     rounded_levels,
 )
+from ._margins import colour_bar, curve_legend, footnote, heading, legend, side_legend
 from ._process import Rectangle, draw_grade_recovery, frame_rectangle
-from ._responses import draw_level_bands, draw_mean, draw_residuals, draw_responses, round_levels
-from ._style import INK, MARKERS, class_colours, legend, plain_axes, text, tint
-from ._triangle import FIGURE_SIZE, Window, colour_bar, draw_points, panel_figure, ternary_axes
+from ._responses import draw_level_bands, draw_mean, draw_residuals, round_levels
+from ._sheets import FIGURE_SIZE, Sheet, matrix_axes, new_figure, plain_axes
+from ._style import INK, class_colours, marker, partition_colours, text, tint
+from ._triangle import Window, ternary_axes
 from ._zoom import zoomed

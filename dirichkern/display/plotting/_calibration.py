@@ -3,7 +3,9 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ._style import BLUE, GREY, plain_axes
+from ._margins import curve_legend
+from ._sheets import plain_axes
+from ._style import BLUE, GREY
 
 
 def draw_calibration(ax: Axes | None, bins: pd.DataFrame, level: str) -> Axes:
@@ -14,5 +16,5 @@ def draw_calibration(ax: Axes | None, bins: pd.DataFrame, level: str) -> Axes:
     ax.vlines(x, bins["ci_lower"], bins["ci_upper"], BLUE, alpha=0.5, label=f"{level} interval")
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     ax.set(xlabel="Probability given to a class", ylabel="Share in which it was the true one")
-    ax.legend(frameon=False, fontsize="small", loc="upper left")
+    curve_legend(ax, loc="upper left")
     return ax

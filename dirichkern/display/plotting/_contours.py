@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from dirichkern.runtime.arrays import Floats
+from ._dots import draw_points
 from ._fields import band_key, draw_band, draw_contour
-from ._frame import side_legend
+from ._margins import side_legend
 from ._overlay import overlay_of
-from ._style import INK, MARKERS, class_colours, dashes, text
-from ._triangle import Window, draw_points
+from ._style import INK, class_colours, dashes, marker, text
+from ._triangle import Window
 
 # The tint within a fit's innermost contour, faint enough for other fits to show through.
 _CORE = 0.16
@@ -48,16 +49,19 @@ def draw_contours(
     title: str | None = None,
     cmap: Colormap | str | None = None,
     among: int | None = None,
+    code: int | None = None,
 ) -> None:
     """Draw a fit's contours and `rows`, and add it to the legend.
 
     Alone, each contour has its own colour. As one of several, a fit has one colour and one
-    marker. Either way the contours differ in their dashes, which grey print keeps.
+    marker, that of any class `code`. Either way the contours differ in their dashes, which grey
+    print keeps.
     """
     overlay, look = overlay_of(ax), window.look
     assert overlay is not None
     count = 0 if contours is None else len(contours.levels)
-    first, marker = overlay.colours_used, MARKERS[overlay.colours_used % len(MARKERS)]
+    first = overlay.colours_used
+    symbol = marker(first if code is None else code)
     overlay.colours_used += 1 if look.overlay else count
     colours: Sequence[Any] = class_colours(overlay.colours_used)[first:]
     if cmap is not None:
@@ -66,12 +70,12 @@ def draw_contours(
         colours = [colours[0] if look.color is None else look.color] * (count or 1)
     if rows is not None:
         own = look.overlay or cmap is not None
-        style = {"color": colours[0], "marker": marker, "alpha": 0.5, "zorder": 1.8} if own else {}
+        style = {"color": colours[0], "marker": symbol, "alpha": 0.5, "zorder": 1.8} if own else {}
         draw_points(ax, rows, among, **style)
     if look.label is not None:
         # On the axes, this also serves a legend that the user makes.
         key = Line2D([], [], color=colours[0], markersize=4, label=text(look.label))
-        key.set(marker="" if rows is None else marker, linestyle="-" if count else "")
+        key.set(marker="" if rows is None else symbol, linestyle="-" if count else "")
         overlay.keys.append((look.label, ax.add_line(key)))
     if contours is not None:
         for k, name in enumerate(contours.names(look.label is None)):

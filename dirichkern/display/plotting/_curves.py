@@ -11,13 +11,14 @@ from matplotlib.typing import ColorType
 
 from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.smoothing.inference import Band
+from ._dots import shown_rows
 from ._fields import HATCH
-from ._style import BLUE, GREY, INK, VERMILION, class_colours, legend, plain_axes, text, tint
+from ._margins import Spaced, curve_legend, margins_of
+from ._sheets import plain_axes
+from ._style import BLUE, CHARACTER_WIDTH, GREY, INK, VERMILION, class_colours, text, tint
 
 # More ticks than this merge into a bar.
 _MOST_TICKS = 1000
-# The width of a digit in the default font, as a share of the font's size.
-_DIGIT_WIDTH = 0.64
 
 
 def draw_ribbon(
@@ -38,8 +39,16 @@ def draw_ribbon(
     ax.plot(x, curve, color=colour, linewidth=1.8, label=name)
     ax.set(xlim=(x[0], x[-1]), xlabel=text(labels[0]), ylabel=text(labels[1]))
     ax.set_ylim(bottom=0)
-    ax.legend(frameon=False, fontsize="small")
+    curve_legend(ax)
     return ax
+
+
+def name_ends(ax: Axes, start: str, end: str) -> None:
+    """Say above the two ends of a curve what stands there."""
+    margins = margins_of(ax)
+    width = min(36, int(0.38 * margins.characters))
+    ax.set_title(text(start, width), loc="left", fontsize=margins.size)
+    ax.set_title(text(end, width), loc="right", fontsize=margins.size)
 
 
 def percent_x(ax: Axes) -> None:
@@ -50,7 +59,7 @@ def percent_x(ax: Axes) -> None:
 
 def draw_rug(ax: Axes, values: Floats, colour: ColorType = INK) -> None:
     """Tick the values, or an even share of them, along the bottom."""
-    shown = values[:: len(values) // _MOST_TICKS + 1]
+    shown = values[shown_rows(ax, values[:, None], most=_MOST_TICKS)]
     y, along = np.full(len(shown), 0.015), ax.get_xaxis_transform()
     (rug,) = ax.plot(shown, y, "|", transform=along, scalex=False, scaley=False)
     rug.set(color=colour, alpha=0.4, markeredgewidth=0.6)
@@ -63,7 +72,7 @@ def draw_standard_error(ax: Axes | None, x: Floats, se: Floats, edges: Floats, n
     ax.axvspan(0, edges[0], color=VERMILION, alpha=0.15, linewidth=0, label="boundary regime")
     ax.axvspan(edges[1], 1, color=VERMILION, alpha=0.15, linewidth=0)
     ax.set(xlim=(x[0], x[-1]), ylim=(0, None), xlabel=text(name), ylabel="Standard error")
-    ax.legend(frameon=False, fontsize="small")
+    curve_legend(ax)
     return ax
 
 
@@ -112,7 +121,7 @@ def draw_tromp_curve(
     if log:
         plain_log_x(ax)
     ax.set(yticks=np.linspace(0, 1, 5), ylim=(min(curve.min(), 0), max(curve.max(), 1) + 0.01))
-    ax.legend(frameon=False, fontsize="small", loc="best")
+    curve_legend(ax)
     return ax
 
 
@@ -135,7 +144,7 @@ def draw_stacked(
         ax.fill_between(x, 0, 1, where=(~supported).tolist(), linewidth=0, **style)
         handles, labels = [*handles, Patch(linewidth=0.5, **style)], [*labels, "no data nearby"]
     ax.set(xlim=(x[0], x[-1]), ylim=(0, 1), xlabel=text(name), ylabel="Probability")
-    legend(ax, handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1))
+    curve_legend(ax, handles, labels, loc="upper left", bbox_to_anchor=(1.01, 1))
     return ax
 
 
@@ -146,12 +155,12 @@ def draw_criterion(ax: Axes | None, bws: Floats, scores: Floats, bw: float, name
     ax.axvline(bw, color=VERMILION, linewidth=1.1, label=f"chosen, b = {bw:.3g}")
     ax.set(xscale="log", xlabel="Bandwidth b", ylabel=text(name[0].upper() + name[1:], 40))
     # Plain numbers, as in the legend. Powers of ten would start Matplotlib's slow formula parser.
-    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_major_formatter(Spaced(1, "x-small" if margins_of(ax).narrow else "medium"))
     lowest = np.nanmin(scores)
     span = np.nanquantile(scores, 0.7) - lowest
     if span > 0:
         ax.set_ylim(lowest - 0.1 * span, lowest + 1.4 * span)
-    ax.legend(frameon=False, fontsize="small")
+    curve_legend(ax)
     return ax
 
 
@@ -182,7 +191,7 @@ class _PlainMinorLabels(LogFormatter):
     def _span(self, x: float) -> tuple[float, float]:
         """Return the pixels between which the label of `x` lies, with half a digit to spare."""
         size = float(self._ax.xaxis.get_minor_ticks(1)[0].label1.get_fontsize())
-        reach = (len(f"{x:g}") + 0.5) / 2 * _DIGIT_WIDTH * size * self._ax.figure.dpi / 72
+        reach = (len(f"{x:g}") + 0.5) / 2 * CHARACTER_WIDTH * size * self._ax.figure.dpi / 72
         centre = float(self._ax.get_xaxis_transform().transform((x, 0))[0])
         return centre - reach, centre + reach
 

@@ -16,15 +16,16 @@ from scipy.spatial import KDTree
 
 from dirichkern.data.simplex import SimplexGrid
 from dirichkern.runtime.arrays import Floats
-from ._frame import footnote, upright
+from ._frame import upright
+from ._margins import footnote, margins_of
 from ._overlay import Overlay
 from ._style import INK, text
 from ._zoom import magnified
 
 # Font sizes in points, of which the last is the least that journals accept.
 _SIZES, _LINE_SPACING = (8.0, 7.0, 6.0), 1.1
-# Places are tried on a grid of about three points, and the longest line of the key has this length.
-_STEPS, _KEY_WIDTH = 90, 84
+# Places are tried on a grid of about three points.
+_STEPS = 90
 # A name keeps these points from a border.
 _MARGIN = 1.0
 # In a long field, many places are about as deep. Nearness to the centre counts this much.
@@ -88,9 +89,8 @@ def draw_diagram(ax: Any, overlay: Overlay) -> None:
         written.set_clip_on(False)
         made.append(ax.add_artist(written))
     overlay.diagram_artists = made
-    if key or "fields" in overlay.notes:
-        wrapped = textwrap.fill(",  ".join(key), _KEY_WIDTH, break_on_hyphens=False)
-        footnote(ax, text(wrapped), "fields")
+    if key or "fields" in margins_of(ax).notes:
+        footnote(ax, text(",  ".join(key)), "fields")
 
 
 def _borders(polygons: list[Floats]) -> Floats:

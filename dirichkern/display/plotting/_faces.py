@@ -14,8 +14,10 @@ from dirichkern.data.simplex import pairs
 from dirichkern.runtime.arrays import TINY, Floats
 from ._curves import draw_rug
 from ._frame import side
+from ._margins import footnote, heading, margins_of, restack
 from ._overlay import Overlay, overlay_of
-from ._style import INK, plain_axes, text, tint
+from ._sheets import plain_axes
+from ._style import INK, text, tint
 from ._zoom import magnified
 
 # Lengths in points, as those of the labels are: a strip's depth,
@@ -30,7 +32,10 @@ _LEAST_DISC = 5.0
 _TAIL, _BULK, _HEADROOM = 0.1, 0.95, 1.3
 # Unlike the fill, and the first four contours.
 _COLOUR = "#96407A"
-_LABEL: dict[str, Any] = {"fontsize": "small", "color": _COLOUR, "annotation_clip": False}
+
+
+def _label_style(ax: Axes) -> dict[str, Any]:
+    return {"fontsize": margins_of(ax).size, "color": _COLOUR, "annotation_clip": False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +94,17 @@ def draw_faces(ax: Any, marks: Sequence[FaceMark], remark: str = "") -> None:
         else:
             strips = "Strips: edge densities,\neach to its own scale"
             lines = f"Interior: {mark.amount}", remark, strips * any(m.curves for m in marks)
-            key = "\n".join(filter(None, lines))
-            style = {"ha": "right", "va": "bottom", "multialignment": "left", "size": "small"}
-            ax.annotate(key, (0.5, 1), (-_KEY, -_LINE), "axes fraction", "offset points", **style)
+            _draw_key(ax, [line for line in lines if line])
+    restack(ax)
+
+
+def _draw_key(ax: Axes, lines: list[str]) -> None:
+    if margins_of(ax).narrow:
+        footnote(ax, " ".join(line.replace("\n", " ").capitalize() + "." for line in lines))
+        return
+    style: dict[str, Any] = {"ha": "right", "va": "bottom", "ma": "left", "size": "small"}
+    place = (0.5, 1), (-_KEY, -_LINE)
+    ax.annotate("\n".join(lines), *place, "axes fraction", "offset points", **style)
 
 
 def _make_room(ax: Any, overlay: Overlay, shares: dict[tuple[int, ...], float]) -> None:
@@ -109,7 +122,7 @@ def _make_room(ax: Any, overlay: Overlay, shares: dict[tuple[int, ...], float]) 
     if ax.get_title() and (0,) in shares:
         ax.set_title(ax.get_title(), pad=_DISC / 2 + 3.5 * _LINE, fontsize="medium")
     aside = ScaledTranslation((_DEPTH + 2 * _LINE) / 72, 0, ax.figure.dpi_scale_trans)
-    if (legend := ax.get_legend()) is not None:
+    if (legend := ax.get_legend()) is not None and not margins_of(ax).narrow:
         anchor = ax.transAxes.inverted().transform(legend.get_bbox_to_anchor().p0)
         legend.set_bbox_to_anchor(tuple(anchor), ax.transAxes + aside)
 
@@ -145,7 +158,7 @@ def _draw_edge(ax: Any, overlay: Overlay, mark: FaceMark) -> None:
         direction.xyann + _LINE * outward,
         "axes fraction",
         "offset points",
-        **_LABEL,
+        **_label_style(ax),
     )
     label.set(rotation=direction.get_rotation(), rotation_mode="anchor", ha="center", va="center")
 
@@ -169,7 +182,14 @@ def _draw_vertex(ax: Any, mark: FaceMark) -> None:
     label = f"alone: {mark.amount}".replace(" (", "\n(" if part else " (")
     y, edge = (0, "top") if part else (1, "bottom")
     ax.annotate(
-        label, (0.5, y), (0, 2 * y - 1), name, "offset points", ha="center", va=edge, **_LABEL
+        label,
+        (0.5, y),
+        (0, 2 * y - 1),
+        name,
+        "offset points",
+        ha="center",
+        va=edge,
+        **_label_style(ax),
     )
 
 
@@ -177,7 +197,7 @@ def bare_line(ax: Axes | None, values: Floats, name: str, title: str) -> Axes:
     """Return axes for a two-part composition that has no density, with its `values` ticked."""
     ax = plain_axes(ax)
     ax.set(xlim=(0, 1), yticks=[], xlabel=text(name))
-    ax.set_title(title, fontsize="medium")
+    heading(ax, title)
     draw_rug(ax, values)
     ax.text(0.5, 0.5, "Too few rows between 0 and 1 for a density", ha="center", size="small")
     return ax
@@ -186,7 +206,7 @@ def bare_line(ax: Axes | None, values: Floats, name: str, title: str) -> Axes:
 def draw_ends(ax: Axes, marks: Sequence[FaceMark]) -> None:
     """Put the shares of exactly 0, of exactly 1 and of the rest above a two-part curve."""
     for mark in marks:
-        style = dict(_LABEL)
+        style = _label_style(ax)
         if len(mark.parts) == 2:
             x, label, style["color"] = 0.5, "between", INK
         else:
@@ -195,7 +215,7 @@ def draw_ends(ax: Axes, marks: Sequence[FaceMark]) -> None:
             _disc(ax, (x, 1), mark, lift=_diameter(mark.share) / 2 + _LINE / 2)
         inward = 1 - 2 * x
         ax.annotate(
-            f"{label}\n{mark.amount}",
+            f"{label}\n{mark.amount}".replace(" (", "\n(" if margins_of(ax).narrow else " ("),
             (x, 1),
             (inward * (_diameter(mark.share) / 2 + 3), _LINE / 2),
             "axes fraction",

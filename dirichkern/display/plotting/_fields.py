@@ -1,7 +1,6 @@
 """Values on a triangle: filled levels, contours with their bands, and hatching."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,16 +9,15 @@ from matplotlib.colors import BoundaryNorm, Colormap, to_rgba
 from matplotlib.contour import ContourSet
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter
 from matplotlib.typing import ColorType
 
 from dirichkern.runtime.arrays import TINY, Floats
-from ._frame import side_legend
 from ._levels import DECADES, ROUNDING, Extension, band_colours, extension, settled
-from ._style import BLUE, INK, PARTITION_COLOURS, VERMILION, class_colours, dashes, tint
-from ._triangle import Window, colour_bar
+from ._margins import colour_bar, margins_of, restack, side_legend
+from ._style import INK, VERMILION, class_colours, dashes, tint
+from ._triangle import Window
 
-HATCH = "////"
+HATCH, _STIPPLE = "////", "..."
 _BAND_TINT, _RIM = 0.2, 0.5
 SURE_TINT, UNSURE_TINT = 0.42, 0.14
 _DIFFERENCE_TINTS, _FAINTEST, _VEIL = (0.25, 0.8), 0.05, 0.6
@@ -54,38 +52,34 @@ def draw_filled(
 def level_bar(ax: Axes, artist: ContourSet, label: str, shares: Sequence[float] = ()) -> None:
     """Add the colour bar of `draw_filled`, with the `shares` of the mass within its levels."""
     if not shares:
-        colour_bar(ax, artist, label, **_bar_ticks(artist))
+        colour_bar(ax, artist, label, ticks=_bar_ticks(artist))
         return
-    levels = np.asarray(artist.levels)
-    bar = colour_bar(
-        ax, artist, label, ticks=levels, format=FuncFormatter(partial(_digits, count=3))
-    )
-    style: dict[str, Any] = {"ha": "right", "va": "center", "size": "small"}
+    narrow = margins_of(ax).narrow
+    label += " (above: mass within)" * narrow
+    bar = colour_bar(ax, artist, label, digits=2 if narrow else 3, ticks=artist.levels)
+    style: dict[str, Any] = {"ha": "right", "va": "center", "size": margins_of(ax).size}
+    style |= {"xycoords": "axes fraction", "textcoords": "offset points"}
+    if narrow:
+        style |= {"ha": "center", "va": "bottom"}
+    else:
+        bar.ax.annotate("Mass\nwithin", (0, 1), (-3, 19), **style)
     for place, share in zip(np.linspace(0, 1, len(shares)), shares, strict=True):
-        bar.ax.annotate(
-            f"{share:.0%}", (0, place), (-3, 0), "axes fraction", "offset points", **style
-        )
-    bar.ax.annotate("Mass\nwithin", (0, 1), (-3, 19), "axes fraction", "offset points", **style)
-
-
-def _digits(value: float, _: int | None = None, count: int = 4) -> str:
-    return f"{float(f'{value:.{count}g}'):g}"
+        at = ((place, 1), (0, 1)) if narrow else ((0, place), (-3, 0))
+        bar.ax.annotate(f"{share:.0%}", *at, **style)
+    restack(ax)
 
 
 def key_bar(ax: Axes, artist: ContourSet, label: str) -> None:
-    """Turn an empty panel of a matrix into the colour bar of `artist`."""
-    ax.set_axis_off()
-    colour_bar(ax, artist, label, key=True, orientation="horizontal", **_bar_ticks(artist))
+    """Draw the colour bar of `artist` across the key of a matrix."""
+    colour_bar(ax, artist, label, key=True, ticks=_bar_ticks(artist))
 
 
-def _bar_ticks(artist: ContourSet) -> dict[str, Any]:
-    """Return the options that label a colour bar at round levels."""
+def _bar_ticks(artist: ContourSet) -> Floats:
+    """Return round levels at which to label a colour bar."""
     levels = np.asarray(artist.levels)
     whole = np.isclose(np.log10(np.maximum(levels, TINY)) % 1, 0) & (levels > 0)
-    ticks = (
-        levels[whole] if whole.sum() >= DECADES and levels[0] else levels[:: len(levels) // 9 + 1]
-    )
-    return {"ticks": ticks, "format": FuncFormatter(_digits)}
+    decades = whole.sum() >= DECADES and levels[0]
+    return levels[whole] if decades else levels[:: len(levels) // 9 + 1]
 
 
 def draw_contour(
@@ -115,14 +109,16 @@ def draw_band(
     arm = np.where(values > level, values - lower, upper - values)
     arm = np.maximum(arm, _LEAST_ARM * (upper - lower) + ROUNDING * abs(level) + _SHORTEST)
     distance = np.clip((values - level) / arm, -_MOST_ARMS, _MOST_ARMS)
-    shade = to_rgba(colour, 0.1 if outline else _BAND_TINT)
-    shaded = window.contours(ax, distance, [-1, 1], colors=[shade])
-    if not outline:
-        # Where bands overlap, their rims tell how far each one goes.
-        shaded.set(edgecolor=[colour], linewidth=_RIM, linestyle=[dashes], antialiased=True)
-    else:
+    if outline:
+        # Over a fill, a shade would pass for another value.
+        stippled = window.contours(ax, distance, [-1, 1], colors="none", hatches=[_STIPPLE])
+        stippled.set(edgecolor=to_rgba(colour, _RIM), linewidth=0)
         for side in (-1, 1):
             draw_contour(ax, window, distance, side, colour, linewidths=0.5, linestyles="dashed")
+    else:
+        shaded = window.contours(ax, distance, [-1, 1], colors=[to_rgba(colour, _BAND_TINT)])
+        # Where bands overlap, their rims tell how far each one goes.
+        shaded.set(edgecolor=[colour], linewidth=_RIM, linestyle=[dashes], antialiased=True)
     draw_contour(ax, window, values, level, colour, linestyles=[dashes])
 
 
@@ -158,27 +154,30 @@ def draw_regimes(ax: Axes, window: Window, s: Floats, edge: float) -> None:
 
 
 def draw_partition(
-    ax: Axes, window: Mesh, probability: Floats, band: Sequence[Floats], support: Floats
+    ax: Axes,
+    window: Mesh,
+    probability: Floats,
+    band: Sequence[Floats],
+    support: Floats,
+    cmap: Colormap,
 ) -> tuple[ContourSet, list[Line2D | Patch]]:
     """Draw a Tromp map. Return its filled levels, and keys for the cut, its band and no data."""
     levels = np.linspace(0, 1, 11)
-    filled = window.contours(
-        ax, probability.clip(0, 1), levels, cmap=PARTITION_COLOURS, vmin=0, vmax=1
-    )
+    filled = window.contours(ax, probability.clip(0, 1), levels, cmap=cmap, vmin=0, vmax=1)
     draw_band(ax, window, probability, band, 0.5, INK, outline=True)
     keys: list[Line2D | Patch] = [
         Line2D([], [], color=INK, linewidth=1.4),
-        Patch(facecolor=tint(INK, 0.1), edgecolor=INK, linewidth=0.5, linestyle="dashed"),
+        Patch(facecolor="none", edgecolor=INK, linewidth=0.5, linestyle="dashed", hatch=_STIPPLE),
     ]
     return filled, [*keys, draw_unsupported(ax, window, support)]
 
 
 def draw_difference(
-    ax: Axes, window: Window, difference: Floats, reach: Floats
-) -> tuple[ContourSet, list[Patch], Sequence[ColorType]]:
+    ax: Axes, window: Window, difference: Floats, reach: Floats, colours: Sequence[ColorType]
+) -> tuple[ContourSet, list[Patch]]:
     """Fill a difference, veiled where it is within `reach` of zero and outlined where it is not.
 
-    Return the fill, and the keys and the colours of its positive and its negative side.
+    The `colours` are those of its positive and its negative side. Return the fill and their keys.
     """
     top = max(float(np.abs(difference).max()), ROUNDING)
     # In equal ratios from the least that the band can tell from zero, so no peak hides the rest.
@@ -187,16 +186,16 @@ def draw_difference(
     steps = np.unique(np.ceil(ends / units) * units)
     levels = np.r_[-steps[::-1], steps]
     strengths = np.linspace(*_DIFFERENCE_TINTS, len(steps) - 1)
-    fills = [*(tint(BLUE, s) for s in strengths[::-1]), "white"]
-    fills += [tint(VERMILION, s) for s in strengths]
+    fills = [*(tint(colours[1], s) for s in strengths[::-1]), "white"]
+    fills += [tint(colours[0], s) for s in strengths]
     filled = window.contours(ax, difference, levels, colors=fills)
     score = difference / reach
     window.contours(ax, score, [-1, 1], colors=[(1.0, 1.0, 1.0, _VEIL)])
     keys = []
-    for side, colour, line in ((1, VERMILION, dashes(0)), (-1, BLUE, dashes(1))):
+    for side, colour, line in zip((1, -1), colours, map(dashes, (0, 1)), strict=True):
         draw_contour(ax, window, score, side, INK, linestyles=[line], linewidths=1.1, zorder=3.2)
         keys.append(Patch(facecolor=tint(colour, strengths[1]), edgecolor=INK, linestyle=line))
-    return filled, keys, (VERMILION, BLUE)
+    return filled, keys
 
 
 def draw_regions(

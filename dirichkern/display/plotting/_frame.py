@@ -1,19 +1,17 @@
-"""What surrounds a triangle: names, ticks, grid lines, directions, legends and notes."""
+"""What surrounds a triangle: names, ticks, grid lines and directions."""
 
-from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
-from matplotlib.axes import Axes
 from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator, PercentFormatter
-from matplotlib.transforms import Affine2D, Bbox, ScaledTranslation
+from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from dirichkern.runtime.arrays import Floats
-from ._overlay import Overlay, overlay_of
-from ._style import GREY, legend, text
+from ._margins import footnote, margins_of
+from ._overlay import Overlay
+from ._style import GREY, text
 
 # Points from the left, bottom and right side to the direction beside it, past the tick labels.
 _CLEARANCE = 36.0, 27.0, 36.0
@@ -23,6 +21,8 @@ _SHORT_NAME, _NAME_WIDTH, _DIRECTION_WIDTH = 6, 14, 24
 _LONG_NAME_PAD = {1: 10, 2: 22}
 # In a small triangle a short name stands so many font sizes past its corner, clear of the ticks.
 _PINNED = 1.75
+# With less room than this, in inches, such a triangle has no directions, and names under its base.
+_TINY, _TINY_NAME_WIDTH = 2.6, 10
 _TIMES = "\N{NO-BREAK SPACE}\N{MULTIPLICATION SIGN}\N{NO-BREAK SPACE}"
 
 
@@ -44,6 +44,9 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
     """Name the corners, and run each part's scale clockwise up to its own corner."""
     short = max(len(str(name)) for name in overlay.names[1:]) <= _SHORT_NAME
     short &= bool(overlay.factors[1:].max() == 1)
+    margins = margins_of(ax)
+    fine, tiny = small or margins.narrow, small and margins.room < _TINY
+    width = _TINY_NAME_WIDTH if tiny else _NAME_WIDTH
     for old in overlay.directions:
         old.remove()
     overlay.directions, enlarged = [], list[str]()
@@ -52,13 +55,14 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
         if overlay.factors[k] != 1:
             times = _TIMES + f"{overlay.factors[k]:,.0f}"
             enlarged.append(f"{name} {'' if enlarged else 'is magnified '}{times[3:]} times")
-        axis.set_label_text(text(name + times, _NAME_WIDTH if k else 2 * _NAME_WIDTH))
-        axis.label.set(fontsize="small" if small else "large" if short else "medium")
+        axis.set_label_text(text(name + times, width if k else 2 * width))
+        size = "x-small" if tiny else "small" if fine else "large" if short else "medium"
+        axis.label.set(fontsize=size)
         axis.set_label_rotation_mode("horizontal" if short else "manual")
         axis.labelpad = 4 if short or not k else _LONG_NAME_PAD[k]
         axis.label.set(rotation=0, ha="center", va="top" if k else "bottom")
-        if small and short:
-            _pin_name(ax, axis, k)
+        if tiny or (small and short):
+            _pin_name(ax, axis, k, tiny)
         axis.set_ticks_position("tick2")
         axis.set_major_locator(MaxNLocator(3 if small else 5, steps=[1, 2, 2.5, 5, 10]))
         if overlay.percent and ax.ternary_sum != 100:
@@ -66,22 +70,24 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
         if len(name) > _DIRECTION_WIDTH:
             name = name[: _DIRECTION_WIDTH - 1] + "\N{HORIZONTAL ELLIPSIS}"
         words = [text(name) + times] + ["(%)"] * overlay.percent
-        overlay.directions.append(_direction(ax, k, words, small))
+        if not tiny:
+            overlay.directions.append(_direction(ax, k, words, fine))
     if enlarged and not small:
         footnote(ax, text(f"{' and '.join(enlarged)}, and the rows closed again."))
-    size = "x-small" if small else "small"
-    ax.tick_params(labelsize=size, labelrotation="horizontal", colors=GREY)
+    ax.tick_params(labelsize=margins.size, labelrotation="horizontal", colors=GREY)
+    if tiny:
+        ax.tick_params(length=2, pad=1)
     ax.grid(True, color="black", alpha=0.13 if overlay.diagram is None else 0.07, linewidth=0.5)
 
 
-def _pin_name(ax: Any, axis: Any, corner: int) -> None:
+def _pin_name(ax: Any, axis: Any, corner: int, inward: bool) -> None:
     """Fix it over or under its corner. mpltern would measure every tick for it, at each drawing."""
     x, y = ax.corners_axes[corner]
     past = _PINNED * rcParams["font.size"] / 72 * (-1 if corner else 1)
     # Renaming a corner puts its label at an x of 0.5.
     shift = Affine2D().translate(x - 0.5, y) + ax.transAxes
     axis.set_label_coords(0.5, 0, shift + ScaledTranslation(0, past, ax.figure.dpi_scale_trans))
-    axis.label.set(ha=("center", "right", "left")[corner])
+    axis.label.set(ha=("center", "right", "left")[-corner if inward else corner])
 
 
 def _direction(ax: Any, corner: int, words: list[str], small: bool) -> Annotation:
@@ -95,53 +101,3 @@ def _direction(ax: Any, corner: int, words: list[str], small: bool) -> Annotatio
     )
     made.set(rotation=upright(angle), rotation_mode="anchor")
     return made
-
-
-def side_legend(
-    ax: Axes,
-    handles: list[Any],
-    labels: Sequence[object],
-    title: str | None = None,
-    left: bool = False,
-) -> None:
-    """Put a legend in the empty space beside the top of the triangle.
-
-    A longer one reaches down to where the triangle is wider, so it stands further out.
-    """
-    rows = sum(str(entry).count("\n") + 1 for entry in (*labels, title) if entry is not None)
-    out = min(0.14 + 0.035 * rows, 0.52)
-    place = {"loc": "upper left", "bbox_to_anchor": (0.5 + out, 1.08)}
-    if left:
-        place = {"loc": "upper right", "bbox_to_anchor": (0.5 - out, 1.08)}
-    legend(ax, handles, labels, title=title, title_fontsize="small", alignment="left", **place)
-
-
-def footnote(ax: Axes, note: str, topic: str | None = None) -> None:
-    """Put a small note under the axes, clear of their labels.
-
-    It joins the earlier notes, and on a triangle replaces one on the same `topic`.
-    """
-    style: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": "small", "color": GREY}
-    if (overlay := overlay_of(ax)) is None:
-        earlier = [made for made in ax.texts if made.get_gid() == "footnote"]
-        if not earlier:
-            ax.annotate(note, (0.5, 0), (0, -38), "axes fraction", "offset points", **style)
-            ax.texts[-1].set_gid("footnote")
-        elif note not in earlier[0].get_text():
-            earlier[0].set_text(f"{earlier[0].get_text()}\n{note}")
-        return
-    overlay.notes[topic or note] = note
-    if overlay.footnote is None:
-        under: Any = "axes fraction", partial(_labelled_box, ax)
-        overlay.footnote = ax.annotate("", (0.5, 0), (0, -6), under, "offset points", **style)
-        overlay.footnote.set_annotation_clip(False)
-    overlay.footnote.set_text("\n".join(filter(None, overlay.notes.values())))
-
-
-def _labelled_box(ax: Any, renderer: Any) -> Bbox:
-    """Return the box around the triangle's names and remarks, but not its footnote."""
-    overlay = overlay_of(ax)
-    assert overlay is not None
-    labels = [t for t in ax.texts if isinstance(t, Annotation) and t is not overlay.footnote]
-    labels += [ax.laxis.label, ax.raxis.label]
-    return Bbox.union([label.get_window_extent(renderer) for label in labels])

@@ -1,4 +1,4 @@
-"""What the fits on one triangle share: its corners, limits, legend and notes."""
+"""What the fits on one triangle share: its corners, limits and legend."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -39,8 +39,6 @@ class Overlay(Artist):
         self.common_keys: dict[tuple[str, int], Any] = {}
         self.title: str | None = None
         self.colours_used = 0
-        self.notes: dict[str, str] = {}
-        self.footnote: Annotation | None = None
 
 
 def overlay_of(ax: Any) -> Overlay | None:

@@ -10,7 +10,9 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from dirichkern.runtime.arrays import Floats
 from ._levels import settled
-from ._style import BLUE, INK, VERMILION, plain_axes, text
+from ._margins import curve_legend
+from ._sheets import plain_axes
+from ._style import BLUE, INK, VERMILION, text
 
 
 class Rectangle(NamedTuple):
@@ -53,5 +55,5 @@ def draw_grade_recovery(
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
     # Without a frame the legend's point would pass for a second operating point.
-    ax.legend(frameon=True, fontsize="small", loc="best")
+    curve_legend(ax, frameon=True)
     return ax

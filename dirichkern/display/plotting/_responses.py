@@ -1,22 +1,22 @@
-"""A measured response: its rows on a surface, its contours' bands, its curve and its residuals."""
+"""A measured response: its contours' bands, its curve and its residuals."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.contour import ContourSet
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from dirichkern.runtime.arrays import Bools, Floats
 from ._curves import draw_ribbon
+from ._dots import shown_rows
 from ._fields import HATCH, band_key, draw_band
-from ._style import INK, VERMILION, class_colours, plain_axes, text
-from ._triangle import Window, draw_points
+from ._margins import curve_legend
+from ._sheets import plain_axes
+from ._style import INK, VERMILION, class_colours, text
+from ._triangle import Window
 
-# More markers than this only hide what lies under them.
-_MOST_MARKERS = 2000
 # A range below this share of the values is rounding, and is drawn as one colour.
 _FLAT = 1e-7
 # A band flares where the data end, so the view ends this many of its usual widths from the curve.
@@ -29,19 +29,6 @@ def round_levels(values: Floats, count: int) -> Floats:
     if high - low <= _FLAT * abs(high):
         return np.asarray(high + (abs(high) or 1) * np.array([-0.1, 0.1]))
     return np.asarray(MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
-
-
-def _few(size: int) -> slice:
-    return slice(None, None, size // _MOST_MARKERS + 1)
-
-
-def draw_responses(ax: Axes, x: Floats, y: Floats, filled: ContourSet) -> None:
-    """Mark the rows `x`, each with a rim, in the colour that `filled` gives its response."""
-    x, y = x[_few(len(y))], y[_few(len(y))]
-    size = float(np.clip(420 / np.sqrt(len(y)), 7, 45))
-    # Markers of one colour would snap to pixels, off the centres of the others.
-    draw_points(ax, x, s=size, alpha=1.0, color=[INK] * len(y))
-    draw_points(ax, x, s=(np.sqrt(size) - 0.9) ** 2, alpha=1.0, color=filled.cmap(filled.norm(y)))
 
 
 def draw_level_bands(
@@ -81,12 +68,13 @@ def draw_mean(
         low, high = ax.get_ylim()
         if room > _FLAT * abs(high):
             ax.set_ylim(max(low, shown.min() - room), min(high, shown.max() + room))
-    ax.legend(frameon=False, fontsize="small")
+    curve_legend(ax)
     return ax
 
 
 def _scatter(ax: Axes, x: Floats, y: Floats) -> None:
-    ax.scatter(x[_few(len(x))], y[_few(len(x))], s=10, color=INK, alpha=0.4, linewidths=0, zorder=1)
+    shown = shown_rows(ax, np.column_stack([x, y]))
+    ax.scatter(x[shown], y[shown], s=10, color=INK, alpha=0.4, linewidths=0, zorder=1)
 
 
 def draw_residuals(ax: Axes | None, predicted: Floats, residuals: Floats, name: Hashable) -> Axes:

@@ -1,14 +1,13 @@
-"""Colours, labels and figures, the same for every plot."""
+"""Colours and labels, the same for every plot."""
 
+import re
 import textwrap
-from collections.abc import Sequence
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, to_rgb
+from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, to_rgb
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.typing import ColorType
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness. Their yellow
@@ -16,17 +15,37 @@ from matplotlib.typing import ColorType
 BLUE, VERMILION = "#0072B2", "#D55E00"
 _CLASS_COLOURS = [BLUE, VERMILION, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#999933", "#332288"]
 INK, GREY = "#222222", "#555555"
-MARKERS = "os^Dv<>P"
+_MARKERS = "os^Dv<>P"
 # Light where there is nothing, so that the data stay visible and print saves ink.
 DENSITY_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.76, 256)), "density")
-PARTITION_COLOURS = "RdBu_r"
+#: The width of a digit in the default font, as a share of the font's size.
+CHARACTER_WIDTH = 0.64
+# The oxides that analyses report. Any formula would not do: a borehole may be called BO2.
+_OXIDE = re.compile(
+    r"(?<![A-Za-z0-9])(?:(?:Si|Ti|Zr|Hf|Mn|Sn|Th|U|Ce|C|S)O2|(?:Na|K|Li|Rb|Cs|Cu|H)2O|(?:S|W|Mo)O3"
+    r"|(?:Al|Fe|Cr|B|V|Y|La|Ce|Nd|Sc|Ga|As|Sb|Bi|Mn)2O3|(?:P|V|Nb|Ta|As)2O5|(?:Fe|Mn)3O4|U3O8)"
+    r"(?=(?:T|t|tot)?(?![A-Za-z0-9]))"
+)
+_SUBSCRIPT_ZERO = 0x2080
+
+
+def literal(label: object) -> str:
+    """Return a user's label so that Matplotlib shows it as typed."""
+    return str(label).replace("$", r"\$")
 
 
 def text(label: object, width: int | None = None) -> str:
-    """Return a user's label so that Matplotlib shows it as typed, wrapped to `width`."""
+    """Return a user's label as typed, but for the subscripts of oxides, wrapped to `width`."""
     if width is not None:
         label = textwrap.fill(str(label), width, break_long_words=False)
-    return str(label).replace("$", r"\$")
+    return _OXIDE.sub(lambda oxide: re.sub(r"\d", _lowered, oxide[0]), literal(label))
+
+
+def _lowered(digit: re.Match[str]) -> str:
+    """Return a subscript: a character if the font has it, and else a formula, which is slower."""
+    code = _SUBSCRIPT_ZERO + int(digit[0])
+    known = get_font(findfont(FontProperties())).get_char_index(code)
+    return chr(code) if known else rf"$\mathregular{{_{digit[0]}}}$"
 
 
 def class_colours(count: int) -> list[tuple[float, float, float]]:
@@ -34,6 +53,21 @@ def class_colours(count: int) -> list[tuple[float, float, float]]:
     cycle = len(_CLASS_COLOURS)
     base = [np.array(to_rgb(_CLASS_COLOURS[k % cycle])) * 0.6 ** (k // cycle) for k in range(count)]
     return [tuple(colour) for colour in base]
+
+
+def marker(code: int) -> str:
+    """Return the marker of a class."""
+    return _MARKERS[code % len(_MARKERS)]
+
+
+def partition_colours(code: int, count: int) -> Colormap:
+    """Return colours for the probability of one of `count` classes, which end in its own.
+
+    They start from that of the other class or, if there are several others, from grey.
+    """
+    colours = class_colours(count)
+    other = colours[1 - code] if count == 2 else tint(GREY, 0.5)
+    return LinearSegmentedColormap.from_list("partition", [other, (1, 1, 1), colours[code]])
 
 
 def dashes(position: int) -> Any:
@@ -44,20 +78,3 @@ def dashes(position: int) -> Any:
 def tint(colour: ColorType, strength: float) -> tuple[float, float, float]:
     """Return `colour` mixed with white."""
     return tuple(1 - strength * (1 - np.array(to_rgb(colour))))
-
-
-def plain_axes(ax: Axes | None) -> Axes:
-    """Return `ax`, or new Cartesian axes."""
-    if ax is None:
-        ax = plt.figure(figsize=(6.4, 4.0), layout="constrained").add_subplot()
-        ax.spines[["top", "right"]].set_visible(False)
-    elif not isinstance(ax, Axes) or ax.name == "ternary":
-        raise TypeError("This plot is a curve: ax must be ordinary Matplotlib axes, or None.")
-    return ax
-
-
-def legend(ax: Axes, handles: list[Any], labels: Sequence[object], **options: Any) -> None:
-    """Add a legend. Labels are set afterwards, or those that start with _ would be dropped."""
-    made = ax.legend(handles, ["."] * len(handles), frameon=False, fontsize="small", **options)
-    for entry, label in zip(made.get_texts(), labels, strict=True):
-        entry.set_text(text(label))

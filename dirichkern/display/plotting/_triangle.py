@@ -1,19 +1,12 @@
-"""Ternary axes, the part of the triangle that they show, and grids of them."""
+"""Ternary axes, and the part of the triangle that they show."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self, cast
 
-import matplotlib.pyplot as plt
-import mpltern  # noqa: F401 (registers the "ternary" projection)
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colorbar import Colorbar
-from matplotlib.contour import ContourSet
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.transforms import ScaledTranslation
 from matplotlib.tri import Triangulation, tricontour, tricontourf
 from numpy.typing import ArrayLike
 
@@ -25,16 +18,12 @@ from dirichkern.typing import Parts
 from ._diagram import draw_diagram
 from ._frame import draw_frame
 from ._levels import settled
+from ._margins import heading
 from ._overlay import Overlay, add_overlay, overlay_of, placed
+from ._sheets import FIGURE_SIZE, new_figure
 from ._sketch import STRIDE, sketched
-from ._style import INK, text
 from ._zoom import magnification, magnified, zoomed
 
-FIGURE_SIZE, _PAD = (7.2, 5.6), 0.12
-# Points from the triangle's right corner to its colour bar.
-_BAR_GAP = 40
-# More markers than this only hide the field under them.
-_MOST_MARKERS = 3000
 # A grid has this many steps in sqrt(b), within limits that keep contours smooth and drawing quick.
 _STEPS_PER_WIDTH, _STEPS = 8, (120, 240)
 
@@ -53,10 +42,13 @@ class Window:
     factors: Floats
 
     @classmethod
-    def around(cls, names: Parts, x: Floats, bw: Floats | float, look: Look) -> Self:
+    def around(
+        cls, names: Parts, x: Floats, bw: Floats | float, look: Look, tails: bool = True
+    ) -> Self:
         """Return the window for the rows `x`, with a grid that resolves the kernel.
 
-        `bw` may differ between the parts.
+        `bw` may differ between the parts. A zoom leaves room for the kernel's `tails`, unless the
+        map matters only where the rows are.
 
         The `look` may turn the triangle, so draw by `contours`, `draw_points` or `placed`.
         """
@@ -64,7 +56,7 @@ class Window:
         # A part that is thin in one fit need not be so in the next on the same triangle.
         factors = np.ones(3) if look.overlay and zoom == "auto" else magnification(x, bw, zoom)
         wider = bw * (factors if np.ndim(bw) else factors.max())
-        lows, finest = zoomed(magnified(x, factors), wider, zoom), np.min(bw * factors)
+        lows, finest = zoomed(magnified(x, factors), wider * tails, zoom), np.min(bw * factors)
         if (steps := look.steps) is None:
             wanted = np.clip(_STEPS_PER_WIDTH * (1 - lows.sum()) / np.sqrt(finest), *_STEPS)
             steps = STRIDE * round(wanted / STRIDE)
@@ -141,13 +133,6 @@ class Window:
         return {}
 
 
-def _figure(size: tuple[float, float], compress: bool) -> Figure:
-    """Return a figure with a margin, since the layout only nears that of axes of a fixed shape."""
-    return plt.figure(
-        figsize=size, layout=ConstrainedLayoutEngine(w_pad=_PAD, h_pad=_PAD, compress=compress)
-    )
-
-
 def ternary_axes(ax: Any, window: Window, title: str = "", small: bool = False) -> Axes:
     """Return `ax`, or new ternary axes, framed and with the window's diagram.
 
@@ -155,7 +140,7 @@ def ternary_axes(ax: Any, window: Window, title: str = "", small: bool = False) 
     that bear their names, and the limits widen to hold both windows.
     """
     if ax is None:
-        figure = _figure(FIGURE_SIZE, compress=True)
+        figure = new_figure(FIGURE_SIZE, compress=True)
         ax = figure.add_subplot(projection="ternary", ternary_sum=100 if window.look.percent else 1)
     elif getattr(ax, "name", None) != "ternary":
         raise TypeError(
@@ -180,8 +165,7 @@ def ternary_axes(ax: Any, window: Window, title: str = "", small: bool = False) 
     draw_frame(ax, overlay, small)
     if overlay.diagram is not None:
         draw_diagram(ax, overlay)
-    if title:
-        ax.set_title(text(title), pad=40, fontsize="medium")
+    heading(ax, title, pad=40)
     ax._update_title_position = partial(_place_titles, ax)
     return cast(Axes, ax)
 
@@ -215,30 +199,3 @@ def _overlay(ax: Any, window: Window) -> Overlay:
         )
     overlay.order = order
     return overlay
-
-
-def draw_points(ax: Any, x: Floats, among: int | None = None, **style: Any) -> None:
-    """Mark the rows `x`, or an even share of them if they, `among` all, are very many."""
-    among = among or max(len(x), 1)
-    shown = x[:: -(-among // _MOST_MARKERS)]
-    size = float(np.clip(170 / np.sqrt(min(among, _MOST_MARKERS)), 2, 18))
-    style = {"s": size, "color": INK, "alpha": 0.55 if len(shown) < 1000 else 0.35} | style
-    ax.scatter(*placed(ax, shown).T, linewidths=0, clip_on=False, **{"zorder": 3} | style)
-
-
-def colour_bar(
-    ax: Axes, artist: ContourSet, label: str, key: bool = False, **options: Any
-) -> Colorbar:
-    """Add a colour bar beside the triangle's upper half, or as a `key` across an empty panel."""
-    place = (0.0, 0.62, 1.0, 0.07) if key else (1.0, 0.36, 0.035, 0.68)
-    aside = ScaledTranslation(0 if key else _BAR_GAP / 72, 0, ax.figure.dpi_scale_trans)
-    cax = ax.inset_axes(place, transform=ax.transAxes + aside)
-    bar = ax.figure.colorbar(artist, cax=cax, label=label, **options)
-    bar.ax.tick_params(labelsize="small")
-    return bar
-
-
-def panel_figure(fig: Figure | None, rows: int, columns: int, size: float = 3.0) -> Figure:
-    """Return `fig`, or a new figure with room for a grid of triangles and a colour bar."""
-    figsize = size * columns + 1.1, 0.88 * size * rows + 0.5
-    return _figure(figsize, compress=False) if fig is None else fig

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Final, Literal, cast
+from typing import Any, Final
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,6 +27,7 @@ from .plain import Estimate, hdr_levels
 _LINE_NODES, _LOG_RANGE = 401, 1e4
 # At a pole the adaptive limit would flatten a curve, so the axis ends this far above the robust.
 _HEADROOM = 1.5
+_PANELS = 13.4, 5.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +86,8 @@ class DensityDrawing:
     def _inference(self, nodes: Nodes) -> Inference:
         return Inference.at(self.fit, nodes, self.method)
 
-    def _axes(self, ax: Axes | None, show_data: bool, title: str = "") -> Axes:
-        ax = plotting.ternary_axes(ax, self.window, title or self.title)
+    def _axes(self, ax: Axes | None, show_data: bool) -> Axes:
+        ax = plotting.ternary_axes(ax, self.window, self.title)
         if show_data:
             plotting.draw_points(ax, self.fit.data.dots)
         return ax
@@ -144,15 +145,15 @@ class DensityDrawing:
         else:
             levels, shares = plotting.check_levels(marks.levels, 2), ()
         if axes is None:
-            fig = plotting.panel_figure(None, 1, 3, size=4.1)
+            fig = plotting.new_figure(_PANELS)
             axes = fig.subplots(1, 3, subplot_kw={"projection": "ternary"})
             fig.suptitle("; ".join(filter(None, [f"{band.name} intervals", self.title])))
         fields = {"Lower limit": lower, "Estimate": inference.predicted, "Upper limit": upper}
         extend = "max" if shares else plotting.extension(np.array(list(fields.values())), levels)
         for ax, (title, values) in zip(axes, fields.items(), strict=True):
-            self._axes(ax, marks.data, title)
+            replace(self, title="")._axes(ax, marks.data).set_title(title, pad=30, size="medium")
             artist = plotting.draw_filled(ax, self.window, values, levels, None, extend)
-        plotting.level_bar(axes[2], artist, "Density", shares)
+        plotting.level_bar(axes[1], artist, "Density", shares)
         self._assumption(axes[1], band)
         return np.array(axes, dtype=object)
 
@@ -204,8 +205,7 @@ class DensityDrawing:
             plotting.draw_rug(ax, self.fit.data.dots[:, 0], colour)
         if self.look.percent:
             plotting.percent_x(ax)
-        if self.title:
-            ax.set_title(self.title, fontsize="medium")
+        plotting.heading(ax, self.title)
         return ax
 
     @inexact
@@ -220,33 +220,34 @@ class DensityDrawing:
 
     def transect(self, ax: Axes | None, share: Floats, line: Floats, band: Band) -> Axes:
         ax = self._ribbon(ax, share, line, band, "Share of the end composition in the mix")
-        sides: list[Literal["left", "right"]] = ["left", "right"]
-        for side, point in zip(sides, line[[0, -1]], strict=True):
-            parts = (f"{name} {share:.2g}" for name, share in zip(self.names, point, strict=True))
-            ax.set_title(plotting.text(", ".join(parts), 36), loc=side, fontsize="small")
+        first, last = (
+            ", ".join(f"{name} {share:.2g}" for name, share in zip(self.names, point, strict=True))
+            for point in line[[0, -1]]
+        )
+        plotting.name_ends(ax, first, last)
         return ax
 
 
 def density_matrix(
-    fig: Any, panels: Iterable[tuple[int, int, DensityDrawing]], size: int, title: str, cmap: Any
+    fig: Any,
+    panels: Iterable[tuple[int, int, DensityDrawing]],
+    size: int,
+    title: str,
+    cmap: Any,
+    log: bool,
 ) -> Figure:
-    """Draw each of the `panels` twice, on shared scales: by decades, and by shares of the mass."""
-    fields, each = {}, []
-    for i, j, shown in panels:
-        fields[i, j] = shown.window, shown.density()
-        each.append(shown.mass_levels(fields[i, j][1]))
+    """Draw the `panels` on one scale: by decades, or at typical shares of the mass."""
+    fields = {(i, j): (shown, shown.density()) for i, j, shown in panels}
     everything = np.hstack([values for _, values in fields.values()])
-    fig = plotting.panel_figure(fig, size, size)
-    grid = fig.add_gridspec(size, size)
-    for log, side in ((True, "above"), (False, "below")):
-        typical = plotting.rounded_levels(np.median(each, axis=0), everything)
-        levels = plotting.fill_levels(everything, log) if log else typical
-        extend = plotting.extension(everything, levels)
-        for (i, j), (window, values) in fields.items():
-            ax = fig.add_subplot(grid[(i, j) if log else (j, i)], projection="ternary")
-            plotting.ternary_axes(ax, window, small=True)
-            artist = plotting.draw_filled(ax, window, values, levels, cmap, extend)
-        corner = fig.add_subplot(grid[0, 0] if log else grid[-1, -1], label="key")
-        plotting.key_bar(corner, artist, f"Density, {side} the diagonal")
-    fig.suptitle(plotting.text(title))
-    return cast(Figure, fig)
+    if log:
+        levels = plotting.fill_levels(everything, log)
+    else:
+        each = [shown.mass_levels(values) for shown, values in fields.values()]
+        levels = plotting.rounded_levels(np.median(each, axis=0), everything)
+    extend = plotting.extension(everything, levels)
+    figure, axes, key = plotting.matrix_axes(fig, list(fields), size, title)
+    for ax, (shown, values) in zip(axes, fields.values(), strict=True):
+        plotting.ternary_axes(ax, shown.window, small=True)
+        artist = plotting.draw_filled(ax, shown.window, values, levels, cmap, extend)
+    plotting.key_bar(key, artist, "Density")
+    return figure

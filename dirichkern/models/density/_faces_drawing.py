@@ -53,8 +53,8 @@ class FacesDrawing(DensityDrawing):
         flat = self.fit.share < 1 and values.max() < least
         return plotting.fill_levels(np.array([least]) if flat else values)
 
-    def _axes(self, ax: Axes | None, show_data: bool, title: str = "") -> Axes:
-        made = super()._axes(ax, show_data, title)
+    def _axes(self, ax: Axes | None, show_data: bool) -> Axes:
+        made = super()._axes(ax, show_data)
         if ax is None and self.fit.share < 1 and not self.look.overlay:
             _grow(made, _ROOM)
         return made

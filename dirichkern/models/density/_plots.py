@@ -99,7 +99,8 @@ class DensityPlots(CompositionResults):
             In place of the fill, draw the contours that enclose these shares of the mass.
             With `color` or `label` the default is 0.5 and 0.9.
         show_data : bool
-            Whether to mark the observations; at most 3,000 are drawn.
+            Whether to mark the observations. Of over 3,000, an even share is drawn with all the
+            isolated ones, and a note counts them.
         colorbar, cmap
             Whether to add a colour bar, and the colours.
         ax : Axes, optional
@@ -210,18 +211,18 @@ class DensityPlots(CompositionResults):
         key_part: Hashable = None,
         parts: Parts | None = None,
         *,
+        log: bool = False,
         cmap: "Colormap | str | None" = None,
         percent: bool = False,
         steps: int = 100,
         fig: "Figure | None" = None,
     ) -> "Figure":
-        """Draw each triangle that holds `key_part`, on two scales.
+        """Draw each triangle that holds `key_part`, as a subcomposition and on one scale.
 
-        Above the diagonal the colours follow the log density, which shows the tails. Below it
-        they change at typical shares of the mass, which shows the peaks.
+        The colours change at typical shares of the mass, which shows the peaks. With `log` they
+        follow the logarithm of the density, which shows the tails.
 
         By default `key_part` is the part that varies most, and `parts` are the next four.
-        Every triangle is a subcomposition, on the same two scales.
         """
         from ._drawing import density_matrix
 
@@ -230,4 +231,4 @@ class DensityPlots(CompositionResults):
         if isinstance(self._fit, Interior) and self._fit.share < 1:
             title += ": interiors only, without edges and vertices"
         panels = ((i, j, self._drawing(p, False, look)) for i, j, p in progress(found, "triangles"))
-        return density_matrix(fig, panels, size, title, cmap)
+        return density_matrix(fig, panels, size, title, cmap, log)

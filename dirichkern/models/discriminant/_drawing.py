@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ class ClassDrawing:
     def window(self) -> Window:
         view = self.shown.view
         x, bw = view.classifier.streams.rows.x, view.classifier.smoother.bw
-        return Window.around(view.names, x, bw, self.look)
+        return Window.around(view.names, x, bw, self.look, tails=False)
 
     def _local(self, s: Nodes) -> LocalClasses:
         return self.shown.view.classifier.local(beside(s, self.shown.codes))
@@ -80,7 +80,7 @@ class ClassDrawing:
         hatch = plotting.draw_unsupported(ax, window, self._everywhere.support)
         handles = []
         for code, colour in enumerate(colours):
-            marker = plotting.MARKERS[code % len(plotting.MARKERS)]
+            marker = plotting.marker(code)
             key: list[Line2D | Patch] = [Patch(color=plotting.tint(colour, plotting.SURE_TINT))]
             if show_data:
                 x = self.shown.view.dots(code)
@@ -128,7 +128,7 @@ class ClassDrawing:
                 window if fit is None else own, look=Look(color=colours[code], label=label)
             )
             points = view.dots(code) if show_data or fit is None else None
-            plotting.draw_contours(ax, shown, contours, points, among=len(x))
+            plotting.draw_contours(ax, shown, contours, points, among=len(x), code=code)
         return ax
 
     def difference(
@@ -137,18 +137,17 @@ class ClassDrawing:
         x, names = np.vstack([design.rows.x for design in compared.designs]), self.shown.view.names
         window = Window.around(names, x, compared.bw, self.look)
         ax, band = self._axes(ax, window), compared.band(window.points, asked)
-        filled, keys, colours = plotting.draw_difference(ax, window, *band)
-        for label, colour, marker in zip(compared.labels, colours, plotting.MARKERS, strict=False):
-            if show_data:
-                dots = self.shown.view.dots(self.classes.index(label))
-                plotting.draw_points(ax, dots, len(x), color=colour, marker=marker)
+        codes = [self.classes.index(label) for label in compared.labels]
+        colours = [plotting.class_colours(len(self.classes))[code] for code in codes]
+        filled, keys = plotting.draw_difference(ax, window, *band, colours)
+        for code, colour in zip(codes, colours, strict=True) if show_data else ():
+            dots, marker = self.shown.view.dots(code), plotting.marker(code)
+            plotting.draw_points(ax, dots, len(x), color=colour, marker=marker)
         labels = [textwrap.fill(f"more {label}", 20) for label in compared.labels]
         title = f"{asked.name}\nband leaves out zero"
         plotting.side_legend(ax, keys, labels, title, left=True)
         name = "Density: {} \N{MINUS SIGN} {}".format(*compared.labels)
-        plotting.colour_bar(
-            ax, filled, plotting.text(name, 40), format="{x:g}", ticks=filled.levels
-        )
+        plotting.colour_bar(ax, filled, plotting.text(name, 40), ticks=filled.levels)
         return ax
 
     @inexact
@@ -159,7 +158,8 @@ class ClassDrawing:
         p = self._field(lambda local: local.probabilities[:, [code]])[:, 0]
         lower, upper = self._field(lambda local: np.transpose(local.limits(code, alpha)), 0.5).T
         band, support = (np.minimum(lower, p), np.maximum(upper, p)), self._everywhere.support
-        filled, keys = plotting.draw_partition(ax, self.window, p, band, support)
+        cmap = plotting.partition_colours(code, len(self.classes))
+        filled, keys = plotting.draw_partition(ax, self.window, p, band, support, cmap)
         return filled, keys, _keys(alpha)
 
     def bar_label(self, code: int) -> str:
@@ -183,19 +183,14 @@ def tromp_matrix(
     title: str,
 ) -> Figure:
     """Draw the Tromp map of each of the `panels`, in a lower triangle."""
-    drawings = {(j - 1, i): shown for i, j, shown in panels}
-    shape = size - 1, max(size - 1, 2)
-    fig = plotting.panel_figure(fig, *shape, size=3.4)
-    grid = fig.add_gridspec(*shape)
-    for place, shown in drawings.items():
-        ax = fig.add_subplot(grid[place], projection="ternary")
+    drawings = {(i, j): shown for i, j, shown in panels}
+    figure, axes, key = plotting.matrix_axes(fig, list(drawings), size, title)
+    for ax, shown in zip(axes, drawings.values(), strict=True):
         plotting.ternary_axes(ax, shown.window, small=True)
         filled, keys, names = shown.partition(ax, code, alpha)
-    corner = fig.add_subplot(grid[0, -1], label="key")
-    plotting.key_bar(corner, filled, shown.bar_label(code))
-    plotting.legend(corner, keys, names, loc="lower center")
-    fig.suptitle(plotting.text(title))
-    return cast(Figure, fig)
+    plotting.key_bar(key, filled, shown.bar_label(code))
+    plotting.legend(key, keys, names, loc="lower center", ncols=3, borderpad=0, columnspacing=1)
+    return figure
 
 
 @inexact
@@ -209,8 +204,7 @@ def conditional(ax: Axes | None, shown: Slice[View], classes: Sequence[Hashable]
     name = f"{view.names[0]} (share)"
     ax = plotting.draw_stacked(ax, x, local.probabilities, local.supported, classes, name)
     plotting.draw_rug(ax, view.dots()[:, 0])
-    if shown.title:
-        ax.set_title(plotting.text(shown.title), fontsize="medium")
+    plotting.heading(ax, shown.title)
     return ax
 
 
@@ -221,12 +215,17 @@ def rectangle(ax: Axes | None, plane: Plane, label: Hashable, code: int, alpha: 
     mesh = plotting.Rectangle(plane.shares, plane.values)
     band = local.score_interval(code, alpha)
     filled, keys = plotting.draw_partition(
-        ax, mesh, local.probabilities[:, code], band, local.support
+        ax,
+        mesh,
+        local.probabilities[:, code],
+        band,
+        local.support,
+        plotting.partition_colours(code, local.probabilities.shape[1]),
     )
     plotting.frame_rectangle(ax, f"{plane.view.names[0]} (share)", covariate.name, covariate.log)
-    plotting.legend(ax, keys, _keys(alpha), loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+    plotting.curve_legend(ax, keys, _keys(alpha), loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
     name = plotting.text(f"Probability of {label}", 32)
-    ax.figure.colorbar(filled, ax=ax, label=name, ticks=[0, 0.5, 1])
+    plotting.colour_bar(ax, filled, name, ticks=[0, 0.5, 1])
     return ax
 
 

@@ -42,7 +42,7 @@ class SurfaceDrawing:
     @cached_property
     def window(self) -> Window:
         sample, bw = self.view.data.sample, self.view.intervals.bw
-        return Window.around(sample.layout.names, sample.x, bw, self.look)
+        return Window.around(sample.layout.names, sample.x, bw, self.look, tails=False)
 
     @cached_property
     def local(self) -> LocalMeans:
@@ -72,7 +72,8 @@ class SurfaceDrawing:
             hatch = plotting.draw_unsupported(ax, self.window, local.support)
             plotting.side_legend(ax, [hatch], ["no data nearby"], left=True)
         if show_data:
-            plotting.draw_responses(ax, *self._dots, filled)
+            x, y = self._dots
+            plotting.draw_points(ax, x, fills=filled.cmap(filled.norm(y)))
         if colorbar:
             plotting.level_bar(ax, filled, plotting.text(data.name, 32))
         return ax
@@ -102,8 +103,7 @@ class SurfaceDrawing:
         ax = _ribbon(ax, x, name, local, band, (rows[:, 0], y) if show_data else None)
         if self.look.percent:
             plotting.percent_x(ax)
-        if self.title:
-            ax.set_title(plotting.text(self.title), fontsize="medium")
+        plotting.heading(ax, self.title)
         return ax
 
 
