@@ -17,7 +17,7 @@ from dirichkern.models.discriminant import (
 )
 from dirichkern.models.regression import DirichletKernelRegression, DirichletKernelRegressionResults
 from dirichkern.models.tromp import ParametricTrompResults, TrompCurve, TrompCurveResults
-from dirichkern.report import save_figures, save_report, save_rows
+from dirichkern.report import plot_points, save_figures, save_report, save_rows
 from dirichkern.runtime import (
     BandwidthWarning,
     DataWarning,
@@ -56,6 +56,7 @@ __all__ = [
     "diagrams",
     "impute",
     "load",
+    "plot_points",
     "read_compositions",
     "save_figures",
     "save_report",

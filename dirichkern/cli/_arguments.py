@@ -73,6 +73,11 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--response", metavar="COLUMN", help="a number to regress on the parts")
     add("--predict", metavar="FILE", help="new samples to predict: printed, or written to --table")
     add("--predict-sheet", metavar="NAME", help="their sheet, in a workbook")
+    add(
+        "--separation",
+        action=argparse.BooleanOptionalAction,
+        help="with --by: list grades and recoveries on the page (default: with --weights)",
+    )
     add_output_flags(report, triangles=True)
 
     add = report.add_argument_group("the data").add_argument
@@ -147,14 +152,12 @@ def _checked(
         report.error("--predict needs the name of a file")
     if (args.file is None) == (args.example is None):
         report.error("give either a FILE, before --parts, or --example")
-    unseen = (args.by or args.response) and not (
-        args.output or args.table or args.figures or args.predict
-    )
+    unseen = args.response and not (args.output or args.table or args.figures or args.predict)
     unread = ("zero_rows",) if args.predict else (*READING, "zero_rows")
     misplaced = {
-        "needs -o, --table or --figures, except for a density": ("diagram",) if unseen else (),
+        "needs -o, --table or --figures with --response": ("diagram",) if unseen else (),
         "needs --predict": () if args.predict else ("predict_sheet",),
-        "needs --by": () if args.by else ("priors", "label"),
+        "needs --by": () if args.by else ("priors", "label", "separation"),
         "needs --by or --response": () if args.by or args.response else _PREDICTING,
         "does not go with --response": ("by", "correction", "blend") if args.response else (),
         "is for a density, so not with --by": ("correction",) if args.by else (),
@@ -184,7 +187,7 @@ def add_output_flags(parser: argparse.ArgumentParser, triangles: bool) -> None:
     add("--figure-format", choices=get_args(FigureFormat), type=str.lower, help="default: pdf")
     add("--figure-width", type=float, metavar="MM", help="85 for a journal's column, 180 for two")
     if not triangles:
-        parser.set_defaults(diagram=None, diagram_parts=None, percent=False)
+        parser.set_defaults(diagram=None, diagram_parts=None, percent=False, separation=None)
         return
     names = [*get_args(DiagramName), "none"]
     add("--diagram", choices=names, type=str.lower, help="draw its fields, and classify the rows")

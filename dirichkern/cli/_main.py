@@ -33,6 +33,17 @@ _FLAGS = (
     "freq_weights", "label", "diagram_parts", "counts", "log", "density", "mass_yield", "product",
     "reject", "scale", "feed", "cumulative",
 )  # fmt: skip
+# What the command has in place of the other things that messages advise.
+_OTHERWISE = {
+    "width": "--figure-width",
+    "fit_blend()": "--blend",
+    "normalize=True": "--blend",
+    "subcomposition()": "--parts",
+    "conf_int(obs=True)": "--predict",
+    "conf_int(method='adaptive')": "the band on the page (-o)",
+    "probability_interval for a region": "the shares of the fields (--diagram)",
+    "read_compositions(units=, unit=)": "--units",
+}
 
 
 def run(args: Namespace) -> int:
@@ -57,8 +68,7 @@ def _names(args: Namespace) -> dict[str, str]:
     names["endog"] = f"column {column!r}" if column else "the table"
     names["exog"] = names["values"] = "--property" if args.command == "tromp" else "the table"
     names["points"] = names["rows"] = "the file to predict" if args.predict else "the table"
-    names["width"] = "--figure-width"
-    return names | {"fit_blend()": "--blend", "read_compositions(units=, unit=)": "--units"}
+    return names | _OTHERWISE
 
 
 def _one_line(message: str) -> str:
@@ -81,7 +91,7 @@ def _report(args: Namespace) -> None:
         summary, written = write(args, analysis._replace(notes=notes))
     models = (model.summary(args.alpha) for model in analysis.models)
     print(summary, *fields, *models, *predictions, sep="\n\n")
-    if notes:
+    if notes := [note for note in notes if note not in getattr(summary, "warnings", ())]:
         print("\nAbout the data:", *(f"- {note}" for note in notes), sep="\n")
     sys.stdout.flush()
     for name in written:

@@ -70,7 +70,9 @@ def write(args: Namespace, analysis: Analysis) -> tuple[Summary, list[str]]:
         dk.save_rows(result, rows, args.table, **shared)
     if args.output:
         title = _title(args, result)
-        summary = dk.save_report(result, args.output, title=title, notes=notes, **drawing)
+        summary = dk.save_report(
+            result, args.output, title=title, notes=notes, separation=args.separation, **drawing
+        )
     else:
         summary = result.summary(alpha=args.alpha)
     return summary, [str(name) for name in (*written, args.table, args.output) if name]
@@ -92,11 +94,13 @@ def predict(args: Namespace, analysis: Analysis) -> tuple[list[str], list[str]]:
 
 
 def fields_text(args: Namespace, result: Fitted | dk.TrompCurveResults) -> list[str]:
-    """Return a density's share in each field, if a diagram was asked for."""
-    if args.diagram in (None, "none") or not isinstance(result, dk.DirichletKernelDensityResults):
+    """Return the share of a density or of each class in each field of any diagram."""
+    if args.diagram in (None, "none") or not hasattr(result, "field_shares"):
         return []
     shares = result.field_shares(args.diagram, args.diagram_parts, alpha=args.alpha)
-    table = shares.rename_axis(None).to_string(float_format="{:.1%}".format)
+    table = shares.rename_axis([None] * shares.index.nlevels).to_string(
+        float_format="{:.1%}".format
+    )
     return [f"Fields, with {100 * (1 - args.alpha):g}% confidence intervals:\n{table}"]
 
 

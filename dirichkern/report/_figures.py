@@ -43,7 +43,7 @@ _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {"Softw
 
 
 class Picture(NamedTuple):
-    """A drawn figure, with the stem of its file's name. Its `caption` ends with any `doubts`."""
+    """A drawn figure, with the stem of its file's name, and any `doubts` about its band."""
 
     name: str
     caption: str
@@ -157,7 +157,7 @@ def _drawn(
             draw(ax=figure.add_axes(_MIDDLE, projection="ternary"))
         else:
             draw(ax=figure.add_subplot(projection="ternary" if kind == "triangle" else None))
-    return Picture(name, " ".join([caption, *doubts[:1]]), figure, doubts[:1])
+    return Picture(name, caption, figure, doubts[:1])
 
 
 def _triangle(
@@ -172,7 +172,8 @@ def _density(result: DirichletKernelDensityResults, options: ReportOptions) -> I
     caption = "The estimated density, with the observations."
     if options.diagram and options.diagram.source:
         caption += f" Fields after {options.diagram.source}."
-    yield shown("density", result.plot, caption)
+    curve = partial(result.plot_conf_int, alpha=options.alpha, method="robust", show_data=True)
+    yield shown("density", result.plot if result.k_parts > 2 else curve, caption)
     if result.k_parts > 2:
         caption = (
             "Contours that enclose half and 90% of the mass. Each is shaded with the points "

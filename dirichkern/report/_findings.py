@@ -77,12 +77,17 @@ def _density(
         rows = "The rows that have every part" if has_faces else f"The {result.nobs:,} observations"
         mode, mean = (_composition(names, points.iloc[k].tolist()) for k in (0, 1))
         found.append(f"{rows} are densest near {mode} (the mode). Their mean is {mean}.")
-        density, lower, upper = (number(at[key], 3) for key in ("density", "[robust", "robust]"))
+        # The interval that the page draws: on a triangle the adaptive one, and else the robust.
+        method = "adaptive" if len(names) > 2 else "robust"
+        limits = (
+            summary.frames["adaptive"].iloc[0] if len(names) > 2 else at[["[robust", "robust]"]]
+        )
+        density, lower, upper = (number(value, 3) for value in (at["density"], *limits))
         even = f"{factorial(len(names) - 1):.3g}"
         found.append(
             f"The density at the mode is {density}, where an even spread would give {even}. "
-            f"Allowing for the smoothing, its {options.level} interval is {lower} to {upper}. "
-            + _accuracy(result)
+            f"Allowing for the smoothing, its {options.level} interval is {lower} to {upper} "
+            f"(the {method} one, which the band shows). " + _accuracy(result)
         )
     if fields is not None:
         top = fields.nlargest(_FIELDS, "observed").query("observed > 0")

@@ -22,18 +22,16 @@ from dirichkern.display.summary import (
 )
 from dirichkern.models.base import CompositionResults, sample_of
 from dirichkern.models.density import DirichletKernelDensityResults
-from dirichkern.models.density.plain import EXACT_ROWS, UNUSUAL
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
 from dirichkern.models.tromp import ParametricTrompResults
-from dirichkern.runtime import counted, inexact
+from dirichkern.runtime import counted
 from ._figures import Picture, model_pictures, pictures
 from ._findings import findings
 from ._options import Fitted, ReportOptions
+from ._unusual import unusual_rows
 
 _LISTED = 10
-# A warning says what is wrong, then why that matters, and only then what to type.
-_SENTENCES = 2
 # The opening has room for this many notes, of this many characters.
 _NOTES, _LENGTH = 4, 240
 _TABLE = re.compile("<table.*?</table>", re.DOTALL)
@@ -85,19 +83,26 @@ def report_page(
     models: Sequence[ParametricTrompResults],
 ) -> str:
     """Return the page for a density, discriminant or regression, or a curve with its `models`."""
-    main, *others = map(_embedded, pictures(result, options))
+    said = set(summary.warnings)
+    main, *others = (_embedded(picture, said) for picture in pictures(result, options))
     fields, sections = None, [("More figures", "".join(others))]
     if isinstance(result, DirichletKernelDensityResults):
         if options.diagram:
             fields = result.field_shares(options.diagram, options.parts, alpha=options.alpha)
         sections += [("Fields", _fields(fields, options)), ("Unusual rows", unusual_html(result))]
-    if isinstance(result, DirichletKernelDiscriminantResults) and result.k_parts > 3:
-        sections.append(("The parts that tell the classes apart", _parts(result)))
-    sections += [("Summary", summary.as_html()), ("Diagnostics", _diagnostics(result, summary))]
+    if isinstance(result, DirichletKernelDiscriminantResults):
+        sections += [
+            ("Fields", _fields_by_class(result, options) if options.diagram else ""),
+            ("The parts that tell the classes apart", _parts(result) if result.k_parts > 3 else ""),
+            ("The separation", _balance(result)) if options.separation else _means(result),
+        ]
+    # The warnings stand once, in the opening.
+    quiet = Report(summary.tables, summary.notes, [], summary.frames)
+    sections += [("Summary", quiet.as_html()), ("Diagnostics", _diagnostics(result, summary))]
     for model, picture in zip(models, model_pictures(models, options), strict=True):
         tables = model.summary(options.alpha).as_html()
-        sections.append(("Parametric model", _embedded(picture) + tables))
-    sections.append(("About the data", list_html(notes)))
+        sections.append(("Parametric model", _embedded(picture, said) + tables))
+    sections.append(("About the data", list_html([note for note in notes if note not in said])))
     found = findings(result, summary, fields, options)
     opening = opening_html(main, found, cautions(result, summary, notes))
     method = (
@@ -106,8 +111,9 @@ def report_page(
     return page(title, opening, sections, f"Made by dirichkern {__version__} with {method}.")
 
 
-def _embedded(picture: Picture) -> str:
-    return figure_html(picture.for_page(), picture.caption, wide=picture.name == "matrix")
+def _embedded(picture: Picture, said: set[str]) -> str:
+    caption = " ".join([picture.caption, *(doubt for doubt in picture.doubts if doubt not in said)])
+    return figure_html(picture.for_page(), caption, wide=picture.name == "matrix")
 
 
 def _fields(fields: pd.DataFrame | None, options: ReportOptions) -> str:
@@ -118,6 +124,31 @@ def _fields(fields: pd.DataFrame | None, options: ReportOptions) -> str:
     header = ["field", "observed", "[lower", "upper]", "smoothed"]
     title = f"The share of each field, with {options.level} confidence intervals"
     return TextTable(rows, header, title).as_html()
+
+
+def _fields_by_class(result: DirichletKernelDiscriminantResults, options: ReportOptions) -> str:
+    assert options.diagram is not None
+    shares = result.field_shares(options.diagram, options.parts, alpha=options.alpha)
+    cells = [
+        "" if np.isnan(row[0]) else "{} ({} to {})".format(*map(percent, row))
+        for row in shares.to_numpy()
+    ]
+    by_class = np.reshape(cells, (len(result.classes), -1))
+    fields = shares.index.get_level_values("field")
+    rows = [[name, *row] for name, row in zip(fields, by_class.T.tolist(), strict=False)]
+    title = f"The share of each class in each field, with {options.level} confidence intervals"
+    return TextTable(rows, ["field", *result.classes], title).as_html()
+
+
+def _means(result: DirichletKernelDiscriminantResults) -> tuple[str, str]:
+    title = "The mean composition of each class"
+    return "The classes", frame_table(result.separation().grades, title, "class", 3).as_html()
+
+
+def unusual_html(result: DirichletKernelDensityResults) -> str:
+    """Return the rows with the highest atypicality, by their labels."""
+    tables, notes = unusual_rows(result)
+    return "".join(table.as_html() for table in tables) + list_html(notes)
 
 
 def _parts(result: DirichletKernelDiscriminantResults) -> str:
@@ -139,8 +170,6 @@ def _parts(result: DirichletKernelDiscriminantResults) -> str:
 
 
 def _diagnostics(result: Fitted, summary: Report) -> str:
-    if isinstance(result, DirichletKernelDiscriminantResults):
-        return _balance(result)
     if isinstance(result, DirichletKernelRegressionResults):
         return _residuals(result)
     return _points(summary.frames["diagnostics"]) if "diagnostics" in summary.frames else ""
@@ -181,39 +210,10 @@ def _residuals(result: DirichletKernelRegressionResults) -> str:
     return frame_table(table, "Observed less fitted, over the rows", "", 3).as_html()
 
 
-@inexact
-def unusual_html(result: DirichletKernelDensityResults) -> str:
-    """Return the rows with the highest atypicality, by their labels."""
-    try:
-        values = result.atypicality()
-    except ValueError as error:
-        return list_html([str(error)])
-    top = values.reset_index(drop=True).nlargest(_LISTED).index
-    whole = sample_of(result).measured()[top]
-    rows = [
-        [label, f"{value:.4f}" + ("" if measured else " *")]
-        for (label, value), measured in zip(values.iloc[top].items(), whole, strict=True)
-    ]
-    heading = "row" if values.index.name is None else values.index.name
-    table = TextTable(rows, [heading, "atypicality"], "The most unusual rows")
-    high = int((values > UNUSUAL).sum())
-    # A large sample is only screened.
-    many = f"{high:,}" if len(values) <= EXACT_ROWS else f"about {float(f'{high:.2g}'):,.0f}"
-    notes = [
-        "A row's atypicality is the share of the mass that has a higher density, in an estimate "
-        "made without that row. A high value is a reason to check a row, not to drop it.",
-        f"It is above {UNUSUAL} for {many} of {counted(len(values), 'row')}. About "
-        f"{1 - UNUSUAL:.0%} of ordinary rows are that high.",
-    ]
-    if not whole.all():
-        notes.append("* The row has gaps, and may owe its value to how they were filled.")
-    return table.as_html() + list_html(notes)
-
-
 def cautions(result: Fitted, summary: Report, notes: Sequence[str]) -> list[str]:
     """Return the summary's warnings, what was done to the rows, and the first of the `notes`."""
     sample = sample_of(result)
-    found = [_opening(warning, _SENTENCES) for warning in summary.warnings]
+    found = list(summary.warnings)
     found += [note for note in left_out_notes(sample) if note in summary.notes]
     if sample.has_gaps:
         rows = sample.rows().count[~sample.measured()].sum()
@@ -226,16 +226,16 @@ def cautions(result: Fitted, summary: Report, notes: Sequence[str]) -> list[str]
         rows = at.sum() if sample.counts is None else sample.counts[at].sum()
         found.append(f"Zeros in {counted(rows, 'row')} were replaced by a small share.")
     # The command passes on, as a note, any warning that the fit gave.
-    said = {_opening(warning, 1) for warning in found}
-    others = [note for note in notes if _opening(note, 1) not in said]
+    said = {_opening(warning) for warning in found}
+    others = [note for note in notes if _opening(note) not in said]
     found += [textwrap.shorten(note[: 2 * _LENGTH], _LENGTH) for note in others[:_NOTES]]
     if len(others) > _NOTES:
         found.append(f'See "About the data" for {counted(len(others) - _NOTES, "more note")}.')
     return found
 
 
-def _opening(text: str, sentences: int) -> str:
-    return " ".join(re.split(r"(?<=\.) (?=[A-Z][a-z]* )", text)[:sentences])
+def _opening(text: str) -> str:
+    return re.split(r"(?<=\.) (?=[A-Z][a-z]* )", text)[0]
 
 
 def figure_html(png: bytes, caption: str, wide: bool = False) -> str:

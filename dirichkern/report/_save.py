@@ -11,6 +11,7 @@ from statsmodels.iolib.summary import Summary
 from dirichkern.data.frames import as_pandas
 from dirichkern.diagrams import DiagramLike
 from dirichkern.display.summary import Report, frame_csv
+from dirichkern.models.base import sample_of
 from dirichkern.models.tromp import ParametricTrompResults
 from dirichkern.runtime import (
     IntervalWarning,
@@ -44,6 +45,7 @@ def save_report(
     diagram: DiagramLike | None = None,
     parts: DiagramParts | None = None,
     percent: bool = False,
+    separation: bool | None = None,
 ) -> Summary:
     """Write one self-contained HTML page: the main figure, what was found, and then the details.
 
@@ -62,11 +64,15 @@ def save_report(
     models : sequence, optional
         Parametric models of a Tromp curve, each shown with its summary and plot.
     diagram : str or Diagram, optional
-        Fields to draw on the triangles. A density's page then has its ``field_shares`` too.
+        Fields to draw on the triangles. The page of a density or a discriminant then has its
+        ``field_shares`` too.
     parts : mapping or sequence, optional
         The diagram's parts, if they are called otherwise, as in `Diagram.classify`.
     percent : bool
         Whether the triangles' axes run from 0 to 100.
+    separation : bool, optional
+        Whether a discriminant's classes are the streams of a separation, whose page lists grades
+        and recoveries. By default they are taken to be so if the rows have weights, as masses.
 
     Returns
     -------
@@ -84,6 +90,8 @@ def save_report(
 
     options = ReportOptions.of(results, alpha, diagram, parts, label, percent)
     _check_models(models)
+    weighed = sample_of(results).weights is not None
+    options = options._replace(separation=weighed if separation is None else bool(separation))
     check_destination(path)
     summary = cast(Report, results.summary(alpha=alpha))
     notes = [notes] if isinstance(notes, str) else notes

@@ -15,7 +15,7 @@ from ._curves import (
     name_ends,
     percent_x,
 )
-from ._dots import draw_names, draw_points
+from ._dots import draw_names, draw_points, draw_samples
 from ._faces import FaceMark, bare_line, draw_ends, draw_faces
 from ._fields import (
     SURE_TINT,

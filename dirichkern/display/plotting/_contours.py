@@ -11,9 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from dirichkern.runtime.arrays import Floats
-from ._dots import draw_points
+from ._dots import draw_points, shared_legend
 from ._fields import band_key, draw_band, draw_contour
-from ._margins import side_legend
 from ._overlay import overlay_of
 from ._style import INK, class_colours, dashes, marker, text
 from ._triangle import Window
@@ -89,9 +88,7 @@ def draw_contours(
                 # Dashes go by a contour's place in the call, so one name can have several.
                 overlay.common_keys[name, k] = entry
     overlay.title = title or overlay.title
-    if keys := [*overlay.keys, *((name, key) for (name, _), key in overlay.common_keys.items())]:
-        labels, handles = zip(*keys, strict=True)
-        side_legend(ax, list(handles), labels, overlay.title, left=bool(ax.child_axes))
+    shared_legend(ax)
 
 
 def _draw_one(ax: Axes, window: Window, contours: Contours, k: int, colour: ColorType) -> None:

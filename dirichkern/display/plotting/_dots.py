@@ -7,12 +7,15 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 
 from dirichkern.runtime.arrays import TINY, Floats, Ints
-from ._margins import footnote, margins_of
+from ._margins import colour_bar, footnote, margins_of, side_legend
 from ._overlay import overlay_of, placed
-from ._style import INK, literal
+from ._style import INK, class_colours, literal, marker, text
 from ._zoom import magnified
 
 # More dots than about this only hide what lies under them.
@@ -49,16 +52,29 @@ def shown_rows(ax: Axes, places: Floats, among: int | None = None, most: int = _
 
 
 def draw_points(
-    ax: Any, x: Floats, among: int | None = None, fills: Floats | None = None, **style: Any
+    ax: Any,
+    x: Floats,
+    among: int | None = None,
+    fills: Floats | None = None,
+    alone: bool = False,
+    **style: Any,
 ) -> None:
-    """Mark the rows `x` on a triangle, each with a rim around any colour of its own in `fills`."""
+    """Mark the rows `x` on a triangle, each with a rim around any colour of its own in `fills`.
+
+    Dots are larger if they are `alone`, with no map to hide.
+    """
     overlay, corners = overlay_of(ax), placed(ax, x)
     assert overlay is not None
     shown = shown_rows(ax, magnified(corners, overlay.factors)[:, :2], among)
     # Areas in square points, which shrink with the number of dots and with the triangle.
     area = min(170 / np.sqrt(min(among or max(len(x), 1), _MOST)), 18)
     area *= 0.5 if margins_of(ax).narrow else 1
-    own = {"s": area, "color": INK, "alpha": 0.55 if len(shown) < 1000 else 0.35, "zorder": 3}
+    own = {
+        "s": area * (1 + alone),
+        "color": INK,
+        "alpha": 0.55 if len(shown) < 1000 else 0.35,
+        "zorder": 3,
+    }
     style = own | {"linewidths": 0, "clip_on": False} | style
     if fills is not None:
         # Markers of one colour would snap to pixels, off the centres of the others.
@@ -66,6 +82,36 @@ def draw_points(
         ax.scatter(*corners[shown].T, **style)
         style |= {"s": (np.sqrt(style["s"]) - 0.9) ** 2, "color": fills[shown]}
     ax.scatter(*corners[shown].T, **style)
+
+
+def draw_samples(
+    ax: Axes, x: Floats, classes: tuple[Ints, list[Any]] | None, values: Floats | None, name: object
+) -> None:
+    """Mark the rows `x` by any `classes`, as codes and labels, and by any `values` of a `name`."""
+    overlay, (codes, labels) = overlay_of(ax), classes or (np.zeros(len(x), dtype=np.intp), [None])
+    assert overlay is not None
+    scale = None if values is None else ScalarMappable(Normalize(values.min(), values.max()))
+    colours = class_colours(len(labels)) if classes and not scale else [INK] * len(labels)
+    for code, (label, colour) in enumerate(zip(labels, colours, strict=True)):
+        mine = codes == code
+        style: dict[str, Any] = {"color": colour, "marker": marker(code)}
+        fills = None if scale is None or values is None else scale.to_rgba(values[mine])
+        draw_points(ax, x[mine], len(x), fills, alone=True, alpha=0.85, **style)
+        if classes and str(label) not in dict(overlay.keys):
+            overlay.keys.append((str(label), Line2D([], [], markersize=4.5, linestyle="", **style)))
+    if scale:
+        colour_bar(ax, scale, text(name, 32))
+    if classes:
+        shared_legend(ax)
+
+
+def shared_legend(ax: Axes) -> None:
+    """Draw the legend of all that shares a triangle."""
+    overlay = overlay_of(ax)
+    assert overlay is not None
+    if keys := [*overlay.keys, *((name, key) for (name, _), key in overlay.common_keys.items())]:
+        labels, handles = zip(*keys, strict=True)
+        side_legend(ax, list(handles), labels, overlay.title, left=bool(ax.child_axes))
 
 
 class _Arranger(Artist):

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from dirichkern.data.simplex import Metric, Sample, ZeroRule
-from dirichkern.runtime import counted
+from dirichkern.runtime import counted, typed
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Design
 from dirichkern.smoothing.selection import BandwidthSelection
@@ -152,7 +152,7 @@ def group_entries(sample: Sample, effect: float | None) -> dict[str, str]:
 def group_note(sample: Sample) -> str:
     """Say in one line what is taken as independent."""
     if sample.groups is None:
-        return "Rows are taken as independent. If they come in clusters, pass groups=."
+        return f"Rows are taken as independent. If they come in clusters, pass {typed('groups')}."
     return (
         "Groups are taken as independent, and rows within them need not be. The design effect is "
         "how many times that multiplies a variance."

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 
 from dirichkern.data.simplex import Rows, with_copies
-from dirichkern.runtime import MIN_BW, cached_property, local_options, typed
+from dirichkern.runtime import MIN_BW, cached_property, called, local_options, typed
 from dirichkern.runtime.arrays import Floats, capped_exp
 from dirichkern.smoothing.inference import AdaptiveDensity, Design, LocalDensity, two_sided
 from dirichkern.smoothing.kernel import held_out_sums, log_constant, log_overlap
@@ -32,6 +32,7 @@ _LEAST_SHARE, _LEAST_ROWS = 0.075, 15
 _SHORTFALL_INSIDE = 0.15
 # A place is told by so many of its largest parts.
 _NAMED = 4
+ADAPTIVE, _REGION = "conf_int(method='adaptive')", "probability_interval for a region"
 _OPENING = "These intervals may miss the true density far more often than their level says"
 
 
@@ -107,23 +108,24 @@ class Doubts:
             fewer = "three" if data.sample.k_parts == 4 else "three or four"
             return (
                 f"{_OPENING}: with {data.sample.k_parts} parts, fewer than {FEW_LOCAL} others lie "
-                f"under the kernel at a typical row. Take a subcomposition of {fewer} parts, "
-                "or quote probability_interval for a region."
+                f"under the kernel at a typical row. Take a subcomposition of {fewer} parts "
+                f"with {called('subcomposition()')}, or quote {called(_REGION)}."
             )
         if (peak := self._peak_by_finer()) is None and (peak := self._peak_by_reference()) is None:
             return None
         shares = data.restored(self._local.s[[peak]])[0]
         largest = np.sort(np.argsort(-shares)[:_NAMED]).tolist()
         place = ", ".join(f"{data.sample.layout.names[j]} {100 * shares[j]:.2g}%" for j in largest)
-        remedies = ["quote probability_interval for a region, which needs no smoothing"]
+        remedies = [f"quote {called(_REGION)}"]
         if data.divisors is None and thin_parts(data):
             remedies.insert(0, f"fit with {typed('scale', 'auto')} if you have not")
         if data.sample.k_parts > 3:
-            remedies.insert(0, "take a subcomposition of three parts")
+            remedies.insert(0, f"take three parts with {called('subcomposition()')}")
         return (
             f"{_OPENING}, and a simultaneous band most of all: the data have a peak, or a rise at "
-            f"the boundary, that is narrower than the kernel, as near {place}. Compare with a "
-            f"third of the bandwidth, or {', or '.join(remedies)}."
+            f"the boundary, that is narrower than the kernel, as near {place}. Compare with "
+            f"{typed('bw', float(f'{self.bw / 3:.2g}'))}, a third of the bandwidth, "
+            f"or {', or '.join(remedies)}."
         )
 
     def of(self, method: str) -> str | None:
@@ -135,7 +137,7 @@ class Doubts:
             return None
         return (
             f"{_OPENING}: the sample looks flat, which so few rows can do by chance, and the "
-            "bandwidth is wide. Use method='adaptive', which allows for that."
+            f"bandwidth is wide. Use {called(ADAPTIVE)}, which allows for that."
         )
 
 

@@ -23,17 +23,17 @@ from dirichkern.display.summary import (
     sample_notes,
     zeros_entry,
 )
-from dirichkern.runtime import typed
+from dirichkern.runtime import called, typed
 from dirichkern.smoothing.inference import Band
 from dirichkern.smoothing.selection import BandwidthSelection, limit_warnings, stratified
 from dirichkern.smoothing.theory import boundary_mask
-from ._doubts import FEW_LOCAL, SHORTFALL, doubt
+from ._doubts import ADAPTIVE, FEW_LOCAL, SHORTFALL, doubt
 from ._errors import CEILING, ErrorEstimates
 from ._inference import Inference
 from .plain import LIMIT_CAUSES, NO_GAIN, DensityData, Estimate, thin_parts
 
 # Rules of thumb for when a condition of the theory is unmet; each caution says what then fails.
-_LARGE_BIAS, _PILED_SHARE, _MASS_ERROR = 0.75, 0.05, 0.15
+_PILED_SHARE, _MASS_ERROR = 0.05, 0.15
 # The sample that a kernel estimate needs grows about this fast with each dimension.
 _NEEDED, _GROWTH = 1.3, 3.6
 # A pile of _PILED_SHARE shows as well in a subsample.
@@ -101,19 +101,22 @@ def points_report(
     title = "Points" if own is fit else "Points in the interior"
     heading = f"Estimates with {100 * (1 - alpha):g}% confidence intervals"
     tables = narrower_table(points, title, "point"), frame_table(estimates, heading, "point", 3)
-    cautions = [
-        *filter(None, [doubt(own.inner, "robust")]),
-        *_cautions(own, selection, diagnostics),
-    ]
-    if len(short := diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > SHORTFALL]):
-        cautions.append(
+    found = doubt(own.inner, "robust")
+    short = diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > SHORTFALL]
+    if found is None and len(short):
+        found = (
             f"The robust interval may cover too little at: {_some(short)}. The density is too "
             "steep there, or the bandwidth too large, for its bias correction. Use "
-            "conf_int(method='adaptive'), which is wider there."
+            f"{called(ADAPTIVE)}, which is wider there."
         )
+    adaptive = at.widest(replace(robust, method="adaptive").limits(band))
     frames = {"points": points, "estimates": estimates, "diagnostics": diagnostics}
+    frames["adaptive"] = at.frame(dict(zip(("ci_lower", "ci_upper"), adaptive, strict=True)))
     return Report(
-        [*own.inner.tables(), *_divisors(own), *tables], _notes(own, selection), cautions, frames
+        [*own.inner.tables(), *_divisors(own), *tables],
+        _notes(own, selection, diagnostics),
+        [*filter(None, [found]), *_cautions(own, selection)],
+        frames,
     )
 
 
@@ -143,13 +146,18 @@ def _rate(order: float) -> str:
     return "1 / (n b)" if order == 1 else f"1 / (n b^{order:g})"
 
 
-def _notes(fit: Estimate, selection: BandwidthSelection) -> list[str]:
+def _notes(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.DataFrame) -> list[str]:
     notes = [
-        "The robust interval is corrected for bias and covers the true density: report this one, "
-        "unless a warning says otherwise. It is not centred on the estimate. The Thm 5 interval "
-        "covers the estimate's own mean, and misses the true density where the bias is large.",
+        "Quote the robust interval. It is corrected for bias, and so not centred on the estimate. "
+        "The Thm 5 interval is the paper's, and is for the density as smoothed.",
         "A part is on the boundary when it is below twice the bandwidth.",
     ]
+    if len(sparse := diagnostics.index[diagnostics["local_nobs"] < FEW_LOCAL]):
+        units = "groups" if fit.data.design.clustered else "observations"
+        notes.append(
+            f"Fewer than {FEW_LOCAL} local {units} carry the estimate at: {_some(sparse)}. "
+            "The intervals are rough there."
+        )
     sample, fit = fit.data.sample, fit.inner
     if fit.data.divisors is not None:
         notes.append(
@@ -165,8 +173,8 @@ def _notes(fit: Estimate, selection: BandwidthSelection) -> list[str]:
     return [*sample_notes(sample, sample.zero_rule), group_note(sample), *notes, *fit.notes()]
 
 
-def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.DataFrame) -> list[str]:
-    """Say where the theory's conditions look unmet."""
+def _cautions(fit: Estimate, selection: BandwidthSelection) -> list[str]:
+    """Say where the theory's conditions look unmet, and what to do about it."""
     data, fit, cautions = fit.data, fit.inner, limit_warnings(selection, LIMIT_CAUSES)
     names = data.sample.layout.names
     if fit.data is data and NO_GAIN not in selection.notes and (thin := thin_parts(data)):
@@ -176,19 +184,6 @@ def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.Data
             "rescales the parts if that lowers the error."
         )
     cautions += group_warnings(data.sample, data.design) + gap_warnings(data.sample)
-    units = "groups" if data.design.clustered else "observations"
-    sparse = diagnostics.index[diagnostics["local_nobs"] < FEW_LOCAL]
-    if len(sparse):
-        cautions.append(
-            f"Fewer than {FEW_LOCAL} local {units} carry the estimate at: {_some(sparse)}. "
-            "The normal approximation is poor there."
-        )
-    biased = diagnostics.index[diagnostics["bias_over_se"].abs() > _LARGE_BIAS]
-    if len(biased):
-        cautions.append(
-            f"The bias is comparable to the standard error, or larger, at: {_some(biased)}. "
-            "Do not use the Thm 5 interval there."
-        )
 
     rows = data.raw if len(data.raw) <= _PILE_ROWS else stratified(data.raw, _PILE_ROWS)[0]
     piled = rows.w @ at_limit(rows.x) / rows.w.sum()
@@ -197,7 +192,8 @@ def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.Data
         cautions.append(
             f"Mass is piled on a face, at zero or a detection limit, for: {_some(faces)}. No "
             "density exists there, and the estimate near it depends on epsilon and the bandwidth. "
-            "Pass zeros='faces', with such values as zeros, to give each face its own share."
+            f"Pass {typed('zeros', 'faces')}, with such values as zeros, to give each face its own "
+            "share."
         )
     cautions += _tie_cautions(data)
     k_parts, nobs = (
@@ -208,12 +204,12 @@ def _cautions(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.Data
         cautions.append(
             f"Too many parts ({k_parts}) for the sample size ({nobs:,.0f}): the "
             f"{'estimate' if fit.has_risk else 'plain estimate behind the intervals'} is rough. "
-            "Merge parts, or take a subcomposition."
+            f"Merge parts, or take a subcomposition with {called('subcomposition()')}."
         )
     if abs(fit.mass - 1) > _MASS_ERROR and not fit.normalised:
         cautions.append(
-            f"The estimate integrates to {number(fit.mass, 3)}. Pass normalize=True for a density "
-            "that integrates to 1."
+            f"The estimate integrates to {number(fit.mass, 3)}. Pass {called('normalize=True')} "
+            "for a density that integrates to 1."
         )
     return cautions
 
@@ -224,7 +220,7 @@ def _tie_cautions(data: DensityData) -> list[str]:
     if with_copies(data.distinct) is not data.distinct:
         cautions.append(
             "Many rows are nearly identical to another, like copies with other rounding. The "
-            "intervals count each as an observation. Remove the copies, or pass groups=."
+            f"intervals count each as an observation. Remove the copies, or pass {typed('groups')}."
         )
     # A pile of any size that matters shows in a subsample.
     probe = data.sample.x[:: len(data.sample.x) // _PILE_ROWS | 1]

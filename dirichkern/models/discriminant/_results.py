@@ -9,16 +9,18 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from dirichkern.data.simplex import Points, SimplexGrid, check_ranges, with_covariates
+from dirichkern.diagrams import DiagramLike, as_diagram, columns_of
 from dirichkern.models.base import AbsentError, Prediction, limits_frame
 from dirichkern.models.classifier import LocalClasses, class_index, class_position
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import check_alpha, check_whole
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.inference import Band
-from dirichkern.typing import ColumnLike, Labels, Parts, Seed, TableLike
+from dirichkern.typing import ColumnLike, DiagramParts, Labels, Parts, Seed, TableLike
 from ._balance import Separation, grade_recovery, mass_balance, predicted_balance, read_feed
 from ._calibration import check_widths, class_sets
 from ._densities import Difference
+from ._fields import shares_by_class
 from ._fit import Discriminant
 from ._maps import Plane, triangle, triangle_frame
 from ._permutation import ClassTest, class_test
@@ -316,6 +318,33 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         compared = Difference.of(view, self.classes, (first, second), bw)
         return compared.frame(
             view.names, SimplexGrid(3, steps), Band(check_alpha(alpha), True, rng)
+        )
+
+    def field_shares(
+        self, diagram: DiagramLike, parts: DiagramParts | None = None, *, alpha: float = 0.05
+    ) -> pd.DataFrame:
+        """Return the share of each class's rows in each field of a diagram.
+
+        The arguments are those of a density's `field_shares`. Nothing is smoothed. A row counts
+        only if the diagram's three parts were all measured, and are not all zero.
+
+        Returns
+        -------
+        DataFrame
+            For each class and field, the weighted share ``observed``, and its interval from
+            ``ci_lower`` to ``ci_upper``, which allows for weights and groups.
+
+        Examples
+        --------
+        >>> rocks = dk.datasets.load_afm()
+        >>> res = dk.DirichletKernelDiscriminant(rocks.labels, rocks.data).fit(0.02)
+        >>> res.field_shares("afm")["observed"].unstack().shape
+        (4, 2)
+        """
+        diagram, data = as_diagram(diagram), self._fit.data
+        columns = columns_of(diagram, data.sample.layout, parts)
+        return shares_by_class(
+            data.sample, data.codes, data.classes, diagram, columns, check_alpha(alpha)
         )
 
     def separation(self) -> Separation:

@@ -23,7 +23,7 @@ from dirichkern.display.summary import (
     zeros_entry,
 )
 from dirichkern.models.classifier import Classifier
-from dirichkern.runtime import called
+from dirichkern.runtime import called, typed
 from dirichkern.smoothing.selection import held_out_causes, limit_warnings
 from ._calibration import is_overconfident
 from ._fit import Discriminant
@@ -151,7 +151,8 @@ def _notes(fit: Discriminant) -> list[str]:
         notes.append(
             "Observations with the same composition, or rounded copies of it, are left out "
             "together, except from piles such as liberated particles. Intervals of probabilities "
-            "count each as an observation: if they are masses or copies, pass weights= or groups=."
+            "count each as an observation: if they are masses or copies, pass "
+            f"{typed('weights')} or {typed('groups')}."
         )
     if held.growth > 1:
         notes.append(

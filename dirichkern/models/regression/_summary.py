@@ -20,6 +20,7 @@ from dirichkern.display.summary import (
     sample_notes,
     zeros_entry,
 )
+from dirichkern.runtime import called, typed
 from dirichkern.smoothing.inference import MOST_SLOPES, Band, Design
 from dirichkern.smoothing.selection import held_out_causes, limit_warnings
 from ._surface import LocalMeans, Surface
@@ -108,7 +109,7 @@ def _notes(fit: Surface) -> list[str]:
     notes.append(
         "Intervals are for the mean, not for a new observation. They allow for unequal noise, and "
         f"come from a bias-corrected local linear fit at the bandwidth {number(fit.intervals.bw)}. "
-        "For a new observation, see conf_int(obs=True)."
+        f"For a new observation, see {called('conf_int(obs=True)')}."
     )
     if len(fit.gathered.cells) < len(sample.x):
         notes.append(
@@ -125,7 +126,7 @@ def _notes(fit: Surface) -> list[str]:
         notes.append(
             "Observations with the same composition, or rounded copies of it, are left out "
             "together, except from piles. Intervals count each as an observation: if they are "
-            "copies, pass groups=."
+            f"copies, pass {typed('groups')}."
         )
     if trial.notes:
         notes.append(

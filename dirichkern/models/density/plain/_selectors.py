@@ -31,8 +31,8 @@ SELECTORS = get_args(Selector)
 LIMIT_CAUSES = {
     "lower": "Tied, rounded or piled values are the likely cause. Try another selector, a larger "
     "epsilon, or a number for bw.",
-    "upper": "The data look uniform, or are too few to show a shape. Check plot_bandwidth(), or "
-    "pass a number for bw.",
+    "upper": "The data look uniform, or are too few to show a shape. Check the plot of the "
+    "bandwidth's criterion, or pass a number for bw.",
 }
 # A correction only takes bias away, so its search starts only this far below the plain bandwidth.
 _LARGEST_START, _CORRECTED_ROOM = 0.1, 16

@@ -1,0 +1,83 @@
+"""The page's most unusual rows, with their compositions and the part that makes each one odd."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from dirichkern.data.simplex import Sample
+from dirichkern.display.summary import TextTable, number
+from dirichkern.models.base import sample_of
+from dirichkern.models.density import DirichletKernelDensityResults
+from dirichkern.models.density.plain import EXACT_ROWS, UNUSUAL
+from dirichkern.runtime import counted, inexact
+from dirichkern.runtime.arrays import TINY, Floats, Ints
+
+_LISTED = 10
+# A row is compared with its nearest few among so many of the others.
+_SIMILAR, _AMONG = 10, 2000
+
+
+def _odd_parts(sample: Sample, chosen: Ints) -> list[str]:
+    """Name the part of each `chosen` row that differs most from rows with like ratios of the rest.
+
+    Shares are compared by their square roots, as the kernel does, in each part's own spread.
+    """
+    stride = len(sample.x) // _AMONG + 1
+    x = sample.zero_rule.inside.apply(np.vstack([sample.x[chosen], sample.x[::stride]]))
+    own, others, count = x[: len(chosen)], x[len(chosen) :], min(_SIMILAR + 1, len(x) - len(chosen))
+    usual: Floats = np.empty(own.shape)
+    for part in range(sample.k_parts):
+        rest = np.delete(x, part, axis=1)
+        roots = np.sqrt(rest / rest.sum(axis=1, keepdims=True))
+        roots /= roots.std(axis=0).clip(TINY)
+        # With two parts the rest is the same in all rows. A row itself hardly moves a median.
+        near = KDTree(roots[len(own) :]).query(roots[: len(own)], np.arange(count) + 1)[1]
+        usual[:, part] = np.median(others[near if sample.k_parts > 2 else ..., part], axis=-1)
+    scores = (np.sqrt(own) - np.sqrt(usual)) / np.sqrt(others).std(axis=0).clip(TINY)
+    odd = np.where(np.isnan(sample.shares[chosen]), -1, abs(scores)).argmax(axis=1)
+    return [
+        f"{'high' if scores[i, j] > 0 else 'low'} {sample.layout.names[j]} "
+        f"(usually {number(100 * usual[i, j], 2)})"
+        for i, j in enumerate(odd)
+    ]
+
+
+@inexact
+def unusual_rows(result: DirichletKernelDensityResults) -> tuple[list[TextTable], list[str]]:
+    """Return a table of the rows with the highest atypicality, and the notes on it."""
+    try:
+        values, sample = result.atypicality(), sample_of(result)
+    except ValueError as error:
+        return [], [str(error)]
+    top = values.reset_index(drop=True).nlargest(_LISTED).index.to_numpy()
+    whole = sample.measured()[top]
+    rows = [
+        [
+            label,
+            f"{value:.4f}" + ("" if measured else " *"),
+            odd,
+            *("" if np.isnan(share) else number(100 * share, 3) for share in shares),
+        ]
+        for (label, value), measured, odd, shares in zip(
+            values.iloc[top].items(),
+            whole,
+            _odd_parts(sample, top),
+            sample.shares[top],
+            strict=True,
+        )
+    ]
+    heading = "row" if values.index.name is None else values.index.name
+    header = [heading, "atypicality", "odd part", *sample.layout.names]
+    high = int((values > UNUSUAL).sum())
+    # A large sample is only screened.
+    many = f"{high:,}" if len(values) <= EXACT_ROWS else f"about {float(f'{high:.2g}'):,.0f}"
+    notes = [
+        "A row's atypicality is the share of the mass that has a higher density, in an estimate "
+        "made without that row. A high value is a reason to check a row, not to drop it.",
+        f"It is above {UNUSUAL} for {many} of {counted(len(values), 'row')}. About "
+        f"{1 - UNUSUAL:.0%} of ordinary rows are that high.",
+        "The odd part is the one that differs most from what is usual in rows whose other parts "
+        "have similar ratios.",
+    ]
+    if not whole.all():
+        notes.append("* The row has gaps, and may owe its value to how they were filled.")
+    return [TextTable(rows, header, "The most unusual rows, with their parts in percent")], notes
