@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.transforms import Bbox
 
-from dirichkern.display.plotting import FIGURE_SIZE, Sheet
+from dirichkern.display.plotting import FIGURE_SIZE, PrintableFigure
 from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
@@ -148,7 +148,7 @@ def _drawn(
     size = _SIZES[kind]
     if (width := options.width) is not None:
         size = width, width * (size[1] / size[0] if kind == "curve" else 1)
-    figure = Sheet(size, _PAGE_DPI)
+    figure = PrintableFigure(size, _PAGE_DPI)
     figure.set_layout_engine("none" if kind == "triangle" else "constrained")
     with held_back(IntervalWarning) as doubts:
         if kind == "matrix":

@@ -41,7 +41,7 @@ from ._levels import (
 from ._margins import colour_bar, curve_legend, footnote, heading, legend, side_legend
 from ._process import Rectangle, draw_grade_recovery, frame_rectangle
 from ._responses import draw_level_bands, draw_mean, draw_residuals, round_levels
-from ._sheets import FIGURE_SIZE, Sheet, matrix_axes, new_figure, plain_axes
-from ._style import INK, class_colours, marker, partition_colours, text, tint
+from ._sheets import FIGURE_SIZE, PrintableFigure, matrix_axes, new_figure, plain_axes
+from ._style import INK, class_colours, marker, text, tint
 from ._triangle import Window, ternary_axes
 from ._zoom import zoomed

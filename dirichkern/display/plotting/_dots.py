@@ -21,7 +21,7 @@ from ._zoom import magnified
 # More dots than about this only hide what lies under them.
 _MOST = 3000
 # The rows' range is cut into so many cells each way, and each cell that holds a row shows a dot.
-_CELLS = 60
+_CELLS = 50
 # The sides of its dot at which a name may stand, the best first, and its distance in points.
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _APART = 3.0
@@ -33,17 +33,18 @@ def shown_rows(ax: Axes, places: Floats, among: int | None = None, most: int = _
     Of more than the `most`, `among` all that the plot shows, that is an even share of them, and
     one in each cell that would otherwise look empty.
     """
-    count = min(-(-len(places) * most // (among or max(len(places), 1))), len(places))
-    shown = np.arange(count) * len(places) // max(count, 1)
-    if len(shown) < len(places):
+    shown, allowed = np.arange(len(places)), -(-len(places) * most // max(among or len(places), 1))
+    if allowed < len(places):
         cell = np.zeros(len(places), dtype=np.intp)
         for column in places.T:
             share = (column - column.min()) / max(np.ptp(column), TINY)
             cell = cell * (_CELLS + 1) + (_CELLS * share).astype(np.intp)
         row = np.full(cell.max() + 1, -1)
-        row[cell] = np.arange(len(places))
-        row[cell[shown]] = -1
-        shown = np.union1d(shown, row[row >= 0])
+        row[cell] = shown
+        count = max(allowed - (row >= 0).sum(), allowed // 2, 1)
+        even = np.arange(count) * len(places) // count
+        row[cell[even]] = -1
+        shown = np.union1d(even, row[row >= 0])
     margins = margins_of(ax)
     margins.dots = drawn, total = margins.dots[0] + len(shown), margins.dots[1] + len(places)
     if drawn < total:

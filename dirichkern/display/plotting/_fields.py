@@ -14,7 +14,7 @@ from matplotlib.typing import ColorType
 from dirichkern.runtime.arrays import TINY, Floats
 from ._levels import DECADES, ROUNDING, Extension, band_colours, extension, settled
 from ._margins import colour_bar, margins_of, restack, side_legend
-from ._style import INK, VERMILION, class_colours, dashes, tint
+from ._style import INK, PARTITION_COLOURS, VERMILION, class_colours, dashes, tint
 from ._triangle import Window
 
 HATCH, _STIPPLE = "////", "..."
@@ -159,12 +159,14 @@ def draw_partition(
     probability: Floats,
     band: Sequence[Floats],
     support: Floats,
-    cmap: Colormap,
 ) -> tuple[ContourSet, list[Line2D | Patch]]:
     """Draw a Tromp map. Return its filled levels, and keys for the cut, its band and no data."""
     levels = np.linspace(0, 1, 11)
-    filled = window.contours(ax, probability.clip(0, 1), levels, cmap=cmap, vmin=0, vmax=1)
-    draw_band(ax, window, probability, band, 0.5, INK, outline=True)
+    filled = window.contours(
+        ax, probability.clip(0, 1), levels, cmap=PARTITION_COLOURS, vmin=0, vmax=1
+    )
+    if support.max() >= 0:
+        draw_band(ax, window, probability, band, 0.5, INK, outline=True)
     keys: list[Line2D | Patch] = [
         Line2D([], [], color=INK, linewidth=1.4),
         Patch(facecolor="none", edgecolor=INK, linewidth=0.5, linestyle="dashed", hatch=_STIPPLE),

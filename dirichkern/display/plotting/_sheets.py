@@ -22,7 +22,7 @@ _PANEL, _LEAST_IN_SHAPE, _LEAST_PANEL = 3.4, 2.0, 1.6
 _ROW, _KEY_ROW = 0.92, 0.6
 
 
-class Sheet(Figure):
+class PrintableFigure(Figure):
     """A figure that embeds TrueType fonts in a PDF, as journals refuse Matplotlib's Type 3."""
 
     def savefig(self, fname: Any, **options: Any) -> None:
@@ -34,13 +34,15 @@ class Sheet(Figure):
 def new_figure(size: tuple[float, float], compress: bool = False) -> Figure:
     """Return a figure with a margin, since the layout only nears that of axes of a fixed shape."""
     layout = ConstrainedLayoutEngine(w_pad=_PAD, h_pad=_PAD, compress=compress)
-    return plt.figure(figsize=size, layout=layout, FigureClass=Sheet)
+    return plt.figure(figsize=size, layout=layout, FigureClass=PrintableFigure)
 
 
 def plain_axes(ax: Axes | None) -> Axes:
     """Return `ax`, or new Cartesian axes."""
     if ax is None:
-        ax = plt.figure(figsize=(6.4, 4.0), layout="constrained", FigureClass=Sheet).add_subplot()
+        ax = plt.figure(
+            figsize=(6.4, 4.0), layout="constrained", FigureClass=PrintableFigure
+        ).add_subplot()
         ax.spines[["top", "right"]].set_visible(False)
     elif not isinstance(ax, Axes) or ax.name == "ternary":
         raise TypeError("This plot is a curve: ax must be ordinary Matplotlib axes, or None.")

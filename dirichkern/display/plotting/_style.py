@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap, to_rgb
+from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.typing import ColorType
 
@@ -18,11 +18,13 @@ INK, GREY = "#222222", "#555555"
 _MARKERS = "os^Dv<>P"
 # Light where there is nothing, so that the data stay visible and print saves ink.
 DENSITY_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.76, 256)), "density")
+PARTITION_COLOURS = "RdBu_r"
 #: The width of a digit in the default font, as a share of the font's size.
 CHARACTER_WIDTH = 0.64
-# The oxides that analyses report. Any formula would not do: a borehole may be called BO2.
+# The oxides that analyses report, as words. Not any formula: a borehole may be called BO2.
 _OXIDE = re.compile(
-    r"(?<![A-Za-z0-9])(?:(?:Si|Ti|Zr|Hf|Mn|Sn|Th|U|Ce|C|S)O2|(?:Na|K|Li|Rb|Cs|Cu|H)2O|(?:S|W|Mo)O3"
+    r"(?<![^\s(\[+/,:=-])"
+    r"(?:(?:Si|Ti|Zr|Hf|Mn|Sn|Th|U|Ce|C|S)O2|(?:Na|K|Li|Rb|Cs|Cu|H)2O|(?:S|W|Mo)O3"
     r"|(?:Al|Fe|Cr|B|V|Y|La|Ce|Nd|Sc|Ga|As|Sb|Bi|Mn)2O3|(?:P|V|Nb|Ta|As)2O5|(?:Fe|Mn)3O4|U3O8)"
     r"(?=(?:T|t|tot)?(?![A-Za-z0-9]))"
 )
@@ -58,16 +60,6 @@ def class_colours(count: int) -> list[tuple[float, float, float]]:
 def marker(code: int) -> str:
     """Return the marker of a class."""
     return _MARKERS[code % len(_MARKERS)]
-
-
-def partition_colours(code: int, count: int) -> Colormap:
-    """Return colours for the probability of one of `count` classes, which end in its own.
-
-    They start from that of the other class or, if there are several others, from grey.
-    """
-    colours = class_colours(count)
-    other = colours[1 - code] if count == 2 else tint(GREY, 0.5)
-    return LinearSegmentedColormap.from_list("partition", [other, (1, 1, 1), colours[code]])
 
 
 def dashes(position: int) -> Any:

@@ -101,10 +101,9 @@ def points_report(
     title = "Points" if own is fit else "Points in the interior"
     heading = f"Estimates with {100 * (1 - alpha):g}% confidence intervals"
     tables = narrower_table(points, title, "point"), frame_table(estimates, heading, "point", 3)
-    found = doubt(own.inner, "robust")
-    short = diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > SHORTFALL]
-    if found is None and len(short):
-        found = (
+    cautions = [*filter(None, [doubt(own.inner, "robust")]), *_cautions(own, selection)]
+    if len(short := diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > SHORTFALL]):
+        cautions.append(
             f"The robust interval may cover too little at: {_some(short)}. The density is too "
             "steep there, or the bandwidth too large, for its bias correction. Use "
             f"{called(ADAPTIVE)}, which is wider there."
@@ -115,7 +114,7 @@ def points_report(
     return Report(
         [*own.inner.tables(), *_divisors(own), *tables],
         _notes(own, selection, diagnostics),
-        [*filter(None, [found]), *_cautions(own, selection)],
+        cautions,
         frames,
     )
 

@@ -158,8 +158,7 @@ class ClassDrawing:
         p = self._field(lambda local: local.probabilities[:, [code]])[:, 0]
         lower, upper = self._field(lambda local: np.transpose(local.limits(code, alpha)), 0.5).T
         band, support = (np.minimum(lower, p), np.maximum(upper, p)), self._everywhere.support
-        cmap = plotting.partition_colours(code, len(self.classes))
-        filled, keys = plotting.draw_partition(ax, self.window, p, band, support, cmap)
+        filled, keys = plotting.draw_partition(ax, self.window, p, band, support)
         return filled, keys, _keys(alpha)
 
     def bar_label(self, code: int) -> str:
@@ -215,12 +214,7 @@ def rectangle(ax: Axes | None, plane: Plane, label: Hashable, code: int, alpha: 
     mesh = plotting.Rectangle(plane.shares, plane.values)
     band = local.score_interval(code, alpha)
     filled, keys = plotting.draw_partition(
-        ax,
-        mesh,
-        local.probabilities[:, code],
-        band,
-        local.support,
-        plotting.partition_colours(code, local.probabilities.shape[1]),
+        ax, mesh, local.probabilities[:, code], band, local.support
     )
     plotting.frame_rectangle(ax, f"{plane.view.names[0]} (share)", covariate.name, covariate.log)
     plotting.curve_legend(ax, keys, _keys(alpha), loc="lower left", bbox_to_anchor=(0, 1), ncols=3)

@@ -182,7 +182,7 @@ class DiscriminantPlots(ConditionalResults[View]):
         steps: int | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
-        """Draw the probability of `label`, rising to its own colour, and the cut line's band."""
+        """Draw the probability of `label` from blue to red, with the cut line's band stippled."""
         code, alpha = class_position(self._fit.data.classes, label), check_alpha(alpha)
         look = Look.of(diagram, percent, zoom=zoom, steps=steps)
         return self._drawing(parts, merge_rest, covariates, look).tromp_map(
