@@ -36,6 +36,7 @@ _SIZES = {
 # and that of a matrix's title.
 _EDGE, _LEAST_CURVE, _TITLE = 0.02, 2.3, 0.3
 _FITTING_STEPS, _LEAST_SIDE = 8, 0.4
+_SEE_CAUTIONS = 'The band may be too narrow: see "What to keep in mind".'
 # A key part and four others make six triangles.
 _MATRIX_PARTS = 5
 # Without dates and random keys the same fit gives the same file.
@@ -49,6 +50,8 @@ class Picture(NamedTuple):
     caption: str
     figure: Figure
     doubts: list[str]
+    #: In inches, if the figure was drawn for one.
+    width: float | None = None
 
     def for_page(self) -> bytes:
         """Return a PNG without blank margins. This draws once, where `savefig` draws twice."""
@@ -69,11 +72,11 @@ class Picture(NamedTuple):
             imsave(buffer, np.ascontiguousarray(pixels[tuple(kept)]), format="png")
         return buffer.getvalue()
 
-    def for_print(self, kind: FigureFormat, width: float | None) -> bytes:
-        """Return the contents of a file, for a figure that was drawn for any `width` in inches."""
+    def for_print(self, kind: FigureFormat) -> bytes:
+        """Return the contents of a file."""
         announce(f"drawing {self.name}")
         buffer = io.BytesIO()
-        box = "tight" if width is None else _fitted(self.figure, width)
+        box = "tight" if self.width is None else _fitted(self.figure, self.width)
         with rc_context({"svg.hashsalt": self.name}):
             self.figure.savefig(
                 buffer, format=kind, dpi=_PRINT_DPI, bbox_inches=box, metadata=_UNDATED[kind]
@@ -117,13 +120,13 @@ def pictures(result: Fitted, options: ReportOptions) -> Iterator[Picture]:
             caption = (
                 "The curve without its bypass, with d50c and the quartiles, and the actual one."
             )
-            yield _drawn("corrected", partial(result.plot, corrected=True), caption, options)
+            yield _curve("corrected", partial(result.plot, corrected=True), caption, options)
         caption = "The Tromp curve, with its cut point and quartiles."
-        yield _drawn("curve", partial(result.plot, alpha=options.alpha), caption, options)
+        yield _curve("curve", partial(result.plot, alpha=options.alpha), caption, options)
     else:
         yield from _discriminant(result, options)
     if not result.bw_selection.curve.empty:
-        yield _drawn(
+        yield _curve(
             "bandwidth", result.plot_bandwidth, "The criterion that chose the bandwidth.", options
         )
 
@@ -134,41 +137,46 @@ def model_pictures(
     """Draw each parametric model of a Tromp curve."""
     for number, model in enumerate(models, 1):
         caption = "The model, the curve and the classes."
-        yield _drawn(f"model-{number}", partial(model.plot, alpha=options.alpha), caption, options)
+        yield _curve(f"model-{number}", partial(model.plot, alpha=options.alpha), caption, options)
 
 
 def _drawn(
     name: str,
     draw: Callable[..., object],
     caption: str,
-    options: ReportOptions,
-    kind: Literal["curve", "triangle", "matrix"] = "curve",
+    kind: Literal["curve", "triangle", "matrix"],
+    options: ReportOptions | None = None,
 ) -> Picture:
     """Draw on a figure that pyplot does not know, so that no window opens."""
-    size = _SIZES[kind]
-    if (width := options.width) is not None:
+    size, width, said = _SIZES[kind], options and options.width, options.said if options else ()
+    if width:
         size = width, width * (size[1] / size[0] if kind == "curve" else 1)
     figure = PrintableFigure(size, _PAGE_DPI)
     figure.set_layout_engine("none" if kind == "triangle" else "constrained")
     with held_back(IntervalWarning) as doubts:
         if kind == "matrix":
             draw(fig=figure)
-        elif kind == "triangle" and width is None:
+        elif kind == "triangle" and not width:
             draw(ax=figure.add_axes(_MIDDLE, projection="ternary"))
         else:
             draw(ax=figure.add_subplot(projection="ternary" if kind == "triangle" else None))
-    return Picture(name, caption, figure, doubts[:1])
+    caption = " ".join([caption, *(_SEE_CAUTIONS if d in said else d for d in doubts[:1])])
+    return Picture(name, caption, figure, doubts[:1], width or None)
+
+
+def _curve(name: str, draw: Callable[..., object], caption: str, options: ReportOptions) -> Picture:
+    return _drawn(name, draw, caption, "curve", options)
 
 
 def _triangle(
     name: str, draw: Callable[..., object], caption: str, options: ReportOptions
 ) -> Picture:
     draw = partial(draw, parts=options.parts, diagram=options.diagram, percent=options.percent)
-    return _drawn(name, draw, caption, options, "triangle")
+    return _drawn(name, draw, caption, "triangle", options)
 
 
 def _density(result: DirichletKernelDensityResults, options: ReportOptions) -> Iterator[Picture]:
-    shown = partial(_triangle if result.k_parts > 2 else _drawn, options=options)
+    shown = partial(_triangle if result.k_parts > 2 else _curve, options=options)
     caption = "The estimated density, with the observations."
     if options.diagram and options.diagram.source:
         caption += f" Fields after {options.diagram.source}."
@@ -188,7 +196,7 @@ def _density(result: DirichletKernelDensityResults, options: ReportOptions) -> I
     if result.k_parts > 3:
         caption = "Three-part subcompositions, on one scale."
         draw = partial(result.plot_matrix, percent=options.percent)
-        yield _drawn("matrix", draw, caption, options, "matrix")
+        yield _drawn("matrix", draw, caption, "matrix", options)
 
 
 def _discriminant(
@@ -208,20 +216,20 @@ def _discriminant(
             result.plot_tromp_matrix, label, key, others, alpha=alpha, percent=options.percent
         )
         yield _drawn(
-            "matrix", grid, f"The probability of {label} in subcompositions.", options, "matrix"
+            "matrix", grid, f"The probability of {label} in subcompositions.", "matrix", options
         )
     caption = f"The probability of each class along {chosen}."
-    yield _drawn("conditional", partial(result.plot_conditional, key), caption, options)
+    yield _curve("conditional", partial(result.plot_conditional, key), caption, options)
     if hasattr(result, "members"):
         caption = "How often a class was the true one, against the probability that it was given."
-        yield _drawn("calibration", partial(result.plot_calibration, alpha=alpha), caption, options)
+        yield _curve("calibration", partial(result.plot_calibration, alpha=alpha), caption, options)
     for number, (name, bw) in enumerate(result.covariate_bw.items(), 1):
         if np.isfinite(bw):
             # A category makes no axis.
             with suppress(ValueError):
                 plane = partial(result.plot_covariate_map, label, None, name, alpha=alpha)
                 caption = f"The probability of {label} against {name}."
-                yield _drawn(f"covariate-{number}", plane, caption, options)
+                yield _curve(f"covariate-{number}", plane, caption, options)
 
 
 def _regression(
@@ -229,7 +237,7 @@ def _regression(
 ) -> Iterator[Picture]:
     bands = partial(result.plot_conf_int, alpha=options.alpha)
     if result.k_parts == 2:
-        yield _drawn(
+        yield _curve(
             "response", bands, "The mean response, with its band and the observations.", options
         )
     else:
@@ -237,6 +245,6 @@ def _regression(
         yield _triangle("response", result.plot, caption, options)
         caption = "Contours, each shaded with the points whose confidence interval holds its level."
         yield _triangle("band", bands, caption, options)
-    yield _drawn(
+    yield _curve(
         "residuals", result.plot_residuals, "The errors of the held-out predictions.", options
     )

@@ -33,6 +33,8 @@ class ReportOptions(NamedTuple):
     width: float | None = None
     #: Whether a discriminant's classes are the streams of a separation.
     separation: bool = False
+    #: The warnings that stand elsewhere on the page.
+    said: tuple[str, ...] = ()
 
     @classmethod
     def of(

@@ -83,8 +83,8 @@ def report_page(
     models: Sequence[ParametricTrompResults],
 ) -> str:
     """Return the page for a density, discriminant or regression, or a curve with its `models`."""
-    said = set(summary.warnings)
-    main, *others = (_embedded(picture, said) for picture in pictures(result, options))
+    options = options._replace(said=tuple(summary.warnings))
+    main, *others = map(_embedded, pictures(result, options))
     fields, sections = None, [("More figures", "".join(others))]
     if isinstance(result, DirichletKernelDensityResults):
         if options.diagram:
@@ -101,8 +101,10 @@ def report_page(
     sections += [("Summary", quiet.as_html()), ("Diagnostics", _diagnostics(result, summary))]
     for model, picture in zip(models, model_pictures(models, options), strict=True):
         tables = model.summary(options.alpha).as_html()
-        sections.append(("Parametric model", _embedded(picture, said) + tables))
-    sections.append(("About the data", list_html([note for note in notes if note not in said])))
+        sections.append(("Parametric model", _embedded(picture) + tables))
+    sections.append(
+        ("About the data", list_html([note for note in notes if note not in options.said]))
+    )
     found = findings(result, summary, fields, options)
     opening = opening_html(main, found, cautions(result, summary, notes))
     method = (
@@ -111,9 +113,8 @@ def report_page(
     return page(title, opening, sections, f"Made by dirichkern {__version__} with {method}.")
 
 
-def _embedded(picture: Picture, said: set[str]) -> str:
-    caption = " ".join([picture.caption, *(doubt for doubt in picture.doubts if doubt not in said)])
-    return figure_html(picture.for_page(), caption, wide=picture.name == "matrix")
+def _embedded(picture: Picture) -> str:
+    return figure_html(picture.for_page(), picture.caption, wide=picture.name == "matrix")
 
 
 def _fields(fields: pd.DataFrame | None, options: ReportOptions) -> str:

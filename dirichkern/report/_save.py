@@ -151,7 +151,7 @@ def save_figures(
     drawn = chain(pictures(results, options), model_pictures(models, options))
     files = {}
     for picture in drawn:
-        files[place / f"{picture.name}.{format}"] = picture.for_print(format, options.width)
+        files[place / f"{picture.name}.{format}"] = picture.for_print(format)
         for doubt in picture.doubts:
             warn(doubt, IntervalWarning)
     place.mkdir(parents=True, exist_ok=True)

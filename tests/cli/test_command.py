@@ -4,6 +4,7 @@ import sys
 
 import pandas as pd
 import pytest
+from worded import printed_summary
 
 import dirichkern as dk
 from dirichkern.cli import main
@@ -27,7 +28,7 @@ def test_a_density_report(table, tmp_path, capsys):
     printed, page = capsys.readouterr().out, (tmp_path / "r.html").read_text("utf-8")
     with pytest.warns(dk.ReadWarning, match="half"):
         data = dk.read_compositions(table, ["<A>", "F", "M"])
-    assert printed.startswith(str(dk.DirichletKernelDensity(data).fit().summary()))
+    assert printed.startswith(printed_summary(dk.DirichletKernelDensity(data).fit()))
     assert all("set to half of it: 1 cell" in text for text in (printed, page))
     assert "&lt;A&gt;" in page
     assert "<A>" not in page
@@ -38,7 +39,8 @@ def test_a_density_report(table, tmp_path, capsys):
     opening = page[page.index("What was found") : page.index("</section>")]
     mean = 100 * data.div(data.sum(axis=1), axis=0).mean()
     assert "Their mean is {:.0f}% &lt;A&gt;, {:.0f}% F and {:.0f}% M.".format(*mean) in opening
-    assert all(text in opening for text in ("set to half of it", "local observations carry"))
+    assert "set to half of it" in opening
+    assert "local observations carry" in page
 
 
 def test_a_discriminant_report(table, tmp_path, capsys):

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from surveys import LABELS, OVER, SIEVES, UNDER, YIELD, F, O, U
+from worded import printed_summary
 
 import dirichkern as dk
 from dirichkern.cli import main
@@ -43,7 +44,9 @@ def test_particles_with_a_model_and_a_page(rng, tmp_path, capsys):
     assert main(["tromp", str(tmp_path / "p.csv"), *flags, "-o", str(tmp_path / "p.html")]) == 0
     curve = dk.TrompCurve(stream, pd.Series(size, name="d"), label="<u>").fit()
     printed, page = capsys.readouterr().out, (tmp_path / "p.html").read_text("utf-8")
-    assert printed.startswith(f"{curve.summary()}\n\n{curve.parametric('whiten').summary()}")
+    assert printed.startswith(
+        "\n\n".join(map(printed_summary, (curve, curve.parametric("whiten"))))
+    )
     assert page.count("data:image/png") == 3
     assert f"one half at the cut point, {curve.cut_point:.3g} (95% interval" in page
     assert f"Ep is {curve.ecart_probable:#.3g} (95% interval" in page

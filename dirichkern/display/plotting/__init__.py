@@ -38,7 +38,7 @@ from ._levels import (
     has_relief,
     rounded_levels,
 )
-from ._margins import colour_bar, curve_legend, footnote, heading, legend, side_legend
+from ._margins import colour_bar, curve_legend, footnote, heading, key_legend, side_legend
 from ._process import Rectangle, draw_grade_recovery, frame_rectangle
 from ._responses import draw_level_bands, draw_mean, draw_residuals, round_levels
 from ._sheets import FIGURE_SIZE, PrintableFigure, matrix_axes, new_figure, plain_axes

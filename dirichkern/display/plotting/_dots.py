@@ -24,7 +24,7 @@ _MOST = 3000
 _CELLS = 50
 # The sides of its dot at which a name may stand, the best first, and its distance in points.
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-_APART = 3.0
+_APART = 4.5
 
 
 def shown_rows(ax: Axes, places: Floats, among: int | None = None, most: int = _MOST) -> Ints:
@@ -129,6 +129,12 @@ class _Arranger(Artist):
         dots = ax.transData.transform([name.xy for name in self.names])
         # Boxes as their centres and half their sizes.
         centres, halves = dots, np.full(dots.shape, _APART * pixels / 2)
+        labels = [made for made in ax.texts if made not in self.names]
+        for axis in (ax.taxis, ax.laxis, ax.raxis):
+            labels += [axis.label, *axis.get_ticklabels()]
+        boxes = np.array([label.get_window_extent(renderer).get_points() for label in labels])
+        centres = np.vstack([centres, boxes.mean(axis=1)])
+        halves = np.vstack([halves, np.ptp(boxes, axis=1) / 2])
         for name, dot in zip(self.names, dots, strict=True):
             half = np.array(name.get_window_extent(renderer).size) / 2
             tried = dot + _SIDES * (half + _APART * pixels / np.hypot(*_SIDES.T)[:, None])

@@ -119,6 +119,10 @@ def _make_room(ax: Any, overlay: Overlay, shares: dict[tuple[int, ...], float]) 
         # A long name is centred under its corner, so it must also clear the strip of the base.
         clear = axis.labelpad + 1.3 * _DEPTH if axis.labelpad > _LINE / 2 else _DEPTH * 0.75
         axis.labelpad = max(_diameter(shares.get((part,), 0)) / 2 + 3, clear)
+        if overlay.pinned:
+            past = (-_DEPTH if part else _diameter(shares.get((0,), 0)) / 2) / 72
+            shift = ScaledTranslation(0, past, ax.figure.dpi_scale_trans)
+            axis.label.set_transform(axis.label.get_transform() + shift)
     if ax.get_title() and (0,) in shares:
         ax.set_title(ax.get_title(), pad=_DISC / 2 + 3.5 * _LINE, fontsize="medium")
     aside = ScaledTranslation((_DEPTH + 2 * _LINE) / 72, 0, ax.figure.dpi_scale_trans)

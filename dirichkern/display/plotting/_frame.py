@@ -19,8 +19,8 @@ _CLEARANCE = 36.0, 27.0, 36.0
 _SHORT_NAME, _NAME_WIDTH, _DIRECTION_WIDTH = 6, 14, 24
 # Such a name must clear the ticks of the base, which start at the left corner and end at the right.
 _LONG_NAME_PAD = {1: 10, 2: 22}
-# In a small triangle a short name stands so many font sizes past its corner, clear of the ticks.
-_PINNED = 1.75
+# In a small triangle a name stands so many font sizes past its corner, clear of the ticks.
+_PINNED, _TINY_PINNED = 1.75, 1.4
 # With less room than this, in inches, such a triangle has no directions, and names under its base.
 _TINY, _TINY_NAME_WIDTH = 2.6, 10
 _TIMES = "\N{NO-BREAK SPACE}\N{MULTIPLICATION SIGN}\N{NO-BREAK SPACE}"
@@ -46,6 +46,7 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
     short &= bool(overlay.factors[1:].max() == 1)
     margins = margins_of(ax)
     fine, tiny = small or margins.narrow, small and margins.room < _TINY
+    overlay.pinned = small or (margins.narrow and not short)
     width = _TINY_NAME_WIDTH if tiny else _NAME_WIDTH
     for old in overlay.directions:
         old.remove()
@@ -61,8 +62,10 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
         axis.set_label_rotation_mode("horizontal" if short else "manual")
         axis.labelpad = 4 if short or not k else _LONG_NAME_PAD[k]
         axis.label.set(rotation=0, ha="center", va="top" if k else "bottom")
-        if tiny or (small and short):
-            _pin_name(ax, axis, k, tiny)
+        if overlay.pinned:
+            inward = ("center", "left", "right")
+            align = inward[k] if tiny else inward[-k] if short else "center"
+            _pin_name(ax, axis, k, align, _TINY_PINNED if tiny else _PINNED)
         axis.set_ticks_position("tick2")
         axis.set_major_locator(MaxNLocator(3 if small else 5, steps=[1, 2, 2.5, 5, 10]))
         if overlay.percent and ax.ternary_sum != 100:
@@ -80,14 +83,14 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
     ax.grid(True, color="black", alpha=0.13 if overlay.diagram is None else 0.07, linewidth=0.5)
 
 
-def _pin_name(ax: Any, axis: Any, corner: int, inward: bool) -> None:
+def _pin_name(ax: Any, axis: Any, corner: int, align: str, distance: float) -> None:
     """Fix it over or under its corner. mpltern would measure every tick for it, at each drawing."""
     x, y = ax.corners_axes[corner]
-    past = _PINNED * rcParams["font.size"] / 72 * (-1 if corner else 1)
+    past = distance * rcParams["font.size"] / 72 * (-1 if corner else 1)
     # Renaming a corner puts its label at an x of 0.5.
     shift = Affine2D().translate(x - 0.5, y) + ax.transAxes
     axis.set_label_coords(0.5, 0, shift + ScaledTranslation(0, past, ax.figure.dpi_scale_trans))
-    axis.label.set(ha=("center", "right", "left")[-corner if inward else corner])
+    axis.label.set(ha=align)
 
 
 def _direction(ax: Any, corner: int, words: list[str], small: bool) -> Annotation:

@@ -109,7 +109,7 @@ def restack(ax: Any) -> None:
             floor -= box.height + _GAP * pixels
 
 
-def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> Legend:
+def _legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> Legend:
     """Add a legend. Labels are set afterwards, or those that start with _ would be dropped."""
     size = margins_of(ax).size
     style: dict[str, Any] = {"frameon": False, "fontsize": size, "title_fontsize": size} | options
@@ -128,11 +128,20 @@ def _legend_under(
     title = title and textwrap.fill(title, margins.characters)
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": _under(ax, shift)}
     for columns in range(min(len(labels), _MOST_COLUMNS), 0, -1):
-        made = legend(ax, handles, labels, title=title, ncols=columns, **place, **_COMPACT)
+        made = _legend(ax, handles, labels, title=title, ncols=columns, **place, **_COMPACT)
         if made.get_window_extent().width <= _FILLED * margins.room * ax.figure.dpi:
             break
     margins.stack["legend"] = made, shift
     restack(ax)
+
+
+def key_legend(ax: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """Add a legend under the colour bar in the key of a matrix."""
+    shift = Affine2D()
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": len(labels)}
+    _legend(ax, handles, labels, bbox_transform=_under(ax, shift, 1), **place, **_COMPACT)
+    bar = ax.child_axes[0].get_tightbbox()
+    shift.translate(0, (bar.y0 - ax.bbox.y1) * 72 / ax.figure.dpi - _GAP)
 
 
 def curve_legend(
@@ -143,7 +152,7 @@ def curve_legend(
     if margins_of(ax).narrow:
         _legend_under(ax, keys, names)
     else:
-        legend(ax, keys, names, **place)
+        _legend(ax, keys, names, **place)
 
 
 def side_legend(
@@ -166,7 +175,7 @@ def side_legend(
     place = {"loc": "upper left", "bbox_to_anchor": (0.5 + out, 1.08)}
     if left:
         place = {"loc": "upper right", "bbox_to_anchor": (0.5 - out, 1.08)}
-    legend(ax, handles, names, title=title, alignment="left", **place)
+    _legend(ax, handles, names, title=title, alignment="left", **place)
 
 
 class Spaced(Formatter):

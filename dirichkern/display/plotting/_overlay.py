@@ -29,6 +29,8 @@ class Overlay(Artist):
         self.order = [0, 1, 2]
         self.lows: Floats = np.ones(3)
         self.percent = False
+        # Whether the names have fixed places, which their pads do not move.
+        self.pinned = False
         self.directions: list[Annotation] = []
         # A diagram, the corner of each of its parts, and its artists, which depend on the limits.
         self.diagram: Diagram | None = None

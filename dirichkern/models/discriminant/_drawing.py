@@ -188,7 +188,7 @@ def tromp_matrix(
         plotting.ternary_axes(ax, shown.window, small=True)
         filled, keys, names = shown.partition(ax, code, alpha)
     plotting.key_bar(key, filled, shown.bar_label(code))
-    plotting.legend(key, keys, names, loc="lower center", ncols=3, borderpad=0, columnspacing=1)
+    plotting.key_legend(key, keys, names)
     return figure
 
 

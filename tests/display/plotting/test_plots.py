@@ -133,15 +133,12 @@ def test_more_parts_say_what_is_shown():
     assert res.plot(["MgO", "CaO", "K2O"], steps=20).get_title() == "Subcomposition: 3 of 10 parts"
     merged = res.plot(["MgO", "CaO"], merge_rest=True, steps=20)
     assert (merged.get_rlabel(), merged.get_title()) == ("rest", "The other 8 parts merged as rest")
-    panels = [
-        ax
-        for ax in res.plot_matrix("MgO", ["CaO", "K2O", "Na2O"], steps=15).axes
-        if ax.name == "ternary"
-    ]
-    assert [ax.get_tlabel() for ax in panels] == ["MgO"] * 6
-    for ax in panels:
-        place = ax.get_subplotspec()
-        assert (contours(ax, True)[0].levels[0] > 0) == (place.rowspan.start < place.colspan.start)
+    for log in (False, True):
+        axes = res.plot_matrix("MgO", ["CaO", "K2O", "MnO"], log=log, steps=15).axes
+        panels = [ax for ax in axes if ax.name == "ternary"]
+        assert [ax.get_tlabel() for ax in panels] == ["MgO"] * 3
+        assert len({(ax.get_llabel(), ax.get_rlabel()) for ax in panels}) == 3
+        assert all((contours(ax, True)[0].levels[0] > 0) == log for ax in panels)
 
 
 def test_a_speck_is_zoomed_to_and_vertices_are_not_clipped(rng):

@@ -89,8 +89,9 @@ def test_the_summary_and_the_pages_caption_say_it_without_a_warning(tmp_path, mo
     x = dk.DirichletMixture([0.6, 0.4], [[3, 3], [3000, 3000]]).rvs(150, rng=0)
     res = Density(x).fit(0.05)
     assert PEAK in " ".join(str(dk.save_report(res, tmp_path / "page.html")).split())
-    caption = (tmp_path / "page.html").read_text("utf-8").partition("<figcaption>")[2]
-    assert PEAK in caption.partition("</figcaption>")[0]
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert page.count(PEAK) == 1
+    assert "band may be too narrow" in page.partition("<figcaption>")[2].partition("</fig")[0]
     # A figure in a file of its own has no caption.
     with doubted(PEAK):
         dk.save_figures(res, tmp_path)

@@ -63,16 +63,16 @@ def test_says_what_was_done_to_the_rows(truth):
 
 
 def test_warnings_appear_only_where_conditions_fail(truth, rng):
-    phrases = ("local observations", "bias is comparable", "piled on a face", "Too many parts")
+    phrases = ("local observations", "cover too little", "piled on a face", "Too many parts")
     centre, x = [[0.2, 0.3, 0.5]], truth.rvs(5000, rng=0)
 
     def warned(res, points):
         return [phrase for phrase in phrases if phrase in prose(res, points)]
 
     assert warned(dk.DirichletKernelDensity(x).fit(0.004), centre) == []
-    assert warned(dk.DirichletKernelDensity(x).fit(0.1), [[0.1, 0.6, 0.3]]) == [
-        "bias is comparable"
-    ]
+    biased = dk.DirichletKernelDensity(x).fit(0.1)
+    assert abs(biased.diagnostics([[0.1, 0.6, 0.3]])["bias_over_se"].iloc[0]) > 1
+    assert not any("Thm 5" in warning for warning in biased.summary([[0.1, 0.6, 0.3]]).warnings)
     assert "local observations" in warned(dk.DirichletKernelDensity(x[:50]).fit(0.004), centre)
     assert "Too many parts" in warned(
         dk.DirichletKernelDensity(rng.dirichlet(np.full(9, 4), 80)).fit(), None

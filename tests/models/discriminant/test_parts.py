@@ -152,14 +152,14 @@ def test_the_default_triangle_separates_and_gives_its_own_accuracy(res, accuraci
     assert alone > 0.9
     assert f"{alone:.0%}" != f"{whole:.0%}"
     for ax in res.plot_regions(steps=10), res.plot_tromp_map("arc", steps=10):
-        assert sorted(corners(ax)) == sorted(best)
+        assert sorted(corners(ax)) == sorted(name.replace("2", "₂") for name in best)
         texts = " ".join(text.get_text() for text in ax.findobj(Text))
         assert f"Accuracy {alone:.0%}, which that choice flatters; {whole:.0%} with all" in texts
 
 
 def test_a_chosen_triangle_is_not_called_the_best(res):
     ax = res.plot_regions(["SiO2", "Al2O3", "MgO"], steps=10)
-    assert sorted(corners(ax)) == ["Al2O3", "MgO", "SiO2"]
+    assert sorted(corners(ax)) == ["Al₂O₃", "MgO", "SiO₂"]
     assert not any("best" in text.get_text() for text in ax.findobj(Text))
 
 

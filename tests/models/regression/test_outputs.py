@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.utils.estimator_checks import check_estimator
+from worded import printed_summary
 
 import dirichkern as dk
 from dirichkern.cli import main
@@ -49,7 +50,7 @@ def test_the_command(res, table, tmp_path, capsys, monkeypatch):
     table.to_csv(file := tmp_path / "rocks.csv", index=False)
     arguments = ["report", str(file), "--response", "$SiO2$", "--bw", "0.05"]
     assert main([*arguments, "-o", str(page := tmp_path / "page.html")]) == 0
-    assert capsys.readouterr().out.startswith(str(res.summary()))
+    assert capsys.readouterr().out.startswith(printed_summary(res))
     assert "Regression of $SiO2$ in rocks.csv" in page.read_text("utf-8")
     assert f"= {res.cv_rsquared:.2f}, against" in page.read_text("utf-8")
     assert main([*arguments, "--degree", "0"]) == 0

@@ -1,0 +1,132 @@
+"""Samples as dots: without a fit, thinned, and in the colours of their classes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import colormaps
+from matplotlib.collections import PathCollection
+from matplotlib.colors import to_hex
+from numpy.testing import assert_allclose
+from oracles import close
+
+import dirichkern as dk
+
+
+def dots(ax):
+    return [made for made in ax.collections if isinstance(made, PathCollection)]
+
+
+def drawn(ax):
+    return np.vstack([made.get_offsets() for made in dots(ax)])
+
+
+def notes(ax):
+    return " ".join(" ".join(made.get_text() for made in ax.texts).split())
+
+
+@pytest.fixture
+def table():
+    parts = {"sand": [70, 20, 40], "silt": [20, 30, 40], "clay": [10, 50, 20]}
+    return pd.DataFrame(parts | {"pH": [4, 8, 5], "layer": [*"bab"], "id": ["$1", None, "SiO2"]})
+
+
+def test_a_diagram_picks_its_parts_from_a_table(table):
+    ax = dk.plot_points(table, names="id", diagram="usda")
+    assert [ax.get_tlabel(), ax.get_llabel(), ax.get_rlabel()] == ["clay", "sand", "silt"]
+    places = ax.transProjection.transform(close(table[["clay", "sand", "silt"]]))
+    assert_allclose(drawn(ax), places)
+    names = {
+        made.get_text(): made.xy
+        for made in ax.texts
+        if not made.get_in_layout() and hasattr(made, "xy")
+    }
+    assert list(names) == [r"\$1", "SiO2"]
+    assert_allclose(list(names.values()), places[[0, 2]])
+
+
+def test_classes_get_markers_and_values_colours(table):
+    ax = dk.plot_points(table.drop(columns="id"), by="layer", values="pH")
+    assert [entry.get_text() for entry in ax.get_legend().get_texts()] == ["a", "b"]
+    fills = np.vstack([made.get_facecolor() for made in dots(ax)[1::2]])
+    assert_allclose(fills, colormaps["viridis"]([1.0, 0.0, 0.25]))
+    assert ax.child_axes[0].get_ylabel() == "pH"
+
+
+def test_columns_are_matched_by_the_index(table):
+    ax = dk.plot_points(table.iloc[:, :3], by=table["layer"].iloc[[1, 2, 0]], zoom=False)
+    assert_allclose(dots(ax)[0].get_offsets(), ax.transProjection.transform([[0.2, 0.3, 0.5]]))
+
+
+def test_rows_with_gaps_are_refused_or_counted(table):
+    table["sand"], table["layer"] = [np.nan, 20, 40], ["b", None, "b"]
+    with pytest.raises(ValueError, match=r"by is missing in 1 row.*missing='drop'"):
+        dk.plot_points(table, by="layer", diagram="usda")
+    with pytest.raises(ValueError, match="table has missing values"):
+        dk.plot_points(table, diagram="usda")
+    ax = dk.plot_points(table, by="layer", diagram="usda", missing="drop")
+    assert len(drawn(ax)) == 1
+    assert "missing value: 2 rows" in notes(ax)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"by": "layers", "diagram": "usda"}, "not a column.*Did you mean 'layer'"),
+        ({"values": "layer", "diagram": "usda"}, "finite numbers, not 'b'.*by="),
+        ({"parts": ["sand", "clay"]}, "three parts, and there are 2"),
+    ],
+)
+def test_bad_arguments(table, options, message):
+    with pytest.raises(ValueError, match=message):
+        dk.plot_points(table, **options)
+
+
+def test_thinned_dots_are_counted_and_spare_the_isolated(rng):
+    x = rng.dirichlet([80, 50, 60], 20_000)
+    lone = close(np.vstack([np.eye(3) + 0.1, 1.1 - np.eye(3)]))
+    x[1001 : 1001 + len(lone)] = lone
+    for ax in (dk.plot_points(x), dk.DirichletKernelDensity(x).fit(0.01).plot(steps=8)):
+        assert f"{len(drawn(ax)):,} of 20,000 points are drawn" in notes(ax)
+        gaps = np.linalg.norm(drawn(ax)[:, None] - ax.transProjection.transform(lone), axis=2)
+        assert gaps.min(axis=0).max() < 1e-12
+    assert "drawn" not in notes(dk.plot_points(x[:3000]))
+
+
+def test_a_class_keeps_its_colour_and_marker(afm, rock_classes):
+    def styles(ax):
+        return {
+            len(made.get_offsets()): (
+                to_hex(made.get_facecolor()[0]),
+                np.sign(made.get_paths()[0].vertices).tobytes(),
+            )
+            for made in dots(ax)
+        }
+
+    regions = styles(rock_classes.plot_regions(steps=8))
+    assert len(regions) == 4
+    others = (
+        rock_classes.plot_difference("acid", "basic", bw=0.05, steps=8),
+        rock_classes.plot_densities(classes=["acid", "basic"], bw=0.05, steps=8),
+        dk.plot_points(afm.data, by=afm.labels),
+    )
+    for ax in others:
+        assert len(styles(ax)) >= 2
+        assert set(styles(ax).values()) <= set(regions.values())
+        assert styles(ax)[max(styles(ax))] == regions[max(regions)]
+
+
+def test_maps_of_a_tight_cloud_zoom_to_it_at_any_bandwidth(rng):
+    x = rng.dirichlet([300, 200, 250], 80)
+    fits = (
+        dk.DirichletKernelDiscriminant(x[:, 0] > 0.4, x).fit(1.0, degree=1),
+        dk.DirichletKernelRegression(x[:, 0], x).fit(1.0),
+    )
+    for res in fits:
+        low, high = res.plot(steps=8).get_tlim()
+        assert low < x[:, 0].min() < x[:, 0].max() < high < low + 0.25
+
+
+def test_a_tromp_maps_band_changes_no_colour(rock_classes):
+    ax = rock_classes.plot_tromp_map("acid", steps=16)
+    (band,) = (made for made in ax.collections if getattr(made, "hatches", None) == ["..."])
+    assert not band.get_facecolor()[:, 3].any()
