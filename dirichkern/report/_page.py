@@ -21,7 +21,7 @@ from dirichkern.display.summary import (
     zeros_entry,
 )
 from dirichkern.models.base import CompositionResults, sample_of
-from dirichkern.models.density import DirichletKernelDensityResults
+from dirichkern.models.density import ROBUST_IS_SHORT, DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
 from dirichkern.models.tromp import ParametricTrompResults
@@ -96,8 +96,10 @@ def report_page(
             ("The parts that tell the classes apart", _parts(result) if result.k_parts > 3 else ""),
             ("The separation", _balance(result)) if options.separation else _means(result),
         ]
-    # The warnings stand once, in the opening.
-    quiet = Report(summary.tables, summary.notes, [], summary.frames)
+    # Each warning stands once: in the opening, or else with the summary.
+    main_cautions = cautions(result, summary, notes)
+    rest = [warning for warning in summary.warnings if warning not in main_cautions]
+    quiet = Report(summary.tables, summary.notes, rest, summary.frames)
     sections += [("Summary", quiet.as_html()), ("Diagnostics", _diagnostics(result, summary))]
     for model, picture in zip(models, model_pictures(models, options), strict=True):
         tables = model.summary(options.alpha).as_html()
@@ -106,7 +108,7 @@ def report_page(
         ("About the data", list_html([note for note in notes if note not in options.said]))
     )
     found = findings(result, summary, fields, options)
-    opening = opening_html(main, found, cautions(result, summary, notes))
+    opening = opening_html(main, found, main_cautions)
     method = (
         "the Dirichlet kernel of Ouimet & Tolosana-Delgado (2022), doi:10.1016/j.jmva.2021.104832"
     )
@@ -214,7 +216,10 @@ def _residuals(result: DirichletKernelRegressionResults) -> str:
 def cautions(result: Fitted, summary: Report, notes: Sequence[str]) -> list[str]:
     """Return the summary's warnings, what was done to the rows, and the first of the `notes`."""
     sample = sample_of(result)
-    found = list(summary.warnings)
+    # Of three parts or more, the opening quotes no robust interval.
+    found = [
+        w for w in summary.warnings if sample.k_parts == 2 or not w.startswith(ROBUST_IS_SHORT)
+    ]
     found += [note for note in left_out_notes(sample) if note in summary.notes]
     if sample.has_gaps:
         rows = sample.rows().count[~sample.measured()].sum()

@@ -121,7 +121,8 @@ def draw_tromp_curve(
     if log:
         plain_log_x(ax)
     ax.set(yticks=np.linspace(0, 1, 5), ylim=(min(curve.min(), 0), max(curve.max(), 1) + 0.01))
-    curve_legend(ax)
+    # The lines of the quartiles would strike through a bare legend.
+    curve_legend(ax, frameon=True, edgecolor="none", framealpha=1)
     return ax
 
 

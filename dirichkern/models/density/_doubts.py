@@ -115,7 +115,8 @@ class Doubts:
             return None
         shares = data.restored(self._local.s[[peak]])[0]
         largest = np.sort(np.argsort(-shares)[:_NAMED]).tolist()
-        place = ", ".join(f"{data.sample.layout.names[j]} {100 * shares[j]:.2g}%" for j in largest)
+        names, percents = data.sample.layout.names, [float(f"{100 * s:.2g}") for s in shares]
+        place = ", ".join(f"{names[j]} {percents[j]:g}%" for j in largest)
         remedies = [f"quote {called(_REGION)}"]
         if data.divisors is None and thin_parts(data):
             remedies.insert(0, f"fit with {typed('scale', 'auto')} if you have not")

@@ -38,6 +38,7 @@ _PILED_SHARE, _MASS_ERROR = 0.05, 0.15
 _NEEDED, _GROWTH = 1.3, 3.6
 # A pile of _PILED_SHARE shows as well in a subsample.
 _PILE_ROWS = 1 << 16
+ROBUST_IS_SHORT = "The robust interval may cover too little"
 _COLUMNS = "density", "std err", "[Thm 5", "Thm 5]", "[robust", "robust]"
 
 
@@ -104,7 +105,7 @@ def points_report(
     cautions = [*filter(None, [doubt(own.inner, "robust")]), *_cautions(own, selection)]
     if len(short := diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > SHORTFALL]):
         cautions.append(
-            f"The robust interval may cover too little at: {_some(short)}. The density is too "
+            f"{ROBUST_IS_SHORT} at: {_some(short)}. The density is too "
             "steep there, or the bandwidth too large, for its bias correction. Use "
             f"{called(ADAPTIVE)}, which is wider there."
         )
