@@ -59,9 +59,13 @@ def plot_points(
     from dirichkern.display import plotting
 
     check_choice("missing", missing, ("raise", "drop"))
-    frame, look = _frame(table), Look.of(diagram, percent, zoom=zoom)
-    given = {"by": by, "values": values, "names": frame.index if names is True else names}
-    columns = {key: _column(frame, key, v) for key, v in given.items() if v is not None}
+    table, look = as_pandas(table, "table"), Look.of(diagram, percent, zoom=zoom)
+    frame, labelled = _frame(table), isinstance(table, pd.DataFrame)
+    if isinstance(names, bool):
+        names = frame.index.tolist() if names else None
+    given = {"by": by, "values": values, "names": names}
+    index = labels_of(frame.index) if labelled else None
+    columns = {key: _column(frame, index, key, v) for key, v in given.items() if v is not None}
     unused = [v for v in given.values() if v is not None and pd.api.types.is_scalar(v)]
     shown, title = _three_parts(frame, unused, parts, look)
     needed = {key: columns[key] for key in ("by", "values") if key in columns}
@@ -94,16 +98,15 @@ def plot_points(
 
 def _frame(table: TableLike) -> pd.DataFrame:
     """Return the table with names for its columns, of which some may be no numbers."""
-    found = as_pandas(table, "table")
-    if isinstance(found, pd.DataFrame) and labels_of(found.columns) is not None:
-        return found
-    plain = as_table(found, "table")
+    if isinstance(table, pd.DataFrame) and labels_of(table.columns) is not None:
+        return table
+    plain = as_table(table, "table")
     return pd.DataFrame(
         plain.values, plain.index, [f"x{j + 1}" for j in range(plain.values.shape[1])]
     )
 
 
-def _column(frame: pd.DataFrame, key: str, given: Any) -> pd.Series:
+def _column(frame: pd.DataFrame, index: pd.Index | None, key: str, given: Any) -> pd.Series:
     """Return an entry for each row, from a column's name or from the entries themselves."""
     if pd.api.types.is_scalar(given):
         if given not in frame.columns:
@@ -111,8 +114,8 @@ def _column(frame: pd.DataFrame, key: str, given: Any) -> pd.Series:
                 f"{key}={given!r} is not a column of the table, which has "
                 f"{listing(frame.columns)}.{suggestion(given, list(frame.columns))}"
             )
-        given = frame[given]
-    return read_labels(as_column(given, key), key, labels_of(frame.index), len(frame))
+        given, index = frame[given], frame.index
+    return read_labels(as_column(given, key), key, index, len(frame))
 
 
 def _three_parts(

@@ -31,6 +31,7 @@ _IN_PROSE = 0.8
 _GAP, _BAR = 3, 6
 # A colour bar beside the axes: its distance in points, and its foot and height as shares of theirs.
 _BESIDE = {"ternary": (40, 0.36, 0.68), "rectilinear": (12, 0, 1)}
+_NEXT_BAR = 75
 # In a legend beside a triangle, a longer name is wrapped.
 _SIDE_LABEL = 30
 _COMPACT = {"borderpad": 0, "borderaxespad": 0, "columnspacing": 1.2, "handletextpad": 0.5}
@@ -206,10 +207,12 @@ def colour_bar(
         cax = ax.inset_axes((0.08, -2 * _BAR, 0.84, _BAR), transform=_under(ax, shift, 1))
     elif margins.narrow:
         cax = ax.inset_axes((0, 0, 1, _BAR), transform=_under(ax, shift))
-        margins.stack["bar"] = cax, shift
+        margins.stack[f"bar {len(ax.child_axes)}"] = cax, shift
     else:
         gap, low, height = _BESIDE[ax.name]
-        aside = ScaledTranslation(gap / 72, 0, ax.figure.dpi_scale_trans)
+        aside = ScaledTranslation(
+            (gap + _NEXT_BAR * len(ax.child_axes)) / 72, 0, ax.figure.dpi_scale_trans
+        )
         cax = ax.inset_axes((1.0, low, 0.035, height), transform=ax.transAxes + aside)
     options["orientation"] = "horizontal" if key or margins.narrow else "vertical"
     bar = ax.figure.colorbar(artist, cax=cax, format=Spaced(digits, margins.size), **options)

@@ -57,6 +57,12 @@ def test_columns_are_matched_by_the_index(table):
     assert_allclose(dots(ax)[0].get_offsets(), ax.transProjection.transform([[0.2, 0.3, 0.5]]))
 
 
+def test_an_array_is_matched_by_position(table):
+    x, layers = table.iloc[:, :3].to_numpy(), table["layer"].set_axis([7, 8, 9])
+    ax = dk.plot_points(x, by=layers, names=False)
+    assert_allclose(dots(ax)[0].get_offsets(), ax.transProjection.transform([[0.2, 0.3, 0.5]]))
+
+
 def test_rows_with_gaps_are_refused_or_counted(table):
     table["sand"], table["layer"] = [np.nan, 20, 40], ["b", None, "b"]
     with pytest.raises(ValueError, match=r"by is missing in 1 row.*missing='drop'"):

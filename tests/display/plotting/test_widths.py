@@ -70,6 +70,9 @@ TRIANGLES = {
     "Tromp map": lambda f, ax: f["classes"].plot_tromp_map("acid", THREE, steps=16, ax=ax),
     "response": lambda f, ax: f["silica"].plot(steps=16, ax=ax),
     "response's band": lambda f, ax: f["silica"].plot_conf_int(steps=16, ax=ax),
+    "two bars": lambda f, ax: dk.plot_points(
+        {"A": [20, 30], "F": 50, "M": 30}, values=[1, 2], ax=f["afm"].plot(steps=16, ax=ax)
+    ),
     "points": lambda f, ax: some(f["rocks"], ax),
 }
 CURVES = {
