@@ -27,7 +27,7 @@ from .plain import Estimate, hdr_levels
 _LINE_NODES, _LOG_RANGE = 401, 1e4
 # At a pole the adaptive limit would flatten a curve, so the axis ends this far above the robust.
 _HEADROOM = 1.5
-_PANELS = 13.4, 5.2
+_PANELS = 13.4, 5.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +145,7 @@ class DensityDrawing:
         else:
             levels, shares = plotting.check_levels(marks.levels, 2), ()
         if axes is None:
-            fig = plotting.new_figure(_PANELS)
+            fig = plotting.new_figure(_PANELS, compress=True)
             axes = fig.subplots(1, 3, subplot_kw={"projection": "ternary"})
             fig.suptitle("; ".join(filter(None, [f"{band.name} intervals", self.title])))
         fields = {"Lower limit": lower, "Estimate": inference.predicted, "Upper limit": upper}

@@ -199,3 +199,10 @@ def test_oxides_alone_get_subscripts():
         assert text(plain) == plain
     with plt.rc_context({"font.family": "cmss10"}):
         assert text("SiO2") == r"SiO$\mathregular{_2}$"
+
+
+def test_panels_in_their_own_figure_and_across_a_page(fits, monkeypatch):
+    across = sheet(180, 90).subplots(1, 3, subplot_kw={"projection": "ternary"})
+    for axes in (None, across):
+        drawn = fits["afm"].plot_conf_int(kind="panels", steps=8, ax=axes)
+        assert faults(drawn[0].figure, monkeypatch) == []
