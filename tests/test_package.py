@@ -36,6 +36,12 @@ def test_importing_and_fitting_load_no_optional_library():
     assert run(code).strip() == "set()"
 
 
+def test_no_tutorial_shows_the_path_of_the_kernel_that_ran_it():
+    notebooks = sorted((ROOT / "tutorials").glob("*.ipynb"))
+    assert notebooks
+    assert [book.name for book in notebooks if "ipykernel_" in book.read_text("utf-8")] == []
+
+
 def test_works_without_scikit_learn():
     code = (
         "import sys; sys.modules['sklearn'] = None; from dirichkern import *; import dirichkern\n"

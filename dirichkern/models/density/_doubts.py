@@ -33,6 +33,7 @@ _SHORTFALL_INSIDE = 0.15
 # A place is told by so many of its largest parts.
 _NAMED = 4
 ADAPTIVE, _REGION = "conf_int(method='adaptive')", "probability_interval for a region"
+TOO_MANY = "Too many parts"
 _OPENING = "These intervals may miss the true density far more often than their level says"
 
 
@@ -107,9 +108,9 @@ class Doubts:
         if self._sparse:
             fewer = "three" if data.sample.k_parts == 4 else "three or four"
             return (
-                f"{_OPENING}: with {data.sample.k_parts} parts, fewer than {FEW_LOCAL} others lie "
-                f"under the kernel at a typical row. Take a subcomposition of {fewer} parts "
-                f"with {called('subcomposition()')}, or quote {called(_REGION)}."
+                f"{_OPENING}. {TOO_MANY} ({data.sample.k_parts}) leave fewer than {FEW_LOCAL} "
+                f"other rows under the kernel at a typical row. Take a subcomposition of {fewer} "
+                f"parts with {called('subcomposition()')}, or quote {called(_REGION)}."
             )
         if (peak := self._peak_by_finer()) is None and (peak := self._peak_by_reference()) is None:
             return None

@@ -27,7 +27,7 @@ from dirichkern.runtime import called, typed
 from dirichkern.smoothing.inference import Band
 from dirichkern.smoothing.selection import BandwidthSelection, limit_warnings, stratified
 from dirichkern.smoothing.theory import boundary_mask
-from ._doubts import ADAPTIVE, FEW_LOCAL, SHORTFALL, doubt
+from ._doubts import ADAPTIVE, FEW_LOCAL, SHORTFALL, TOO_MANY, doubt
 from ._errors import CEILING, ErrorEstimates
 from ._inference import Inference
 from .plain import LIMIT_CAUSES, NO_GAIN, DensityData, Estimate, thin_parts
@@ -102,7 +102,7 @@ def points_report(
     title = "Points" if own is fit else "Points in the interior"
     heading = f"Estimates with {100 * (1 - alpha):g}% confidence intervals"
     tables = narrower_table(points, title, "point"), frame_table(estimates, heading, "point", 3)
-    cautions = [*filter(None, [doubt(own.inner, "robust")]), *_cautions(own, selection)]
+    cautions = _cautions(own, selection)
     if len(short := diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > SHORTFALL]):
         cautions.append(
             f"{ROBUST_IS_SHORT} at: {_some(short)}. The density is too "
@@ -175,7 +175,9 @@ def _notes(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.DataFra
 
 def _cautions(fit: Estimate, selection: BandwidthSelection) -> list[str]:
     """Say where the theory's conditions look unmet, and what to do about it."""
-    data, fit, cautions = fit.data, fit.inner, limit_warnings(selection, LIMIT_CAUSES)
+    data, fit = fit.data, fit.inner
+    doubted = doubt(fit, "robust") or ""
+    cautions = [*filter(None, [doubted]), *limit_warnings(selection, LIMIT_CAUSES)]
     names = data.sample.layout.names
     if fit.data is data and NO_GAIN not in selection.notes and (thin := thin_parts(data)):
         cautions.append(
@@ -200,9 +202,10 @@ def _cautions(fit: Estimate, selection: BandwidthSelection) -> list[str]:
         data.sample.k_parts,
         data.raw.effective_nobs / fit.data.design.effects(fit.bw).plain,
     )
-    if k_parts > 2 and np.log(nobs / _NEEDED) < (k_parts - 1) * np.log(_GROWTH):
+    too_few = k_parts > 2 and np.log(nobs / _NEEDED) < (k_parts - 1) * np.log(_GROWTH)
+    if too_few and TOO_MANY not in doubted:
         cautions.append(
-            f"Too many parts ({k_parts}) for the sample size ({nobs:,.0f}): the "
+            f"{TOO_MANY} ({k_parts}) for the sample size ({nobs:,.0f}): the "
             f"{'estimate' if fit.has_risk else 'plain estimate behind the intervals'} is rough. "
             f"Merge parts, or take a subcomposition with {called('subcomposition()')}."
         )

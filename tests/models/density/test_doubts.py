@@ -56,8 +56,9 @@ def test_whatever_gives_limits_warns_and_the_estimate_alone_does_not(peaked):
 
 def test_many_parts_warn_and_the_remedy_ends_it():
     res = Density(np.random.default_rng(0).dirichlet([4] * 8, 100)).fit(0.018)
-    with doubted("with 8 parts.*subcomposition of three or four parts"):
+    with doubted(r"many parts \(8\).*subcomposition of three or four parts"):
         res.conf_int([1] * 8)
+    assert sum("subcomposition" in warning for warning in res.summary().warnings) == 1
     res.subcomposition([0, 1, 2]).conf_int(CENTRE)
 
 
