@@ -158,6 +158,7 @@ def _checked(
         "needs -o, --table or --figures with --response": ("diagram",) if unseen else (),
         "needs --predict": () if args.predict else ("predict_sheet",),
         "needs --by": () if args.by else ("priors", "label", "separation"),
+        "is for the page, so it needs -o": () if args.output else ("separation",),
         "needs --by or --response": () if args.by or args.response else _PREDICTING,
         "does not go with --response": ("by", "correction", "blend") if args.response else (),
         "is for a density, so not with --by": ("correction",) if args.by else (),

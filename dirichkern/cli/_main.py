@@ -40,8 +40,8 @@ _OTHERWISE = {
     "normalize=True": "--blend",
     "subcomposition()": "--parts",
     "conf_int(obs=True)": "--predict",
-    "conf_int(method='adaptive')": "the band on the page (-o)",
-    "probability_interval for a region": "the shares of the fields (--diagram)",
+    "conf_int(method='adaptive')": "the adaptive interval of the HTML report",
+    "probability_interval for a region": "the share of the rows in a field of a --diagram",
     "read_compositions(units=, unit=)": "--units",
 }
 

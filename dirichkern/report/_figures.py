@@ -14,7 +14,7 @@ from matplotlib.image import imsave
 from matplotlib.transforms import Bbox
 
 from dirichkern.display.plotting import FIGURE_SIZE, PrintableFigure
-from dirichkern.models.density import DirichletKernelDensityResults
+from dirichkern.models.density import MAY_MISS, DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
 from dirichkern.models.tromp import ParametricTrompResults, TrompCurveResults, has_bypass
@@ -27,6 +27,8 @@ _PAGE_DPI, _PRINT_DPI = 130, 300
 # A layout engine takes as long as the drawing and still cuts a triangle's labels off. So a triangle
 # stands in the middle of a larger sheet, at this left, bottom, width and height, and is cut out.
 _MIDDLE, _MARGIN_PIXELS = (0.25, 0.25, 0.5, 0.55), 8
+# At a given width it has all of that, and about the height that it is going to keep.
+_ACROSS = 0, 0, 1, 0.62
 _SIZES = {
     "curve": (6.4, 4.0),
     "triangle": (1.75 * FIGURE_SIZE[0], 1.45 * FIGURE_SIZE[1]),
@@ -156,11 +158,13 @@ def _drawn(
     with held_back(IntervalWarning) as doubts:
         if kind == "matrix":
             draw(fig=figure)
-        elif kind == "triangle" and not width:
-            draw(ax=figure.add_axes(_MIDDLE, projection="ternary"))
+        elif kind == "triangle":
+            draw(ax=figure.add_axes(_ACROSS if width else _MIDDLE, projection="ternary"))
         else:
-            draw(ax=figure.add_subplot(projection="ternary" if kind == "triangle" else None))
-    caption = " ".join([caption, *(_SEE_CAUTIONS if d in said else d for d in doubts[:1])])
+            draw(ax=figure.add_subplot())
+    # A triangle of many parts has a doubt of its own, but the page need say it only once.
+    repeated = any(warning.startswith(MAY_MISS) for warning in said)
+    caption = " ".join([caption, *(_SEE_CAUTIONS if repeated else d for d in doubts[:1])])
     return Picture(name, caption, figure, doubts[:1], width or None)
 
 
@@ -180,6 +184,7 @@ def _density(result: DirichletKernelDensityResults, options: ReportOptions) -> I
     caption = "The estimated density, with the observations."
     if options.diagram and options.diagram.source:
         caption += f" Fields after {options.diagram.source}."
+    # Unlike `plot`, this takes the level of the band.
     curve = partial(result.plot_conf_int, alpha=options.alpha, method="robust", show_data=True)
     yield shown("density", result.plot if result.k_parts > 2 else curve, caption)
     if result.k_parts > 2:

@@ -83,11 +83,12 @@ def _density(
             summary.frames["adaptive"].iloc[0] if len(names) > 2 else at[["[robust", "robust]"]]
         )
         density, lower, upper = (number(value, 3) for value in (at["density"], *limits))
+        of_all = f" of all {len(names)} parts" * (len(names) > 3)
         even = f"{factorial(len(names) - 1):.3g}"
         found.append(
-            f"The density at the mode is {density}, where an even spread would give {even}. "
-            f"Allowing for the smoothing, its {options.level} interval is {lower} to {upper} "
-            f"(the {method} one, which the band shows). " + _accuracy(result)
+            f"The density{of_all} at the mode is {density}, where an even spread would give "
+            f"{even}. Allowing for the smoothing, its {options.level} interval is {lower} to "
+            f"{upper} (the {method} one, as in the band). " + _accuracy(result)
         )
     if fields is not None:
         top = fields.nlargest(_FIELDS, "observed").query("observed > 0")

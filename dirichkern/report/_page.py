@@ -5,6 +5,7 @@ import html
 import re
 import textwrap
 from collections.abc import Sequence
+from functools import partial
 from itertools import zip_longest
 
 import numpy as np
@@ -234,7 +235,8 @@ def cautions(result: Fitted, summary: Report, notes: Sequence[str]) -> list[str]
     # The command passes on, as a note, any warning that the fit gave.
     said = {_opening(warning) for warning in found}
     others = [note for note in notes if _opening(note) not in said]
-    found += [textwrap.shorten(note[: 2 * _LENGTH], _LENGTH) for note in others[:_NOTES]]
+    shortened = partial(textwrap.shorten, width=_LENGTH, placeholder=' [...] See "About the data".')
+    found += [shortened(note[: 2 * _LENGTH]) for note in others[:_NOTES]]
     if len(others) > _NOTES:
         found.append(f'See "About the data" for {counted(len(others) - _NOTES, "more note")}.')
     return found

@@ -12,6 +12,7 @@ from dirichkern.data.frames import as_pandas
 from dirichkern.diagrams import DiagramLike
 from dirichkern.display.summary import Report, frame_csv
 from dirichkern.models.base import sample_of
+from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.tromp import ParametricTrompResults
 from dirichkern.runtime import (
     IntervalWarning,
@@ -90,6 +91,10 @@ def save_report(
 
     options = ReportOptions.of(results, alpha, diagram, parts, label, percent)
     _check_models(models)
+    if separation not in (None, True, False):
+        raise TypeError(f"separation must be True, False or None, not {separation!r}.")
+    if separation and not isinstance(results, DirichletKernelDiscriminantResults):
+        raise ValueError("separation is about a discriminant's classes. Leave it out.")
     weighed = sample_of(results).weights is not None
     options = options._replace(separation=weighed if separation is None else bool(separation))
     check_destination(path)

@@ -9,7 +9,7 @@ from dirichkern.models.base import sample_of
 from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.density.plain import EXACT_ROWS, UNUSUAL
 from dirichkern.runtime import counted, inexact
-from dirichkern.runtime.arrays import TINY, Floats, Ints
+from dirichkern.runtime.arrays import TINY, Ints
 
 _LISTED = 10
 # A row is compared with its nearest few among so many of the others.
@@ -17,25 +17,27 @@ _SIMILAR, _AMONG = 10, 2000
 
 
 def _odd_parts(sample: Sample, chosen: Ints) -> list[str]:
-    """Name the part of each `chosen` row that differs most from rows with like ratios of the rest.
+    """Name the part of each `chosen` row without which it lies closest to other rows.
 
     Shares are compared by their square roots, as the kernel does, in each part's own spread.
     """
-    stride = len(sample.x) // _AMONG + 1
-    x = sample.zero_rule.inside.apply(np.vstack([sample.x[chosen], sample.x[::stride]]))
-    own, others, count = x[: len(chosen)], x[len(chosen) :], min(_SIMILAR + 1, len(x) - len(chosen))
-    usual: Floats = np.empty(own.shape)
+    own, others = sample.x[chosen], sample.x[:: len(sample.x) // _AMONG + 1]
+    nearest = np.arange(min(_SIMILAR + 1, len(others))) + 1
+    usual, apart = np.empty(own.shape), np.empty(own.shape)
     for part in range(sample.k_parts):
-        rest = np.delete(x, part, axis=1)
-        roots = np.sqrt(rest / rest.sum(axis=1, keepdims=True))
+        rest = np.delete(np.vstack([own, others]), part, axis=1)
+        roots = np.sqrt(rest / rest.sum(axis=1, keepdims=True).clip(TINY))
         roots /= roots.std(axis=0).clip(TINY)
-        # With two parts the rest is the same in all rows. A row itself hardly moves a median.
-        near = KDTree(roots[len(own) :]).query(roots[: len(own)], np.arange(count) + 1)[1]
-        usual[:, part] = np.median(others[near if sample.k_parts > 2 else ..., part], axis=-1)
-    scores = (np.sqrt(own) - np.sqrt(usual)) / np.sqrt(others).std(axis=0).clip(TINY)
-    odd = np.where(np.isnan(sample.shares[chosen]), -1, abs(scores)).argmax(axis=1)
+        # The other rows show how close is ordinary. A row itself hardly moves a median.
+        gaps, near = map(np.asarray, KDTree(roots[len(own) :]).query(roots, nearest))
+        apart[:, part] = gaps[: len(own)].mean(axis=1) / max(gaps[len(own) :].mean(), TINY)
+        # With two parts the rest is the same in all rows.
+        similar = near[: len(own)] if sample.k_parts > 2 else ...
+        usual[:, part] = np.median(others[similar, part], axis=-1)
+    unfit = np.isnan(sample.shares[chosen]) | (own == usual)
+    odd = np.lexsort((apart if sample.k_parts > 2 else usual - own, unfit))[:, 0]
     return [
-        f"{'high' if scores[i, j] > 0 else 'low'} {sample.layout.names[j]} "
+        f"{'high' if own[i, j] > usual[i, j] else 'low'} {sample.layout.names[j]} "
         f"(usually {number(100 * usual[i, j], 2)})"
         for i, j in enumerate(odd)
     ]
@@ -75,8 +77,8 @@ def unusual_rows(result: DirichletKernelDensityResults) -> tuple[list[TextTable]
         "made without that row. A high value is a reason to check a row, not to drop it.",
         f"It is above {UNUSUAL} for {many} of {counted(len(values), 'row')}. About "
         f"{1 - UNUSUAL:.0%} of ordinary rows are that high.",
-        "The odd part is the one that differs most from what is usual in rows whose other parts "
-        "have similar ratios.",
+        "The odd part is the one without which the row is most like others. What is usual is its "
+        "median share in those.",
     ]
     if not whole.all():
         notes.append("* The row has gaps, and may owe its value to how they were filled.")

@@ -11,7 +11,7 @@ from ._formulas import (
     read_formula,
     with_terms,
 )
-from ._matching import aligned, as_groups, by_key, encode, first_index, read_labels
+from ._matching import aligned, as_groups, by_key, categories_used, encode, first_index, read_labels
 from ._named import are_placeholders, as_column, as_pandas, is_native, labels_of, no_labels
 from ._table import Table, as_table, check_probabilities, first_row, frozen
 from ._units import is_unit, power_of_ten, same_units, spelt, split_name, usual_name

@@ -112,6 +112,14 @@ def first_index(*columns: Any) -> pd.Index | None:
     return next((axis for axis in axes if axis is not None), None)
 
 
+def categories_used(labels: pd.Series) -> tuple[int, ...]:
+    """Return the positions of the categories that occur, if the labels declare any others."""
+    if not isinstance(labels.dtype, pd.CategoricalDtype):
+        return ()
+    counts = np.bincount(labels.cat.codes, minlength=len(labels.cat.categories))
+    return () if counts.all() else tuple(np.flatnonzero(counts).tolist())
+
+
 def encode(labels: pd.Series, name: str) -> tuple[Ints, list[Any]]:
     """Return each row's code and the distinct labels, sorted if they can be compared."""
     try:

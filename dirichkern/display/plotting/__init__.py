@@ -15,7 +15,7 @@ from ._curves import (
     name_ends,
     percent_x,
 )
-from ._dots import draw_names, draw_points, draw_samples
+from ._dots import draw_classes, draw_points, draw_samples, shown_points
 from ._faces import FaceMark, bare_line, draw_ends, draw_faces
 from ._fields import (
     SURE_TINT,
@@ -29,6 +29,7 @@ from ._fields import (
     key_bar,
     level_bar,
 )
+from ._keys import add_keys, class_styles
 from ._levels import (
     MASS_NODES,
     MASS_SHARES,
@@ -38,10 +39,12 @@ from ._levels import (
     has_relief,
     rounded_levels,
 )
-from ._margins import colour_bar, curve_legend, footnote, heading, key_legend, side_legend
+from ._margins import colour_bar, curve_legend, footnote, heading, key_legend
+from ._names import draw_names
+from ._overlay import overlay_of
 from ._process import Rectangle, draw_grade_recovery, frame_rectangle
 from ._responses import draw_level_bands, draw_mean, draw_residuals, round_levels
 from ._sheets import FIGURE_SIZE, PrintableFigure, matrix_axes, new_figure, plain_axes
-from ._style import INK, class_colours, marker, text, tint
+from ._style import INK, ClassStyle, text, tint
 from ._triangle import Window, ternary_axes
 from ._zoom import zoomed

@@ -11,10 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from dirichkern.runtime.arrays import Floats
-from ._dots import draw_points, shared_legend
+from ._dots import draw_points
 from ._fields import band_key, draw_band, draw_contour
+from ._keys import add_keys
 from ._overlay import overlay_of
-from ._style import INK, class_colours, dashes, marker, text
+from ._style import INK, ClassStyle, class_colours, dashes, text
 from ._triangle import Window
 
 # The tint within a fit's innermost contour, faint enough for other fits to show through.
@@ -48,33 +49,33 @@ def draw_contours(
     title: str | None = None,
     cmap: Colormap | str | None = None,
     among: int | None = None,
-    code: int | None = None,
+    own: ClassStyle | None = None,
 ) -> None:
     """Draw a fit's contours and `rows`, and add it to the legend.
 
     Alone, each contour has its own colour. As one of several, a fit has one colour and one
-    marker, that of any class `code`. Either way the contours differ in their dashes, which grey
-    print keeps.
+    marker: its `own`, or those that its label has on `ax`. Either way the contours differ in their
+    dashes, which grey print keeps.
     """
     overlay, look = overlay_of(ax), window.look
     assert overlay is not None
     count = 0 if contours is None else len(contours.levels)
     first = overlay.colours_used
-    symbol = marker(first if code is None else code)
-    overlay.colours_used += 1 if look.overlay else count
-    colours: Sequence[Any] = class_colours(overlay.colours_used)[first:]
+    own = own or overlay.classes.get(look.label or "") or ClassStyle.at(first)
+    overlay.colours_used += (own.place == first) if look.overlay else count
+    colours: Sequence[Any] = [own.colour, *class_colours(first + count)[first + 1 :]]
     if cmap is not None:
         colours = list(map(tuple, colormaps.get_cmap(cmap)(np.linspace(0.9, _PALEST, count or 1))))
     if look.overlay:
         colours = [colours[0] if look.color is None else look.color] * (count or 1)
     if rows is not None:
-        own = look.overlay or cmap is not None
-        style = {"color": colours[0], "marker": symbol, "alpha": 0.5, "zorder": 1.8} if own else {}
-        draw_points(ax, rows, among, **style)
+        style = {"color": colours[0], "marker": own.marker, "alpha": 0.5, "zorder": 1.8}
+        draw_points(ax, rows, among, **style if look.overlay or cmap is not None else {})
     if look.label is not None:
+        overlay.classes.setdefault(look.label, own._replace(colour=colours[0]))
         # On the axes, this also serves a legend that the user makes.
         key = Line2D([], [], color=colours[0], markersize=4, label=text(look.label))
-        key.set(marker="" if rows is None else symbol, linestyle="-" if count else "")
+        key.set(marker="" if rows is None else own.marker, linestyle="-" if count else "")
         overlay.keys.append((look.label, ax.add_line(key)))
     if contours is not None:
         for k, name in enumerate(contours.names(look.label is None)):
@@ -87,8 +88,7 @@ def draw_contours(
             else:
                 # Dashes go by a contour's place in the call, so one name can have several.
                 overlay.common_keys[name, k] = entry
-    overlay.title = title or overlay.title
-    shared_legend(ax)
+    add_keys(ax, title=title)
 
 
 def _draw_one(ax: Axes, window: Window, contours: Contours, k: int, colour: ColorType) -> None:

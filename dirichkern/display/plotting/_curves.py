@@ -13,9 +13,10 @@ from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.smoothing.inference import Band
 from ._dots import shown_rows
 from ._fields import HATCH
+from ._keys import class_styles
 from ._margins import Spaced, curve_legend, margins_of
 from ._sheets import plain_axes
-from ._style import BLUE, CHARACTER_WIDTH, GREY, INK, VERMILION, class_colours, text, tint
+from ._style import BLUE, CHARACTER_WIDTH, GREY, INK, VERMILION, text, tint
 
 # More ticks than this merge into a bar.
 _MOST_TICKS = 1000
@@ -132,11 +133,12 @@ def draw_stacked(
     shares: Floats,
     supported: Bools,
     classes: Sequence[Hashable],
+    places: Sequence[int],
     name: str,
 ) -> Axes:
     """Stack the class probabilities, shape (m, classes), and hatch where there are no data."""
     ax = plain_axes(ax)
-    colours = [tint(colour, 0.7) for colour in class_colours(len(classes))]
+    colours = [tint(style.colour, 0.7) for style in class_styles(classes, places)]
     layers = ax.stackplot(x, shares.T, colors=colours, edgecolor="white", linewidth=0.5)
     handles: list[Any] = layers[::-1]
     labels = list(classes)[::-1]

@@ -1,55 +1,71 @@
-"""Rows as dots: which of very many are drawn, and where their names go."""
+"""Rows as dots, and which of very many are drawn."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
-from matplotlib.text import Annotation
+from matplotlib.ticker import AutoLocator
 
 from dirichkern.runtime.arrays import TINY, Floats, Ints
-from ._margins import colour_bar, footnote, margins_of, side_legend
+from ._keys import add_keys
+from ._margins import colour_bar, footnote, margins_of
 from ._overlay import overlay_of, placed
-from ._style import INK, class_colours, literal, marker, text
+from ._style import INK, ClassStyle, text
 from ._zoom import magnified
 
-# More dots than about this only hide what lies under them.
-_MOST = 3000
+# More dots than about the first only hide what lies under them. Fewer than the second are each
+# worth seeing.
+_MOST, _FEW = 3000, 1000
 # The rows' range is cut into so many cells each way, and each cell that holds a row shows a dot.
 _CELLS = 50
-# The sides of its dot at which a name may stand, the best first, and its distance in points.
-_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-_APART = 4.5
 
 
-def shown_rows(ax: Axes, places: Floats, among: int | None = None, most: int = _MOST) -> Ints:
+def shown_rows(ax: Axes, places: Floats, codes: Ints | None = None, most: int = _MOST) -> Ints:
     """Return which of the `places`, shape (n, 1 or 2), to draw, and count any others in a note.
 
-    Of more than the `most`, `among` all that the plot shows, that is an even share of them, and
-    one in each cell that would otherwise look empty.
+    Of more than the `most`, that is the same share of the distinct ones of each class in `codes`,
+    and one in each cell that would otherwise look empty.
     """
-    shown, allowed = np.arange(len(places)), -(-len(places) * most // max(among or len(places), 1))
-    if allowed < len(places):
-        cell = np.zeros(len(places), dtype=np.intp)
-        for column in places.T:
-            share = (column - column.min()) / max(np.ptp(column), TINY)
-            cell = cell * (_CELLS + 1) + (_CELLS * share).astype(np.intp)
-        row = np.full(cell.max() + 1, -1)
-        row[cell] = shown
-        count = max(allowed - (row >= 0).sum(), allowed // 2, 1)
-        even = np.arange(count) * len(places) // count
-        row[cell[even]] = -1
-        shown = np.union1d(even, row[row >= 0])
+    shown = rows = np.arange(len(places))
+    if len(rows) > most:
+        codes = np.zeros(len(rows), np.intp) if codes is None else codes
+        keys = pd.util.hash_pandas_object(pd.DataFrame(places).assign(code=codes), index=False)
+        shown = rows = rows[~keys.duplicated().to_numpy()]
+        if len(rows) > most:
+            shown = rows[_spread(places[rows], codes[rows], most)]
     margins = margins_of(ax)
-    margins.dots = drawn, total = margins.dots[0] + len(shown), margins.dots[1] + len(places)
+    margins.dots = drawn, total = margins.dots[0] + len(shown), margins.dots[1] + len(rows)
     if drawn < total:
-        footnote(ax, f"{drawn:,} of {total:,} points are drawn, with all isolated ones.", "dots")
+        note = f"{drawn:,} of {total:,} distinct points are drawn, with all isolated ones."
+        footnote(ax, note, "dots")
     return shown
+
+
+def _spread(places: Floats, codes: Ints, most: int) -> Ints:
+    cell = np.zeros(len(places), dtype=np.intp)
+    for column in places.T:
+        share = (column - column.min()) / max(np.ptp(column), TINY)
+        cell = cell * (_CELLS + 1) + (_CELLS * share).astype(np.intp)
+    count = max(most - len(np.unique(cell)), most // 2)
+    # In the order of the classes, so that each gets its share, and at least its first row.
+    order = np.argsort(codes, kind="stable")
+    firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
+    even = order[np.union1d(np.arange(count) * len(places) // count, firsts)]
+    # Shuffled, so that an empty cell favours no class.
+    left = np.random.default_rng(0).permutation(np.flatnonzero(~np.isin(cell, cell[even])))
+    return np.union1d(even, left[np.unique(cell[left], return_index=True)[1]])
+
+
+def shown_points(ax: Axes, x: Floats, codes: Ints | None = None) -> Ints:
+    """Return which of the rows `x`, of any classes `codes`, to draw on a triangle."""
+    overlay = overlay_of(ax)
+    assert overlay is not None
+    return shown_rows(ax, magnified(placed(ax, x), overlay.factors)[:, :2], codes)
 
 
 def draw_points(
@@ -62,94 +78,57 @@ def draw_points(
 ) -> None:
     """Mark the rows `x` on a triangle, each with a rim around any colour of its own in `fills`.
 
-    Dots are larger if they are `alone`, with no map to hide.
+    They are thinned, unless they are `among` so many `shown_points`. Dots are larger if they are
+    `alone`, with no map to hide.
     """
-    overlay, corners = overlay_of(ax), placed(ax, x)
-    assert overlay is not None
-    shown = shown_rows(ax, magnified(corners, overlay.factors)[:, :2], among)
+    shown = shown_points(ax, x) if among is None else np.arange(len(x))
+    corners, among = placed(ax, x[shown]), among or max(len(shown), 1)
     # Areas in square points, which shrink with the number of dots and with the triangle.
-    area = min(170 / np.sqrt(min(among or max(len(x), 1), _MOST)), 18)
-    area *= 0.5 if margins_of(ax).narrow else 1
-    own = {
-        "s": area * (1 + alone),
-        "color": INK,
-        "alpha": 0.55 if len(shown) < 1000 else 0.35,
-        "zorder": 3,
-    }
-    style = own | {"linewidths": 0, "clip_on": False} | style
+    area = min(170 / np.sqrt(among), 18) * (0.5 if margins_of(ax).narrow else 1)
+    # The name of a field would veil the colours of the dots that are the picture's subject.
+    on_top = among < _FEW and (alone or fills is not None)
+    own = {"s": area * (1 + alone), "color": INK, "alpha": 0.55 if among < _FEW else 0.35}
+    style = own | {"zorder": 3.6 if on_top else 3, "linewidths": 0, "clip_on": False} | style
     if fills is not None:
         # Markers of one colour would snap to pixels, off the centres of the others.
         style |= {"s": 2.5 * area, "alpha": 1.0, "color": [INK] * len(shown)}
-        ax.scatter(*corners[shown].T, **style)
+        ax.scatter(*corners.T, **style)
         style |= {"s": (np.sqrt(style["s"]) - 0.9) ** 2, "color": fills[shown]}
-    ax.scatter(*corners[shown].T, **style)
+    ax.scatter(*corners.T, **style)
+
+
+def draw_classes(
+    ax: Axes,
+    x: Floats,
+    codes: Ints,
+    styles: dict[int, ClassStyle],
+    fills: Floats | None = None,
+    **options: Any,
+) -> None:
+    """Mark those of the rows `x` whose `codes` have `styles`, thinned together."""
+    rows = np.flatnonzero(np.isin(codes, list(styles)))
+    shown = rows[shown_points(ax, x[rows], codes[rows])]
+    for code, (_, colour, marker) in styles.items():
+        mine = shown[codes[shown] == code]
+        own = None if fills is None else fills[mine]
+        draw_points(ax, x[mine], len(shown), own, color=colour, marker=marker, **options)
 
 
 def draw_samples(
-    ax: Axes, x: Floats, classes: tuple[Ints, list[Any]] | None, values: Floats | None, name: object
+    ax: Axes,
+    x: Floats,
+    codes: Ints,
+    styles: Sequence[ClassStyle],
+    labels: Sequence[object],
+    values: Floats | None,
+    name: object,
 ) -> None:
-    """Mark the rows `x` by any `classes`, as codes and labels, and by any `values` of a `name`."""
-    overlay, (codes, labels) = overlay_of(ax), classes or (np.zeros(len(x), dtype=np.intp), [None])
-    assert overlay is not None
-    scale = None if values is None else ScalarMappable(Normalize(values.min(), values.max()))
-    colours = class_colours(len(labels)) if classes and not scale else [INK] * len(labels)
-    for code, (label, colour) in enumerate(zip(labels, colours, strict=True)):
-        mine = codes == code
-        style: dict[str, Any] = {"color": colour, "marker": marker(code)}
-        fills = None if scale is None or values is None else scale.to_rgba(values[mine])
-        draw_points(ax, x[mine], len(x), fills, alone=True, alpha=0.85, **style)
-        if classes and str(label) not in dict(overlay.keys):
-            overlay.keys.append((str(label), Line2D([], [], markersize=4.5, linestyle="", **style)))
-    if scale:
+    """Mark the rows `x` by their classes, which may lack `labels`, and by any `values`."""
+    fills = None
+    if values is not None:
+        scale = ScalarMappable(Normalize(*AutoLocator().nonsingular(values.min(), values.max())))
+        fills, styles = scale.to_rgba(values), [style._replace(colour=INK) for style in styles]
         colour_bar(ax, scale, text(name, 32))
-    if classes:
-        shared_legend(ax)
-
-
-def shared_legend(ax: Axes) -> None:
-    """Draw the legend of all that shares a triangle."""
-    overlay = overlay_of(ax)
-    assert overlay is not None
-    if keys := [*overlay.keys, *((name, key) for (name, _), key in overlay.common_keys.items())]:
-        labels, handles = zip(*keys, strict=True)
-        side_legend(ax, list(handles), labels, overlay.title, left=bool(ax.child_axes))
-
-
-class _Arranger(Artist):
-    """Just before some `names` are drawn, this moves each to the freest side of its dot."""
-
-    def __init__(self, names: list[Annotation]) -> None:
-        super().__init__()
-        self.set(zorder=0, in_layout=False)
-        self.names = names
-
-    def draw(self, renderer: RendererBase) -> None:
-        ax: Any = self.axes
-        pixels = ax.figure.dpi / 72
-        dots = ax.transData.transform([name.xy for name in self.names])
-        # Boxes as their centres and half their sizes.
-        centres, halves = dots, np.full(dots.shape, _APART * pixels / 2)
-        labels = [made for made in ax.texts if made not in self.names]
-        for axis in (ax.taxis, ax.laxis, ax.raxis):
-            labels += [axis.label, *axis.get_ticklabels()]
-        boxes = np.array([label.get_window_extent(renderer).get_points() for label in labels])
-        centres = np.vstack([centres, boxes.mean(axis=1)])
-        halves = np.vstack([halves, np.ptp(boxes, axis=1) / 2])
-        for name, dot in zip(self.names, dots, strict=True):
-            half = np.array(name.get_window_extent(renderer).size) / 2
-            tried = dot + _SIDES * (half + _APART * pixels / np.hypot(*_SIDES.T)[:, None])
-            shared = (half + halves - abs(tried[:, None] - centres)).clip(0).prod(axis=2)
-            best = tried[shared.sum(axis=1).argmin()]
-            name.xyann = tuple((best - dot) / pixels)
-            centres, halves = np.vstack([centres, best]), np.vstack([halves, half])
-
-
-def draw_names(ax: Any, x: Floats, names: Sequence[object]) -> None:
-    """Write a name beside each of the rows `x` on a triangle."""
-    style = {"ha": "center", "va": "center", "size": "x-small", "in_layout": False, "zorder": 4}
-    written = [
-        ax.annotate(literal(name), xy, (0, 0), "data", "offset points", None, False, **style)
-        for name, xy in zip(names, ax.transProjection.transform(placed(ax, x)), strict=True)
-    ]
-    if written:
-        ax.add_artist(_Arranger(written))
+    draw_classes(ax, x, codes, dict(enumerate(styles)), fills, alone=True, alpha=0.85)
+    keys = [Line2D([], [], color=c, marker=m, markersize=4.5, linestyle="") for _, c, m in styles]
+    add_keys(ax, keys[: len(labels)], labels)

@@ -12,13 +12,16 @@ from matplotlib.patches import Patch
 from matplotlib.typing import ColorType
 
 from dirichkern.runtime.arrays import TINY, Floats
+from ._keys import add_keys
 from ._levels import DECADES, ROUNDING, Extension, band_colours, extension, settled
-from ._margins import colour_bar, margins_of, restack, side_legend
-from ._style import INK, PARTITION_COLOURS, VERMILION, class_colours, dashes, tint
+from ._margins import colour_bar, margins_of, restack
+from ._style import INK, PARTITION_COLOURS, VERMILION, dashes, tint
 from ._triangle import Window
 
 HATCH, _STIPPLE = "////", "..."
 _BAND_TINT, _RIM = 0.2, 0.5
+# So far from its cut line a Tromp map is too dark for black dots.
+_DARK = 0.3
 SURE_TINT, UNSURE_TINT = 0.42, 0.14
 _DIFFERENCE_TINTS, _FAINTEST, _VEIL = (0.25, 0.8), 0.05, 0.6
 # Contours are interpolated between nodes, so no node may be vastly larger than its neighbour:
@@ -113,6 +116,8 @@ def draw_band(
         # Over a fill, a shade would pass for another value.
         stippled = window.contours(ax, distance, [-1, 1], colors="none", hatches=[_STIPPLE])
         stippled.set(edgecolor=to_rgba(colour, _RIM), linewidth=0)
+        on_dark = np.maximum(abs(distance) - 1, _DARK - abs(values - level))
+        draw_hatch(ax, window, on_dark, "white", colors="none", hatches=[_STIPPLE], zorder=1.1)
         for side in (-1, 1):
             draw_contour(ax, window, distance, side, colour, linewidths=0.5, linestyles="dashed")
     else:
@@ -131,13 +136,13 @@ def draw_hatch(ax: Axes, window: Mesh, margin: Floats, edge: ColorType, **style:
     """Hatch where `margin` is negative. A smooth field gives a smoother outline than a mask."""
     if margin.min() < 0:
         margin = np.clip(margin, -_MOST_MARGIN, _MOST_MARGIN)
-        hatched = window.contours(ax, margin, [-_MOST_MARGIN - 1, 0], zorder=2.2, **style)
+        hatched = window.contours(ax, margin, [-_MOST_MARGIN - 1, 0], **{"zorder": 2.2} | style)
         hatched.set(edgecolor=edge, linewidth=0)
 
 
 def draw_unsupported(ax: Axes, window: Mesh, support: Floats) -> Patch:
-    """Veil and hatch where `support` is negative, and return the key for a legend."""
-    draw_hatch(ax, window, support, "#BBBBBB", colors=[(1.0, 1.0, 1.0, 0.92)], hatches=[HATCH])
+    """Blank and hatch where `support` is negative, and return the key for a legend."""
+    draw_hatch(ax, window, support, "#BBBBBB", colors=["white"], hatches=[HATCH])
     return Patch(facecolor="white", edgecolor="#BBBBBB", hatch=HATCH, linewidth=0.5)
 
 
@@ -150,7 +155,7 @@ def draw_regimes(ax: Axes, window: Window, s: Floats, edge: float) -> None:
         Line2D([], [], color=VERMILION, linewidth=1.2),
         Patch(facecolor="none", edgecolor=VERMILION, hatch="xxxx"),
     ]
-    side_legend(ax, handles, ["one part below 2b", "two parts below 2b"], "Boundary regimes", True)
+    add_keys(ax, handles, ["one part below 2b", "two parts below 2b"], "Boundary regimes", True)
 
 
 def draw_partition(
@@ -201,10 +206,9 @@ def draw_difference(
 
 
 def draw_regions(
-    ax: Axes, window: Window, probabilities: Floats, lower: Floats
-) -> Sequence[ColorType]:
+    ax: Axes, window: Window, probabilities: Floats, lower: Floats, colours: Sequence[ColorType]
+) -> None:
     """Colour each class's region, paler where its interval reaches its rival's probability."""
-    colours = class_colours(probabilities.shape[1])
     # A tie goes to the earlier class, or rounding would pick the leader node by node.
     handicap = ROUNDING * np.arange(len(colours))
     probabilities, lower = probabilities - handicap, lower - handicap
@@ -216,4 +220,3 @@ def draw_regions(
                 window.contours(ax, margin, [0, 2], colors=[tint(colour, strength)])
     for lead in leads:
         draw_contour(ax, window, lead, 0, INK, linewidths=0.7)
-    return colours

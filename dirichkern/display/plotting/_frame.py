@@ -1,10 +1,11 @@
 """What surrounds a triangle: names, ticks, grid lines and directions."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib import rcParams
-from matplotlib.text import Annotation
+from matplotlib.figure import Figure
+from matplotlib.text import Annotation, Text
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
@@ -23,6 +24,8 @@ _LONG_NAME_PAD = {1: 10, 2: 22}
 _PINNED, _TINY_PINNED = 1.75, 1.4
 # With less room than this, in inches, such a triangle has no directions, and names under its base.
 _TINY, _TINY_NAME_WIDTH = 2.6, 10
+# That base takes at least this share of the room.
+_BASE = 0.6
 _TIMES = "\N{NO-BREAK SPACE}\N{MULTIPLICATION SIGN}\N{NO-BREAK SPACE}"
 
 
@@ -65,7 +68,10 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
         if overlay.pinned:
             inward = ("center", "left", "right")
             align = inward[k] if tiny else inward[-k] if short else "center"
-            _pin_name(ax, axis, k, align, _TINY_PINNED if tiny else _PINNED)
+            distance = _TINY_PINNED if tiny else _PINNED
+            if tiny and k == 2:
+                distance += _drop(ax.laxis.label, axis.label, margins.room)
+            _pin_name(ax, axis, k, align, distance)
         axis.set_ticks_position("tick2")
         axis.set_major_locator(MaxNLocator(3 if small else 5, steps=[1, 2, 2.5, 5, 10]))
         if overlay.percent and ax.ternary_sum != 100:
@@ -81,6 +87,14 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
     if tiny:
         ax.tick_params(length=2, pad=1)
     ax.grid(True, color="black", alpha=0.13 if overlay.diagram is None else 0.07, linewidth=0.5)
+
+
+def _drop(left: Text, right: Text, room: float) -> float:
+    """Return the font sizes by which the `right` name goes lower, if both do not fit the base."""
+    first, second = left.get_window_extent(), right.get_window_extent()
+    dpi = cast(Figure, left.figure).dpi
+    fit = first.width + second.width < _BASE * room * dpi
+    return 0 if fit else float(first.height * 72 / dpi / rcParams["font.size"])
 
 
 def _pin_name(ax: Any, axis: Any, corner: int, align: str, distance: float) -> None:

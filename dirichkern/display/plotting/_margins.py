@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colorbar import Colorbar
@@ -32,8 +33,14 @@ _GAP, _BAR = 3, 6
 # A colour bar beside the axes: its distance in points, and its foot and height as shares of theirs.
 _BESIDE = {"ternary": (40, 0.36, 0.68), "rectilinear": (12, 0, 1)}
 _NEXT_BAR = 75
+# The label of a tick may be off by this share of the step to the next.
+_ROUNDED = 0.15
 # In a legend beside a triangle, a longer name is wrapped.
 _SIDE_LABEL = 30
+# A legend of more rows goes under the triangle.
+_SIDE_ROWS = 18
+# Axes make room in so many steps, to within a share of the figure, and keep a share of their cell.
+_SHRINKINGS, _OVER, _LEAST_SHARE = 3, 0.003, 0.3
 _COMPACT = {"borderpad": 0, "borderaxespad": 0, "columnspacing": 1.2, "handletextpad": 0.5}
 
 
@@ -50,6 +57,8 @@ class Margins(Artist):
         if ax.get_subplotspec() is not None:
             self.room /= ax.figure.subplotpars.right - ax.figure.subplotpars.left
         self.narrow = self.room < _WIDE.get(ax.name, 0)
+        # Without a layout engine, this is the box in which the axes must find room for it all.
+        self.cell = None if ax.figure.get_layout_engine() else _cell(ax)
         self.size = "x-small" if self.narrow else "small"
         self.notes: dict[str, str] = {}
         self.footnote: Annotation | None = None
@@ -72,15 +81,46 @@ class Margins(Artist):
         labels = [*(axis.label for axis in axes), *(t for t in remarks if t is not self.footnote)]
         return Bbox.union([ax.bbox, *(label.get_window_extent(renderer) for label in labels)])
 
+    def stacked(self) -> list[tuple[Any, Affine2D]]:
+        """Return the stack from the top down, without what the user has removed."""
+        return [entry for _, entry in sorted(self.stack.items()) if entry[0].figure is not None]
+
     def stacked_box(self, renderer: Any) -> Bbox:
         """Return the box around all that stands above the footnote."""
-        stacked = [artist.get_tightbbox(renderer) for artist, _ in self.stack.values()]
+        stacked = [artist.get_tightbbox(renderer) for artist, _ in self.stacked()]
         return Bbox.union([self.labelled_box(renderer), *filter(None, stacked)])
 
 
 def width_of(figure: Any) -> float:
     """Return the width in inches of a figure or a subfigure."""
     return float(figure.bbox.width / figure.dpi)
+
+
+def _cell(ax: Any) -> Bbox | None:
+    """Return the share of the figure that reaches halfway to the neighbours of a subplot."""
+    if (spec := ax.get_subplotspec()) is None or not ax.get_in_layout():
+        return None
+    if spec.get_topmost_subplotspec() is not spec:
+        return None
+    bottoms, tops, lefts, rights = spec.get_gridspec().get_grid_positions(ax.figure)
+    xs, ys = [0, *(lefts[1:] + rights[:-1]) / 2, 1], [1, *(tops[1:] + bottoms[:-1]) / 2, 0]
+    rows, columns = spec.rowspan, spec.colspan
+    return Bbox([[xs[columns.start], ys[rows.stop]], [xs[columns.stop], ys[rows.start]]])
+
+
+def make_room(ax: Any) -> None:
+    """Shrink a subplot that no layout engine arranges, as a colour bar does, until all shows."""
+    cell = margins_of(ax).cell
+    if cell is None or not ax.get_in_layout():
+        return
+    for _ in range(_SHRINKINGS):
+        box = ax.get_tightbbox().padded(_GAP).transformed(ax.figure.transSubfigure.inverted())
+        over = np.array([(cell.p0 - box.p0).clip(0), (cell.p1 - box.p1).clip(None, 0)])
+        smaller = Bbox(ax.get_position().get_points() + over)
+        if abs(over).max() < _OVER or np.divide(smaller.size, cell.size).min() < _LEAST_SHARE:
+            return
+        ax.set_position(smaller)
+        ax.set_in_layout(True)
 
 
 def margins_of(ax: Any) -> Margins:
@@ -99,15 +139,16 @@ def _under(ax: Any, shift: Affine2D, height: float = 0) -> Transform:
 
 def restack(ax: Any) -> None:
     """Put the colour bar and the legend one under the other, clear of the labels of `ax`."""
-    if not (margins := margins_of(ax)).stack:
+    if not (stacked := margins_of(ax).stacked()):
         return
     # This also moves the labels to their places.
     ax.get_tightbbox(bbox_extra_artists=[])
-    pixels, floor = ax.figure.dpi / 72, margins.labelled_box(None).y0
-    for _, (artist, shift) in sorted(margins.stack.items()):
+    pixels, floor = ax.figure.dpi / 72, margins_of(ax).labelled_box(None).y0
+    for artist, shift in stacked:
         if (box := artist.get_tightbbox()) is not None:
             shift.translate(0, (floor - box.y1) / pixels - _GAP)
             floor -= box.height + _GAP * pixels
+    make_room(ax)
 
 
 def _legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> Legend:
@@ -120,27 +161,35 @@ def _legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: 
     return made
 
 
+def _legend_across(
+    ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: Any
+) -> Legend:
+    """Add a legend in as many columns as fit."""
+    most = _FILLED * margins_of(ax).room * ax.figure.dpi
+    for columns in range(min(max(len(labels), 1), _MOST_COLUMNS), 0, -1):
+        made = _legend(ax, handles, labels, ncols=columns, **options, **_COMPACT)
+        if made.get_window_extent().width <= most:
+            break
+    return made
+
+
 def _legend_under(
     ax: Axes, handles: Sequence[Any], labels: Sequence[str], title: str | None = None
 ) -> None:
-    """Add a legend under the axes, in as many columns as fit."""
+    """Add a legend under the axes."""
     margins, shift = margins_of(ax), Affine2D()
     labels = [textwrap.fill(label, margins.characters - 8) for label in labels]
     title = title and textwrap.fill(title, margins.characters)
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": _under(ax, shift)}
-    for columns in range(min(len(labels), _MOST_COLUMNS), 0, -1):
-        made = _legend(ax, handles, labels, title=title, ncols=columns, **place, **_COMPACT)
-        if made.get_window_extent().width <= _FILLED * margins.room * ax.figure.dpi:
-            break
-    margins.stack["legend"] = made, shift
+    margins.stack["legend"] = _legend_across(ax, handles, labels, title=title, **place), shift
     restack(ax)
 
 
 def key_legend(ax: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Add a legend under the colour bar in the key of a matrix."""
     shift = Affine2D()
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": len(labels)}
-    _legend(ax, handles, labels, bbox_transform=_under(ax, shift, 1), **place, **_COMPACT)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+    _legend_across(ax, handles, labels, bbox_transform=_under(ax, shift, 1), **place)
     bar = ax.child_axes[0].get_tightbbox()
     shift.translate(0, (bar.y0 - ax.bbox.y1) * 72 / ax.figure.dpi - _GAP)
 
@@ -150,7 +199,8 @@ def curve_legend(
 ) -> None:
     """Add a legend at a `place` on ordinary axes, by default for all that has a label."""
     keys, names = (handles, [*map(text, labels)]) if handles else ax.get_legend_handles_labels()
-    if margins_of(ax).narrow:
+    # Where nothing makes room for it, a legend that can stand within the axes stays there.
+    if margins_of(ax).narrow and (ax.figure.get_layout_engine() or "bbox_to_anchor" in place):
         _legend_under(ax, keys, names)
     else:
         _legend(ax, keys, names, **place)
@@ -158,7 +208,7 @@ def curve_legend(
 
 def side_legend(
     ax: Axes,
-    handles: list[Any],
+    handles: Sequence[Any],
     labels: Sequence[object],
     title: str | None = None,
     left: bool = False,
@@ -167,11 +217,11 @@ def side_legend(
 
     A longer one reaches down to where the triangle is wider, so it stands further out.
     """
-    if margins_of(ax).narrow:
-        _legend_under(ax, handles, [*map(text, labels)], title)
-        return
     names = [text(label, None if "\n" in str(label) else _SIDE_LABEL) for label in labels]
     rows = sum(entry.count("\n") + 1 for entry in (*names, title) if entry is not None)
+    if margins_of(ax).narrow or rows > _SIDE_ROWS:
+        _legend_under(ax, handles, [*map(text, labels)], title)
+        return
     out = min(0.14 + 0.035 * rows, 0.52)
     place = {"loc": "upper left", "bbox_to_anchor": (0.5 + out, 1.08)}
     if left:
@@ -180,22 +230,34 @@ def side_legend(
 
 
 class Spaced(Formatter):
-    """Labels ticks to some `digits`, but on a horizontal axis none that would touch the last."""
+    """Labels ticks to some `digits`, or to as many as tell them apart.
+
+    On a horizontal axis it labels none that would touch the last.
+    """
 
     def __init__(self, digits: int, size: str) -> None:
         self.digits, self.size = digits, FontProperties(size=size).get_size_in_points()
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{float(f'{x:.{self.digits}g}'):g}"
+        return _rounded(x, self.digits)
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
         ax: Any = getattr(self.axis, "axes", None)
-        labels, end = [self(x) for x in values], -float("inf")
+        steps = np.diff(values, prepend=-np.inf, append=np.inf)
+        allowed, end = _ROUNDED * np.minimum(steps[:-1], steps[1:]), -float("inf")
+        for digits in range(self.digits, 16):
+            labels = [_rounded(x, digits) for x in values]
+            if (abs(np.array(labels, float) - values) <= allowed).all():
+                break
         for k, x in enumerate(values if self.axis is ax.xaxis else ()):
             centre = ax.get_xaxis_transform().transform((x, 0))[0] * 72 / ax.figure.dpi
             reach = (len(labels[k]) + 0.3) / 2 * CHARACTER_WIDTH * self.size
             labels[k], end = ("", end) if centre - reach < end else (labels[k], centre + reach)
         return labels
+
+
+def _rounded(x: float, digits: int) -> str:
+    return f"{float(f'{x:.{digits}g}'):.{max(digits, 6)}g}"
 
 
 def colour_bar(
@@ -219,6 +281,7 @@ def colour_bar(
     bar.set_label(label, fontsize="small" if margins.narrow else None, labelpad=2)
     bar.ax.tick_params(labelsize=margins.size, pad=2)
     restack(ax)
+    make_room(ax)
     return bar
 
 
@@ -244,3 +307,4 @@ def footnote(ax: Axes, note: str, topic: str | None = None) -> None:
     notes = filter(None, margins.notes.values())
     lines = (textwrap.fill(each, margins.characters, break_on_hyphens=False) for each in notes)
     margins.footnote.set_text("\n".join(lines))
+    make_room(ax)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from dirichkern.diagrams import Diagram
 from dirichkern.runtime.arrays import Floats
+from ._style import ClassStyle
 from ._zoom import magnified
 
 
@@ -41,6 +42,7 @@ class Overlay(Artist):
         self.common_keys: dict[tuple[str, int], Any] = {}
         self.title: str | None = None
         self.colours_used = 0
+        self.classes: dict[str, ClassStyle] = {}
 
 
 def overlay_of(ax: Any) -> Overlay | None:

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,6 +14,7 @@ from matplotlib.typing import ColorType
 # would not show as a line and their black is the ink, so the last two are Tol's.
 BLUE, VERMILION = "#0072B2", "#D55E00"
 _CLASS_COLOURS = [BLUE, VERMILION, "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#999933", "#332288"]
+PALETTE_SIZE, _SHADES = len(_CLASS_COLOURS), 3
 INK, GREY = "#222222", "#555555"
 _MARKERS = "os^Dv<>P"
 # Light where there is nothing, so that the data stay visible and print saves ink.
@@ -50,16 +51,24 @@ def _lowered(digit: re.Match[str]) -> str:
     return chr(code) if known else rf"$\mathregular{{_{digit[0]}}}$"
 
 
-def class_colours(count: int) -> list[tuple[float, float, float]]:
-    """Return a colour for each class; after the eighth they repeat, darker each time."""
-    cycle = len(_CLASS_COLOURS)
-    base = [np.array(to_rgb(_CLASS_COLOURS[k % cycle])) * 0.6 ** (k // cycle) for k in range(count)]
-    return [tuple(colour) for colour in base]
+class ClassStyle(NamedTuple):
+    """The colour and the marker of the class at some `place` in the palette."""
+
+    place: int
+    colour: ColorType
+    marker: str
+
+    @classmethod
+    def at(cls, place: int) -> Self:
+        """After the eighth place the colours repeat, darker and with other markers."""
+        turn, k = divmod(place, PALETTE_SIZE)
+        colour = tuple(np.array(to_rgb(_CLASS_COLOURS[k])) * 0.6 ** (turn % _SHADES))
+        return cls(place, colour, _MARKERS[(k + turn) % len(_MARKERS)])
 
 
-def marker(code: int) -> str:
-    """Return the marker of a class."""
-    return _MARKERS[code % len(_MARKERS)]
+def class_colours(count: int) -> list[ColorType]:
+    """Return the first so many colours of the palette."""
+    return [ClassStyle.at(place).colour for place in range(count)]
 
 
 def dashes(position: int) -> Any:

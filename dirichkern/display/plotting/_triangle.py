@@ -18,7 +18,7 @@ from dirichkern.typing import Parts
 from ._diagram import draw_diagram
 from ._frame import draw_frame
 from ._levels import settled
-from ._margins import heading
+from ._margins import heading, make_room
 from ._overlay import Overlay, add_overlay, overlay_of, placed
 from ._sheets import FIGURE_SIZE, new_figure
 from ._sketch import STRIDE, sketched
@@ -167,6 +167,7 @@ def ternary_axes(ax: Any, window: Window, title: str = "", small: bool = False) 
         draw_diagram(ax, overlay)
     heading(ax, title, pad=40)
     ax._update_title_position = partial(_place_titles, ax)
+    make_room(ax)
     return cast(Axes, ax)
 
 

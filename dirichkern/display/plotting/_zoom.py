@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dirichkern.runtime import check_choice
 from dirichkern.runtime.arrays import Floats
 from dirichkern.typing import Zoom
+from ._levels import ROUNDING
 
 # A zoom keeps a margin of some kernel widths and a share of the data's span, so that no contour
 # is cut. Where that leaves most of the triangle's side, the whole is easier to read.
@@ -20,12 +20,13 @@ _FACTORS = np.outer(10.0 ** np.arange(9), [5, 10, 20]).ravel()
 
 def zoomed(x: Floats, bw: Floats | float, zoom: Zoom) -> Floats:
     """Return the least of each part to show: zeros, unless the rows `x` keep to a corner."""
-    if not isinstance(zoom, bool):
-        check_choice("zoom", zoom, ("auto",))
+    if not isinstance(zoom, bool) and not (isinstance(zoom, str) and zoom == "auto"):
+        raise ValueError(f"zoom must be one of 'auto', True and False, not {zoom!r}.")
     least = x.min(axis=0)
     margin = _MARGIN_WIDTHS * np.sqrt(bw * least * (1 - least))
     lows = np.maximum(least - margin - (1 - least.sum()) / _SPAN_PER_MARGIN, 0)
-    whole = zoom is False or (zoom == "auto" and 1 - lows.sum() > _MOST_ZOOMED)
+    side = 1 - lows.sum()
+    whole = zoom is False or side < ROUNDING or (zoom == "auto" and side > _MOST_ZOOMED)
     return np.zeros(len(lows)) if whole else lows
 
 
@@ -37,6 +38,10 @@ def magnification(x: Floats, bw: Floats | float, zoom: Zoom) -> Floats:
     """
     levels = np.quantile(x[:: len(x) // _PROBE | 1], [_MOST, _NEARLY_ALL], axis=0)
     most, nearly_all = levels + np.sqrt(bw * levels) + bw
+    if not np.any(bw):
+        # Dots have no width, so only a part that varies has anything to show.
+        most = np.where(most > 0, most, x.max(axis=0))
+        nearly_all = np.where(np.ptp(x, axis=0) > 0, np.maximum(nearly_all, most), 1)
     side, thin, factors = 1 - zoomed(x, bw, zoom).sum(), nearly_all.argmin(), np.ones(len(most))
     if zoom is not False and nearly_all[thin] < _THIN * side:
         traces = np.flatnonzero(nearly_all < _THIN)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from dirichkern.data.frames import as_column, encode
+from dirichkern.data.frames import as_column, categories_used, encode
 from dirichkern.data.simplex import (
     DataOptions,
     Kept,
@@ -27,7 +27,14 @@ from ._classes import categories_of, check_classes, check_discrete, read_priors
 
 # In a subsample, a rare class gets at least this share of an equal number of rows.
 _LEAST_QUOTA = 0.25
-_ENTRIES = "codes", "classes", "fixed_priors", "equal_priors", "grouped_intervals"
+_ENTRIES = (
+    "codes",
+    "classes",
+    "fixed_priors",
+    "equal_priors",
+    "grouped_intervals",
+    "categories_used",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +146,10 @@ class Streams(Observations):
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
-    """A sample with each row's class. `equal` marks the paper's equal priors."""
+    """A sample with each row's class. `equal` marks the paper's equal priors.
+
+    Where some categories of the labels are unused, the classes are at the `used` ones.
+    """
 
     sample: Sample
     codes: Ints
@@ -147,6 +157,12 @@ class Labelled:
     fixed_priors: Floats | None
     equal: bool
     grouped: bool = True
+    used: tuple[int, ...] = ()
+
+    @property
+    def places(self) -> Sequence[int]:
+        """Where each class stands among the categories, which gives it its colour."""
+        return self.used or range(len(self.classes))
 
     @property
     def priors_entry(self) -> str:
@@ -176,15 +192,26 @@ class Labelled:
 
     def pack(self) -> Contents:
         """Return the entries of a saved file."""
-        own = self.codes, tuple(self.classes), self.fixed_priors, self.equal, self.grouped
+        own = (
+            self.codes,
+            tuple(self.classes),
+            self.fixed_priors,
+            self.equal,
+            self.grouped,
+            self.used,
+        )
         return pack_sample(self.sample) | dict(zip(_ENTRIES, own, strict=True))
 
     @classmethod
     def unpack(cls, saved: Contents) -> Self:
+        saved = {"categories_used": ()} | saved
         sample, (codes, classes, *others) = unpack_sample(saved), (saved[key] for key in _ENTRIES)
         if codes.shape != (len(sample.x),) or (codes.min(), codes.max()) != (0, len(classes) - 1):
             raise ValueError("the labels do not match the rows")
-        return cls(sample, codes, list(classes), *others)
+        found = cls(sample, codes, list(classes), *others)
+        if len(found.places) != len(classes):
+            raise ValueError("the categories do not match the classes")
+        return found
 
 
 def read_labelled(
@@ -204,4 +231,5 @@ def read_labelled(
     if not categories:
         check_discrete(classes, sample.nobs)
     fixed_priors = read_priors(priors, classes, categories=categories)
-    return Labelled(sample, codes, classes, fixed_priors, isinstance(priors, str)), kept
+    equal, used = isinstance(priors, str), categories_used(kept.endog)
+    return Labelled(sample, codes, classes, fixed_priors, equal, used=used), kept

@@ -34,7 +34,7 @@ _SHORTFALL_INSIDE = 0.15
 _NAMED = 4
 ADAPTIVE, _REGION = "conf_int(method='adaptive')", "probability_interval for a region"
 TOO_MANY = "Too many parts"
-_OPENING = "These intervals may miss the true density far more often than their level says"
+MAY_MISS = "These intervals may miss the true density far more often than their level says"
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ class Doubts:
         if self._sparse:
             fewer = "three" if data.sample.k_parts == 4 else "three or four"
             return (
-                f"{_OPENING}. {TOO_MANY} ({data.sample.k_parts}) leave fewer than {FEW_LOCAL} "
+                f"{MAY_MISS}. {TOO_MANY} ({data.sample.k_parts}) leave fewer than {FEW_LOCAL} "
                 f"other rows under the kernel at a typical row. Take a subcomposition of {fewer} "
                 f"parts with {called('subcomposition()')}, or quote {called(_REGION)}."
             )
@@ -124,7 +124,7 @@ class Doubts:
         if data.sample.k_parts > 3:
             remedies.insert(0, f"take three parts with {called('subcomposition()')}")
         return (
-            f"{_OPENING}, and a simultaneous band most of all: the data have a peak, or a rise at "
+            f"{MAY_MISS}, and a simultaneous band most of all: the data have a peak, or a rise at "
             f"the boundary, that is narrower than the kernel, as near {place}. Compare with "
             f"{typed('bw', float(f'{self.bw / 3:.2g}'))}, a third of the bandwidth, "
             f"or {', or '.join(remedies)}."
@@ -138,7 +138,7 @@ class Doubts:
         if self.bw <= rate or plugin(self.data).bw <= rate:
             return None
         return (
-            f"{_OPENING}: the sample looks flat, which so few rows can do by chance, and the "
+            f"{MAY_MISS}: the sample looks flat, which so few rows can do by chance, and the "
             f"bandwidth is wide. Use {called(ADAPTIVE)}, which allows for that."
         )
 

@@ -148,8 +148,9 @@ def _rate(order: float) -> str:
 
 def _notes(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.DataFrame) -> list[str]:
     notes = [
-        "Quote the robust interval. It is corrected for bias, and so not centred on the estimate. "
-        "The Thm 5 interval is the paper's, and is for the density as smoothed.",
+        "Of these two intervals, quote the robust one. It is corrected for bias, and so not "
+        "centred on the estimate. The Thm 5 interval is the paper's, and is for the density as "
+        "smoothed.",
         "A part is on the boundary when it is below twice the bandwidth.",
     ]
     if len(sparse := diagnostics.index[diagnostics["local_nobs"] < FEW_LOCAL]):

@@ -17,7 +17,7 @@ from dirichkern.diagrams import Look
 from dirichkern.display import plotting
 from dirichkern.display.plotting import Window
 from dirichkern.models.base import Slice
-from dirichkern.models.classifier import LocalClasses
+from dirichkern.models.classifier import Labelled, LocalClasses
 from dirichkern.runtime import cached_property, inexact, progress
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band
@@ -35,7 +35,7 @@ class ClassDrawing:
     """The pictures of three parts that are `shown`."""
 
     shown: Slice[View]
-    classes: Sequence[Hashable]
+    data: Labelled
     look: Look
 
     @cached_property
@@ -64,9 +64,13 @@ class ClassDrawing:
     def _axes(self, ax: Axes | None, window: Window | None = None) -> Axes:
         return plotting.ternary_axes(ax, window or self.window, self.shown.title)
 
+    def _styles(self, ax: Axes, codes: Iterable[int]) -> dict[int, plotting.ClassStyle]:
+        styles = plotting.class_styles(self.data.classes, self.data.places, ax)
+        return {code: styles[code] for code in codes}
+
     @inexact
     def regions(self, ax: Axes | None, alpha: float, show_data: bool) -> Axes:
-        window, streams = self.window, self.shown.view.classifier.streams
+        window = self.window
         p = self._field(lambda local: local.probabilities)
 
         def lower_limits(local: LocalClasses) -> Floats:
@@ -76,22 +80,22 @@ class ClassDrawing:
         sure = np.sort(p)[:, -2:].mean(axis=1, keepdims=True)
         lower = np.minimum(self._field(lower_limits, sure), p)
         ax = self._axes(ax)
-        colours = plotting.draw_regions(ax, window, p, lower)
+        styles = self._styles(ax, range(p.shape[1]))
+        plotting.draw_regions(ax, window, p, lower, [style.colour for style in styles.values()])
         hatch = plotting.draw_unsupported(ax, window, self._everywhere.support)
+        if show_data:
+            plotting.draw_classes(ax, *self.shown.view.dots, styles, alpha=0.9)
         handles = []
-        for code, colour in enumerate(colours):
-            marker = plotting.marker(code)
+        for _, colour, marker in styles.values():
             key: list[Line2D | Patch] = [Patch(color=plotting.tint(colour, plotting.SURE_TINT))]
             if show_data:
-                x = self.shown.view.dots(code)
-                plotting.draw_points(ax, x, len(streams), color=colour, marker=marker, alpha=0.9)
                 key.append(
                     Line2D([], [], color=colour, marker=marker, markersize=3.5, linestyle="")
                 )
             handles.append(tuple(key))
         unsure = Patch(color=plotting.tint(plotting.INK, plotting.UNSURE_TINT))
-        labels = [*self.classes, f"pale: uncertain ({100 * (1 - alpha):g}%)", "no data nearby"]
-        plotting.side_legend(ax, [*handles, unsure, hatch], labels)
+        labels = [*self.data.classes, f"pale: uncertain ({100 * (1 - alpha):g}%)", "no data nearby"]
+        plotting.add_keys(ax, [*handles, unsure, hatch], labels)
         return ax
 
     def densities(
@@ -113,22 +117,24 @@ class ClassDrawing:
                 "Every row of these classes is zero in all three parts. Choose others."
             )
         window = Window.around(view.names, x, float(np.median(bws)), self.look)
-        ax, colours = self._axes(ax, window), plotting.class_colours(len(self.classes))
+        ax, (dots, whose) = self._axes(ax, window), view.dots
+        styles = self._styles(ax, codes)
+        dotted = [code for code, fit in zip(codes, fits, strict=True) if show_data or fit is None]
+        drawn = np.flatnonzero(np.isin(whose, dotted))
+        drawn = drawn[plotting.shown_points(ax, dots[drawn], whose[drawn])]
         for code, each, fit in zip(codes, rows, fits, strict=True):
-            label, contours = f"{self.classes[code]} (too few rows)", None
+            label, contours = f"{self.data.classes[code]} (too few rows)", None
             if fit is not None:
                 # A tight class needs a finer grid than the whole.
                 own = Window.around(
                     view.names, each.x, fit.bw, Look(zoom=True, steps=self.look.steps)
                 )
-                label, values = str(self.classes[code]), fit.pdf(own.points)
+                label, values = str(self.data.classes[code]), fit.pdf(own.points)
                 levels = own.enclosing(values, *fit.nodes(plotting.MASS_NODES), shares)
                 contours = plotting.Contours(values, levels, shares)
-            shown = replace(
-                window if fit is None else own, look=Look(color=colours[code], label=label)
-            )
-            points = view.dots(code) if show_data or fit is None else None
-            plotting.draw_contours(ax, shown, contours, points, among=len(x), code=code)
+            shown = replace(window if fit is None else own, look=Look(label=label))
+            points = dots[drawn[whose[drawn] == code]] if code in dotted else None
+            plotting.draw_contours(ax, shown, contours, points, among=len(drawn), own=styles[code])
         return ax
 
     def difference(
@@ -137,15 +143,14 @@ class ClassDrawing:
         x, names = np.vstack([design.rows.x for design in compared.designs]), self.shown.view.names
         window = Window.around(names, x, compared.bw, self.look)
         ax, band = self._axes(ax, window), compared.band(window.points, asked)
-        codes = [self.classes.index(label) for label in compared.labels]
-        colours = [plotting.class_colours(len(self.classes))[code] for code in codes]
+        styles = self._styles(ax, map(self.data.classes.index, compared.labels))
+        colours = [style.colour for style in styles.values()]
         filled, keys = plotting.draw_difference(ax, window, *band, colours)
-        for code, colour in zip(codes, colours, strict=True) if show_data else ():
-            dots, marker = self.shown.view.dots(code), plotting.marker(code)
-            plotting.draw_points(ax, dots, len(x), color=colour, marker=marker)
+        if show_data:
+            plotting.draw_classes(ax, *self.shown.view.dots, styles)
         labels = [textwrap.fill(f"more {label}", 20) for label in compared.labels]
         title = f"{asked.name}\nband leaves out zero"
-        plotting.side_legend(ax, keys, labels, title, left=True)
+        plotting.add_keys(ax, keys, labels, title, left=True)
         name = "Density: {} \N{MINUS SIGN} {}".format(*compared.labels)
         plotting.colour_bar(ax, filled, plotting.text(name, 40), ticks=filled.levels)
         return ax
@@ -162,12 +167,12 @@ class ClassDrawing:
         return filled, keys, _keys(alpha)
 
     def bar_label(self, code: int) -> str:
-        return plotting.text(f"Probability of {self.classes[code]}", 32)
+        return plotting.text(f"Probability of {self.data.classes[code]}", 32)
 
     def tromp_map(self, ax: Axes | None, code: int, alpha: float, colorbar: bool) -> Axes:
         ax = self._axes(ax)
         filled, keys, names = self.partition(ax, code, alpha)
-        plotting.side_legend(ax, keys, names, left=True)
+        plotting.add_keys(ax, keys, names, left=True)
         if colorbar:
             plotting.colour_bar(ax, filled, self.bar_label(code), ticks=[0, 0.5, 1])
         return ax
@@ -193,7 +198,7 @@ def tromp_matrix(
 
 
 @inexact
-def conditional(ax: Axes | None, shown: Slice[View], classes: Sequence[Hashable]) -> Axes:
+def conditional(ax: Axes | None, shown: Slice[View], data: Labelled) -> Axes:
     """Stack the probabilities of two parts over the range of their data."""
     view = shown.view
     shares = view.classifier.streams.rows.x[:, 0]
@@ -201,8 +206,10 @@ def conditional(ax: Axes | None, shown: Slice[View], classes: Sequence[Hashable]
     x = np.linspace(low, high, _LINE_NODES)
     local = view.classifier.local(beside(pairs(x), shown.codes))
     name = f"{view.names[0]} (share)"
-    ax = plotting.draw_stacked(ax, x, local.probabilities, local.supported, classes, name)
-    plotting.draw_rug(ax, view.dots()[:, 0])
+    ax = plotting.draw_stacked(
+        ax, x, local.probabilities, local.supported, data.classes, data.places, name
+    )
+    plotting.draw_rug(ax, view.dots[0][:, 0])
     plotting.heading(ax, shown.title)
     return ax
 

@@ -53,10 +53,10 @@ class View:
     def nobs(self) -> int:
         return int(self.classifier.streams.rows.count.sum())
 
-    def dots(self, code: int | None = None) -> Floats:
-        """Return the rows to plot, of one class or of all."""
-        x, codes = self.measured or (self.classifier.streams.rows.x, self.classifier.streams.codes)
-        return x if code is None else x[codes == code]
+    @property
+    def dots(self) -> tuple[Floats, Ints]:
+        """The rows to plot, and their classes."""
+        return self.measured or (self.classifier.streams.rows.x, self.classifier.streams.codes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,14 +51,13 @@ class DiscriminantPlots(ConditionalResults[View]):
         scores = f"Accuracy {own:.0%}, which that choice flatters; {whole:.0%} with all parts"
         if (nobs := shown.view.nobs + shown.view.n_absent) < self.nobs:
             which += f"; {nobs:,} of {self.nobs:,} rows"
+            scores += " and rows"
         return shown._replace(title="; ".join(filter(None, [which, shown.title])) + f"\n{scores}")
 
     def _drawing(self, parts: Any, merge_rest: bool, covariates: Any, look: Look) -> "ClassDrawing":
         from ._drawing import ClassDrawing
 
-        return ClassDrawing(
-            self._shown(parts, merge_rest, covariates, look), self._fit.data.classes, look
-        )
+        return ClassDrawing(self._shown(parts, merge_rest, covariates, look), self._fit.data, look)
 
     def plot(self, parts: DiagramParts | None = None, **options: object) -> "Axes":
         """Draw `plot_regions` or, with only two parts, `plot_conditional`, with their options."""
@@ -164,7 +163,7 @@ class DiscriminantPlots(ConditionalResults[View]):
         """
         look = Look.of(diagram, percent, zoom=zoom, steps=steps)
         drawing = self._drawing(parts, merge_rest, None, look)
-        compared = Difference.of(drawing.shown.view, drawing.classes, (first, second), bw)
+        compared = Difference.of(drawing.shown.view, drawing.data.classes, (first, second), bw)
         return drawing.difference(ax, compared, Band(check_alpha(alpha), True, rng), show_data)
 
     def plot_tromp_map(
@@ -228,7 +227,7 @@ class DiscriminantPlots(ConditionalResults[View]):
         from ._drawing import conditional
 
         shown = self._fit.slice(one_part(self._fit, part), True, covariates)
-        return conditional(ax, shown, self._fit.data.classes)
+        return conditional(ax, shown, self._fit.data)
 
     def plot_covariate_map(
         self,

@@ -70,7 +70,7 @@ class SurfaceDrawing:
         filled = plotting.draw_filled(ax, self.window, local.predicted, chosen, cmap, "both")
         if local.support.min() < 0:
             hatch = plotting.draw_unsupported(ax, self.window, local.support)
-            plotting.side_legend(ax, [hatch], ["no data nearby"], left=True)
+            plotting.add_keys(ax, [hatch], ["no data nearby"], left=True)
         if show_data:
             x, y = self._dots
             plotting.draw_points(ax, x, fills=filled.cmap(filled.norm(y)))
@@ -89,8 +89,8 @@ class SurfaceDrawing:
         if show_data:
             plotting.draw_points(ax, self._dots[0])
         labels = [*(f"{level:.6g}" for level in chosen), "no data nearby"]
-        title = f"{plotting.text(data.name, 24)}\n{band.name} bands"
-        plotting.side_legend(ax, keys, labels, title)
+        title = f"{plotting.text(data.name, 24)}, with\n{band.name} bands"
+        plotting.add_keys(ax, keys, labels, title)
         return ax
 
     def curve(self, ax: Axes | None, band: Band, show_data: bool) -> Axes:

@@ -65,7 +65,7 @@ def test_an_array_is_matched_by_position(table):
 
 def test_rows_with_gaps_are_refused_or_counted(table):
     table["sand"], table["layer"] = [np.nan, 20, 40], ["b", None, "b"]
-    with pytest.raises(ValueError, match=r"by is missing in 1 row.*missing='drop'"):
+    with pytest.raises(ValueError, match=r"by has missing values in 1 row.*missing='drop'"):
         dk.plot_points(table, by="layer", diagram="usda")
     with pytest.raises(ValueError, match="table has missing values"):
         dk.plot_points(table, diagram="usda")
@@ -92,7 +92,7 @@ def test_thinned_dots_are_counted_and_spare_the_isolated(rng):
     lone = close(np.vstack([np.eye(3) + 0.1, 1.1 - np.eye(3)]))
     x[1001 : 1001 + len(lone)] = lone
     for ax in (dk.plot_points(x), dk.DirichletKernelDensity(x).fit(0.01).plot(steps=8)):
-        assert f"{len(drawn(ax)):,} of 20,000 points are drawn" in notes(ax)
+        assert f"{len(drawn(ax)):,} of 20,000 distinct points are drawn" in notes(ax)
         gaps = np.linalg.norm(drawn(ax)[:, None] - ax.transProjection.transform(lone), axis=2)
         assert gaps.min(axis=0).max() < 1e-12
     assert "drawn" not in notes(dk.plot_points(x[:3000]))
@@ -134,5 +134,6 @@ def test_maps_of_a_tight_cloud_zoom_to_it_at_any_bandwidth(rng):
 
 def test_a_tromp_maps_band_changes_no_colour(rock_classes):
     ax = rock_classes.plot_tromp_map("acid", steps=16)
-    (band,) = (made for made in ax.collections if getattr(made, "hatches", None) == ["..."])
-    assert not band.get_facecolor()[:, 3].any()
+    dark, light = (made for made in ax.collections if getattr(made, "hatches", None) == ["..."])
+    assert not dark.get_facecolor()[:, 3].any()
+    assert not light.get_facecolor()[:, 3].any()
