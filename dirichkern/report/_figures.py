@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -35,8 +36,8 @@ _SIZES = {
     "matrix": (11, 10),
 }
 # At a given width, in inches: the blank edge, the least height of a curve's axes with their labels,
-# and that of a matrix's title.
-_EDGE, _LEAST_CURVE, _TITLE = 0.02, 2.3, 0.3
+# that of a matrix's title, and the space between its triangles.
+_EDGE, _LEAST_CURVE, _TITLE, _BETWEEN = 0.02, 2.3, 0.35, 0.1
 _FITTING_STEPS, _LEAST_SIDE = 8, 0.4
 _SEE_CAUTIONS = 'The band may be too narrow: see "What to keep in mind".'
 # A key part and four others make six triangles.
@@ -86,12 +87,22 @@ class Picture(NamedTuple):
         return buffer.getvalue()
 
 
+def _matrix_height(figure: Any, width: float) -> float:
+    """Return the height in inches at which the triangles of a matrix fill their columns."""
+    *panels, key = figure.axes
+    labels = np.array([np.subtract(ax.get_tightbbox().size, ax.bbox.size) for ax in panels])
+    across, up = labels.T / figure.dpi + _BETWEEN
+    side = width / key.get_gridspec().ncols - across.max()
+    rows = pd.Series(up).groupby([ax.get_subplotspec().rowspan.start for ax in panels]).max()
+    below = 0 if key.get_subplotspec().is_first_row() else key.get_tightbbox().height / figure.dpi
+    return float((rows + side * np.sqrt(3) / 2).sum() + below + _TITLE)
+
+
 def _fitted(figure: Any, width: float) -> Bbox | None:
     """Make a figure fill its `width`. Return the box to cut out, unless that is all of it."""
     ax, figure.dpi = figure.axes[0], _PRINT_DPI
-    grid = ax.get_gridspec()
     if len(figure.axes) > 1:
-        figure.set_figheight(width / grid.ncols * sum(grid.get_height_ratios()) + _TITLE)
+        figure.set_figheight(_matrix_height(figure, width))
         return None
     if ax.name != "ternary":
         # The axes keep their height, whatever stands under them.

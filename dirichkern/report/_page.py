@@ -176,12 +176,14 @@ def _parts(result: DirichletKernelDiscriminantResults) -> str:
 def _diagnostics(result: Fitted, summary: Report) -> str:
     if isinstance(result, DirichletKernelRegressionResults):
         return _residuals(result)
-    return _points(summary.frames["diagnostics"]) if "diagnostics" in summary.frames else ""
+    return _points(summary.frames) if "diagnostics" in summary.frames else ""
 
 
-def _points(found: pd.DataFrame) -> str:
+def _points(frames: dict[str, pd.DataFrame]) -> str:
+    found, limits = frames["diagnostics"], frames["adaptive"].to_numpy()
     shown = pd.DataFrame(
         {
+            "adaptive interval": [f"{number(a, 3)} to {number(b, 3)}" for a, b in limits],
             "regime": found["regime"],
             "boundary parts": [", ".join(map(str, names)) for names in found["boundary_parts"]],
             "local observations": found["local_nobs"],

@@ -23,8 +23,10 @@ from dirichkern.runtime import (
     check_choice,
     counted,
     flags_for,
+    held_back,
     listing,
     suggestion,
+    typed,
     warn,
 )
 from dirichkern.runtime.arrays import Bools, Floats, Ints
@@ -104,8 +106,11 @@ def plot_points(
     # Such a row is a fault only in a table of these three parts alone.
     absent = known & (shown == 0).all(axis=1).to_numpy(bool)
     absent &= missing == "drop" or not {*frame.columns} <= {*shown.columns, *unused}
-    with flags_for({"endog": "table"}):
+    with flags_for({"endog": "table"}), held_back(DataWarning) as doubts:
         sample, kept = read_sample(shown[known & ~absent], DataOptions(missing=missing))
+    # A triangle closes its three parts, so no part counts as left out.
+    for doubt in (each for each in doubts if typed("total") not in each):
+        warn(doubt, DataWarning)
     used = np.flatnonzero(known & ~absent)[kept.used]
     columns = {key: column.iloc[used] for key, column in columns.items()}
     numbers = _numbers(columns["values"]) if "values" in columns else None

@@ -11,7 +11,9 @@ from statsmodels.stats.proportion import proportion_confint
 
 import dirichkern as dk
 from dirichkern.cli import main
+from dirichkern.models.base import sample_of
 from dirichkern.report import _page
+from dirichkern.report._unusual import _odd_parts
 
 PARTS = ["sand", "silt", "clay"]
 
@@ -76,6 +78,37 @@ def test_an_unusual_row_shows_its_parts_and_the_odd_one(rng, words, part, factor
     assert row[1] == f"{word} {part}"
     shares = 100 * table.loc[7]
     assert [*map(float, row.groups()[1:])] == pytest.approx(shares.tolist(), rel=5e-3)
+
+
+def odd_parts(table, rows):
+    closed = table.div(table.sum(axis=1), axis=0)
+    return _odd_parts(sample_of(dk.DirichletKernelDensity(closed).fit(0.01)), rows)
+
+
+def test_the_odd_part_of_a_rock_is_the_one_that_was_mistyped(rng):
+    rocks, named = dk.datasets.load_rocks().data, []
+    for part in rocks.columns:
+        table = rocks.copy()
+        table.loc[table.index[rows := rng.choice(len(table), 3, replace=False)], part] *= 10
+        found = odd_parts(table, rows)
+        named += [each.startswith(f"high {part} ") for each in found]
+    assert np.mean(named) > 0.85
+
+
+def test_a_usual_zero_is_not_shown_as_its_replacement(rng):
+    table = pd.DataFrame(rng.dirichlet([30, 20, 10], 100), columns=[*"abc"]).assign(d=0.0)
+    table.loc[5, "d"] = 0.3
+    assert odd_parts(table, np.array([5])) == ["high d (usually 0)"]
+
+
+def test_a_separation_is_a_discriminants_and_a_pages(afm, rock_classes, words, capsys):
+    with pytest.raises(TypeError, match="True, False or None"):
+        words(rock_classes, separation="no")
+    with pytest.raises(ValueError, match="discriminant's classes"):
+        words(dk.DirichletKernelDensity(afm.data).fit(0.01), separation=True)
+    with pytest.raises(SystemExit):
+        main(["report", "--example", "flotation", "--by", "stream", "--separation"])
+    assert "--separation is for the page" in capsys.readouterr().err
 
 
 def test_grades_and_recoveries_are_for_separations(soils, words):

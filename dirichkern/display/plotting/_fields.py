@@ -136,7 +136,8 @@ def draw_hatch(ax: Axes, window: Mesh, margin: Floats, edge: ColorType, **style:
     """Hatch where `margin` is negative. A smooth field gives a smoother outline than a mask."""
     if margin.min() < 0:
         margin = np.clip(margin, -_MOST_MARGIN, _MOST_MARGIN)
-        hatched = window.contours(ax, margin, [-_MOST_MARGIN - 1, 0], **{"zorder": 2.2} | style)
+        style.setdefault("zorder", 2.2)
+        hatched = window.contours(ax, margin, [-_MOST_MARGIN - 1, 0], **style)
         hatched.set(edgecolor=edge, linewidth=0)
 
 

@@ -1,12 +1,12 @@
 """What surrounds a triangle: names, ticks, grid lines and directions."""
 
-from typing import Any, cast
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
-from matplotlib.figure import Figure
-from matplotlib.text import Annotation, Text
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.text import Annotation
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from dirichkern.runtime.arrays import Floats
@@ -19,7 +19,7 @@ _CLEARANCE = 36.0, 27.0, 36.0
 # Longer names are wrapped and centred under their corners, and beside a side they are cut.
 _SHORT_NAME, _NAME_WIDTH, _DIRECTION_WIDTH = 6, 14, 24
 # Such a name must clear the ticks of the base, which start at the left corner and end at the right.
-_LONG_NAME_PAD = {1: 10, 2: 22}
+_LONG_NAME_PAD = {1: 15, 2: 22}
 # In a small triangle a name stands so many font sizes past its corner, clear of the ticks.
 _PINNED, _TINY_PINNED = 1.75, 1.4
 # With less room than this, in inches, such a triangle has no directions, and names under its base.
@@ -68,19 +68,20 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
         if overlay.pinned:
             inward = ("center", "left", "right")
             align = inward[k] if tiny else inward[-k] if short else "center"
-            distance = _TINY_PINNED if tiny else _PINNED
-            if tiny and k == 2:
-                distance += _drop(ax.laxis.label, axis.label, margins.room)
-            _pin_name(ax, axis, k, align, distance)
+            _pin_name(ax, axis, k, align, _TINY_PINNED if tiny else _PINNED)
         axis.set_ticks_position("tick2")
-        axis.set_major_locator(MaxNLocator(3 if small else 5, steps=[1, 2, 2.5, 5, 10]))
+        # In a small triangle, a scale's zero would touch the end of the last one.
+        ticks: dict[str, Any] = {"nbins": 3, "prune": "lower"} if small else {"nbins": 5}
+        axis.set_major_locator(MaxNLocator(steps=[1, 2, 2.5, 5, 10], **ticks))
         if overlay.percent and ax.ternary_sum != 100:
-            axis.set_major_formatter(PercentFormatter(ax.ternary_sum, symbol=None))
+            axis.set_major_formatter(partial(_percent, ax.ternary_sum))
         if len(name) > _DIRECTION_WIDTH:
             name = name[: _DIRECTION_WIDTH - 1] + "\N{HORIZONTAL ELLIPSIS}"
         words = [text(name) + times] + ["(%)"] * overlay.percent
         if not tiny:
             overlay.directions.append(_direction(ax, k, words, fine))
+    if tiny:
+        _pin_name(ax, ax.raxis, 2, "right", _TINY_PINNED + _drop(ax, margins.room))
     if enlarged and not small:
         footnote(ax, text(f"{' and '.join(enlarged)}, and the rows closed again."))
     ax.tick_params(labelsize=margins.size, labelrotation="horizontal", colors=GREY)
@@ -89,12 +90,15 @@ def draw_frame(ax: Any, overlay: Overlay, small: bool) -> None:
     ax.grid(True, color="black", alpha=0.13 if overlay.diagram is None else 0.07, linewidth=0.5)
 
 
-def _drop(left: Text, right: Text, room: float) -> float:
-    """Return the font sizes by which the `right` name goes lower, if both do not fit the base."""
-    first, second = left.get_window_extent(), right.get_window_extent()
-    dpi = cast(Figure, left.figure).dpi
-    fit = first.width + second.width < _BASE * room * dpi
-    return 0 if fit else float(first.height * 72 / dpi / rcParams["font.size"])
+def _percent(whole: float, share: float, position: int | None) -> str:
+    return f"{100 * share / whole:g}"
+
+
+def _drop(ax: Any, room: float) -> float:
+    """Return the font sizes by which the right name goes lower, if two do not fit the base."""
+    left, right = (axis.label.get_window_extent() for axis in (ax.laxis, ax.raxis))
+    fit = left.width + right.width < _BASE * room * ax.figure.dpi
+    return 0 if fit else float(left.height * 72 / ax.figure.dpi / rcParams["font.size"])
 
 
 def _pin_name(ax: Any, axis: Any, corner: int, align: str, distance: float) -> None:

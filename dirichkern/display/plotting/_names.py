@@ -51,7 +51,7 @@ class _Arranger(Artist):
         frame = np.array(ax.bbox.padded(_OUTSIDE * pixels))[None]
         for name in self.names:
             dot = ax.transData.transform(name.xy)
-            half = np.divide(name.get_window_extent(renderer).size, 2)
+            half = np.divide(name.get_window_extent(renderer).padded(pixels, 0).size, 2)
             ends = (dot + pixels * _APART[:, None, None] * _SIDES).reshape(-1, 2)
             centres = ends + np.tile(_SIDES / abs(_SIDES).max(1)[:, None], (len(_APART), 1)) * half
             tried = np.stack([centres - half, centres + half], axis=1)

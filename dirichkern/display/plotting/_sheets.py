@@ -18,8 +18,9 @@ FIGURE_SIZE, _PAD = (7.2, 5.6), 0.12
 # The inches that a triangle of a matrix gets in a new figure, the least for which the matrix keeps
 # its shape, and the least that it ever gets.
 _PANEL, _LEAST_IN_SHAPE, _LEAST_PANEL = 3.4, 2.0, 1.55
-# The height of a row of triangles, and of one for the key alone, over a triangle's width.
-_ROW, _KEY_ROW = 0.92, 0.6
+# The height of a row of triangles over their width. A row for the key alone has next to none, and
+# the layout adds what the key needs.
+_ROW, _KEY_ROW = 0.92, 0.001
 
 
 class PrintableFigure(Figure):

@@ -79,6 +79,10 @@ def test_rows_with_gaps_are_refused_or_counted(table):
     [
         ({"by": "layers", "diagram": "usda"}, "not a column.*Did you mean 'layer'"),
         ({"values": "layer", "diagram": "usda"}, "finite numbers, not 'b'.*by="),
+        ({}, "not numbers: 'layer', 'id'.*parts="),
+        ({"by": "layer", "color": "red"}, "samples of one kind"),
+        ({"values": pd.date_range("2020", periods=3), "diagram": "usda"}, "not dates"),
+        ({"zoom": "no", "diagram": "usda"}, "True and False"),
         ({"parts": ["sand", "clay"]}, "three parts, and there are 2"),
     ],
 )
@@ -119,6 +123,83 @@ def test_a_class_keeps_its_colour_and_marker(afm, rock_classes):
         assert len(styles(ax)) >= 2
         assert set(styles(ax).values()) <= set(regions.values())
         assert styles(ax)[max(styles(ax))] == regions[max(regions)]
+
+
+def legend(ax):
+    made = ax.get_legend()
+    return dict(
+        zip((entry.get_text() for entry in made.get_texts()), made.legend_handles, strict=True)
+    )
+
+
+def looks(ax):
+    return [(to_hex(made.get_facecolor()[0]), len(made.get_offsets())) for made in dots(ax)]
+
+
+def test_a_class_keeps_its_colour_in_a_subset(afm, tmp_path):
+    rows = afm.labels.isin(["basic", "acid"])
+    x, labels = afm.data[rows], afm.labels[rows]
+    expected = [looks(dk.plot_points(afm.data, by=afm.labels))[k] for k in (1, 3)]
+    assert looks(dk.plot_points(x, by=labels)) == expected
+    dk.DirichletKernelDiscriminant(labels, x).fit(0.05).save(tmp_path / "fit.npz")
+    shown = looks(dk.load(tmp_path / "fit.npz").plot_regions(steps=8))
+    assert [colour for colour, _ in shown] == [colour for colour, _ in expected]
+
+
+def test_samples_on_shared_axes_add_to_the_legend(afm, rock_classes):
+    ax = rock_classes.plot_regions(steps=8)
+    before, colours = list(legend(ax)), [colour for colour, _ in looks(ax)]
+    dk.plot_points(afm.data[:3].assign(note="text"), by=["new", "acid", "new"], ax=ax)
+    dk.plot_points(afm.data[3:7], label="mine", color="black", ax=ax)
+    assert list(legend(ax)) == [*before, "new", "mine"]
+    acid, new, mine = looks(ax)[4:]
+    assert (acid, mine) == ((colours[3], 1), ("#000000", 4))
+    assert new[0] not in colours
+
+
+def test_thinning_keeps_the_shares_of_the_classes(rng):
+    x, codes = rng.dirichlet([3, 3, 3], 50_000), np.arange(50_000) % 20
+    rare, common = (size for _, size in looks(dk.plot_points(x, by=codes > 0)))
+    assert rare / (rare + common) == pytest.approx(0.05, abs=0.01)
+    assert 2000 < len(drawn(dk.plot_points(x, by=pd.Categorical(codes)))) <= 3000
+
+
+def test_copies_are_not_counted_as_points(rng):
+    x = np.tile(rng.dirichlet([3, 3, 3], 4000), (3, 1))
+    assert "of 4,000 distinct points" in notes(dk.plot_points(x))
+
+
+@pytest.mark.parametrize("x", [[60, 38, 2], [[60, 38, 2]] * 2, [[1, 9, 0], [9, 1, 0]]])
+def test_what_does_not_vary_is_neither_zoomed_nor_magnified(x):
+    ax = dk.plot_points(x)
+    assert (ax.get_tlim(), ax.get_rlabel()) == ((0, 1), "x3")
+
+
+def test_rows_without_the_three_parts_are_counted(table):
+    table.loc[1, ["sand", "silt", "clay"]] = 0
+    ax = dk.plot_points(table, diagram="usda")
+    assert (len(drawn(ax)), "none of the three: 1 row" in notes(ax)) == (2, True)
+    with pytest.raises(ValueError, match="zero in all"):
+        dk.plot_points(table.iloc[:, :3])
+
+
+def test_three_parts_of_many_need_not_add_up(rng):
+    table = pd.DataFrame(100 * rng.dirichlet([4, 4, 4, 1], 200), columns=[*"abcd"])
+    with pytest.warns(dk.DataWarning, match="part left out"):
+        dk.DirichletKernelDensity(table[[*"abc"]])
+    assert len(drawn(dk.plot_points(table, parts=[*"abc"]))) == 200
+
+
+@pytest.mark.parametrize("values", [[0.51262, 0.51291, 0.5127], [12340, 12345.5, 12342], "clay"])
+def test_a_colour_bar_tells_its_ticks_apart(table, values):
+    (bar,) = dk.plot_points(table.iloc[:, :3], values=values).child_axes
+    bar.figure.canvas.draw()
+    assert_allclose([float(t.get_text()) for t in bar.get_yticklabels()], bar.get_yticks())
+
+
+def test_a_measurement_as_classes_warns(rng):
+    with pytest.warns(dk.DataWarning, match="13 different numbers.*values="):
+        dk.plot_points(rng.dirichlet([3, 3, 3], 13), by=rng.random(13))
 
 
 def test_maps_of_a_tight_cloud_zoom_to_it_at_any_bandwidth(rng):

@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.path import Path
 from matplotlib.text import Text
@@ -97,35 +98,46 @@ MATRICES = {
 }
 
 
-def outlines(figure, monkeypatch):
-    """Return each text that is really drawn, with its corners in pixels, turned as it is."""
-    found, draw = {}, Text.draw
+def outline(made, renderer):
+    """Return the corners of a text in pixels, turned as it is."""
+    angle, centre = made.get_rotation(), made.get_window_extent(renderer).get_points()
+    probe = Text(0, 0, made.get_text(), fontproperties=made.get_fontproperties())
+    probe.set_figure(made.figure)
+    size = (
+        np.array(probe.get_window_extent(renderer).size) if angle % 90 else np.ptp(centre, axis=0)
+    )
+    # A box has some air around its letters.
+    size -= 0.015 * made.figure.dpi
+    corners = size / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
+    turn = Affine2D().rotate_deg(angle if angle % 90 else 0).translate(*centre.mean(axis=0))
+    return turn.transform(corners)
+
+
+def faults(figure, monkeypatch, render=None):
+    """Return the texts that are cut off and those that collide, as each figure was last drawn."""
+    sheets, draw_text, draw_figure = {}, Text.draw, Figure.draw
+
+    def start(self, renderer):
+        sheets[self] = self.bbox.size, []
+        draw_figure(self, renderer)
 
     def record(self, renderer):
-        draw(self, renderer)
+        draw_text(self, renderer)
         if self.get_visible() and self.get_text().strip():
-            angle, centre = self.get_rotation(), self.get_window_extent(renderer).get_points()
-            probe = Text(0, 0, self.get_text(), fontproperties=self.get_fontproperties())
-            probe.set_figure(figure)
-            box = probe.get_window_extent(renderer) if angle % 90 else None
-            # A box has some air around its letters.
-            size = np.ptp(centre, axis=0) if box is None else np.array(box.size)
-            corners = (size - 1.5) / 2 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
-            turn = Affine2D().rotate_deg(angle if angle % 90 else 0).translate(*centre.mean(axis=0))
-            found[self] = self.get_text(), turn.transform(corners)
+            sheets[self.figure][1].append((self.get_text(), outline(self, renderer)))
 
     with monkeypatch.context() as patch:
         patch.setattr(Text, "draw", record)
-        figure.canvas.draw()
-    return list(found.values())
-
-
-def faults(figure, monkeypatch):
-    drawn = outlines(figure, monkeypatch)
-    assert len(drawn) > 5
-    cut = [a for a, corners in drawn if (corners < 0).any() or (corners > figure.bbox.size).any()]
-    hits = [(a, b) for (a, p), (b, q) in combinations(drawn, 2) if Path(p).intersects_path(Path(q))]
-    return cut + hits
+        patch.setattr(Figure, "draw", start)
+        (render or figure.canvas.draw)()
+    assert sheets
+    found = []
+    for size, drawn in sheets.values():
+        assert len(drawn) > 5
+        found += [a for a, corners in drawn if (corners < 0).any() or (corners > size).any()]
+        pairs = combinations(drawn, 2)
+        found += [(a, b) for (a, p), (b, q) in pairs if Path(p).intersects_path(Path(q))]
+    return found
 
 
 def sheet(width, height):
@@ -174,6 +186,49 @@ def test_saved_figures_have_their_width_and_fill_it(fits, width, tmp_path):
         assert len(inked) / 300 * 25.4 == pytest.approx(width, abs=0.2)
         assert np.ptp(np.flatnonzero(inked)) > 0.95 * len(inked)
         assert not inked[[0, -1]].any()
+
+
+@pytest.mark.parametrize("width", [80, 105, 160])
+def test_saved_maps_and_their_matrix_with_long_names(width, tmp_path, monkeypatch):
+    feed = dk.datasets.simulate_flotation(300, rng=0)
+    res = dk.DirichletKernelDiscriminant(feed.labels, feed.data).fit(0.1)
+
+    def save():
+        dk.save_figures(res, tmp_path, "png", width=width, percent=True)
+
+    assert faults(None, monkeypatch, save) == []
+    height, across, _ = imread(tmp_path / "matrix.png").shape
+    assert height < 2.5 * across
+
+
+@pytest.mark.parametrize("size", [(85, 100), (150, 125), (180, 130)])
+@pytest.mark.parametrize("kind", ["band", "regions", "Tromp map"])
+def test_a_triangle_makes_room_without_a_layout_engine(fits, kind, size, monkeypatch):
+    figure = plt.figure(figsize=np.divide(size, 25.4))
+    TRIANGLES[kind](fits, figure.add_subplot(projection="ternary"))
+    assert faults(figure, monkeypatch) == []
+
+
+def test_curves_in_a_grid_without_a_layout_engine(fits, monkeypatch):
+    figure, axes = plt.subplots(2, 2, figsize=(9, 6))
+    for ax in axes.flat:
+        CURVES["two parts"](fits, ax)
+        assert ax.bbox.contains(*ax.get_legend().get_window_extent().p0)
+    assert faults(figure, monkeypatch) == []
+
+
+def test_crowded_names_move_apart(rng, monkeypatch):
+    x, ax = rng.dirichlet([40, 30, 30], 25), sheet(85, 85).add_subplot(projection="ternary")
+    dk.plot_points(x, names=[f"S{k}" for k in range(25)], zoom=False, ax=ax)
+    assert faults(ax.figure, monkeypatch) == []
+
+
+def test_keys_that_are_hidden_or_removed(fits, monkeypatch):
+    line = fits["oxides"].plot(["MgO"], merge_rest=True, label="_x", ax=sheet(85, 80).add_subplot())
+    ax = fits["afm"].plot(steps=8, ax=sheet(85, 100).add_subplot(projection="ternary"))
+    ax.child_axes[0].remove()
+    fits["afm"].plot(steps=8, label="again", ax=ax)
+    assert faults(ax.figure, monkeypatch) == faults(line.figure, monkeypatch) == []
 
 
 def test_the_command_takes_a_width(tmp_path, capsys):
