@@ -96,7 +96,9 @@ def plot_points(
     given = {"by": by, "values": values, "names": names}
     index = labels_of(frame.index) if labelled else None
     columns = {key: _column(frame, index, key, v) for key, v in given.items() if v is not None}
-    unused = [v for v in given.values() if v is not None and pd.api.types.is_scalar(v)]
+    # Of three columns, one may give the values and still be a part.
+    labels_only = (by, names) if frame.shape[1] == 3 else given.values()
+    unused = [v for v in labels_only if v is not None and pd.api.types.is_scalar(v)]
     overlay = plotting.overlay_of(ax) if getattr(ax, "name", None) == "ternary" else None
     if parts is None and diagram is None and overlay and set(overlay.names) <= set(frame.columns):
         parts = overlay.names
@@ -191,10 +193,8 @@ def _three_parts(
     layout, title = Layout(tuple(frame.columns), named=frame.columns[0] != "x1"), ""
     if (parts := look.parts(layout, parts)) is not None:
         shown = frame.iloc[:, list(layout.positions(parts))]
-    elif frame.shape[1] == 3 and all(map(pd.api.types.is_numeric_dtype, frame.dtypes)):
-        shown = frame
     elif (shown := frame.drop(columns=unused)).shape[1] > 3:
-        if len(words := shown.select_dtypes(exclude="number").columns):
+        if len(words := shown.infer_objects().select_dtypes(exclude="number").columns):
             raise ValueError(
                 f"table has columns that are not numbers: {listing(words)}. Leave them out, or "
                 "name three parts with parts=."

@@ -31,6 +31,7 @@ def _odd_parts(sample: Sample, chosen: Ints) -> list[str]:
         # The other rows show how close is ordinary. A row itself hardly moves a median.
         gaps, near = map(np.asarray, KDTree(roots[len(own) :]).query(roots, nearest))
         apart[:, part] = gaps[: len(own)].mean(axis=1) / max(gaps[len(own) :].mean(), TINY)
+        apart[own[:, part] == 1, part] = 0
         # With two parts the rest is the same in all rows.
         similar = near[: len(own)] if sample.k_parts > 2 else ...
         usual[:, part] = np.median(others[similar, part], axis=-1)

@@ -99,6 +99,8 @@ def test_a_usual_zero_is_not_shown_as_its_replacement(rng):
     table = pd.DataFrame(rng.dirichlet([30, 20, 10], 100), columns=[*"abc"]).assign(d=0.0)
     table.loc[5, "d"] = 0.3
     assert odd_parts(table, np.array([5])) == ["high d (usually 0)"]
+    table.loc[5] = 1, 0, 0, 0
+    assert odd_parts(table[[*"abc"]], np.array([5]))[0].startswith("high a")
 
 
 def test_a_separation_is_a_discriminants_and_a_pages(afm, rock_classes, words, capsys):

@@ -61,7 +61,10 @@ def draw_contours(
     assert overlay is not None
     count = 0 if contours is None else len(contours.levels)
     first = overlay.colours_used
-    own = own or overlay.classes.get(look.label or "") or ClassStyle.at(first)
+    # A label that dots have on `ax` keeps their style, but a second fit must differ from the first.
+    if own is None and text(look.label) not in (line.get_label() for line in ax.lines):
+        own = overlay.classes.get(look.label or "")
+    own = own or ClassStyle.at(first)
     overlay.colours_used += (own.place == first) if look.overlay else count
     colours: Sequence[Any] = [own.colour, *class_colours(first + count)[first + 1 :]]
     if cmap is not None:

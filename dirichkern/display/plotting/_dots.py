@@ -25,16 +25,23 @@ _MOST, _FEW = 3000, 1000
 _CELLS = 50
 
 
-def shown_rows(ax: Axes, places: Floats, codes: Ints | None = None, most: int = _MOST) -> Ints:
+def shown_rows(
+    ax: Axes,
+    places: Floats,
+    codes: Ints | None = None,
+    fills: Floats | None = None,
+    most: int = _MOST,
+) -> Ints:
     """Return which of the `places`, shape (n, 1 or 2), to draw, and count any others in a note.
 
     Of more than the `most`, that is the same share of the distinct ones of each class in `codes`,
-    and one in each cell that would otherwise look empty.
+    and one in each cell that would otherwise look empty. Rows with other `fills` are distinct.
     """
     shown = rows = np.arange(len(places))
     if len(rows) > most:
         codes = np.zeros(len(rows), np.intp) if codes is None else codes
-        keys = pd.util.hash_pandas_object(pd.DataFrame(places).assign(code=codes), index=False)
+        looks = np.column_stack([places, codes, *([] if fills is None else [fills])])
+        keys = pd.util.hash_pandas_object(pd.DataFrame(looks), index=False)
         shown = rows = rows[~keys.duplicated().to_numpy()]
         if len(rows) > most:
             shown = rows[_spread(places[rows], codes[rows], most)]
@@ -61,11 +68,13 @@ def _spread(places: Floats, codes: Ints, most: int) -> Ints:
     return np.union1d(even, left[np.unique(cell[left], return_index=True)[1]])
 
 
-def shown_points(ax: Axes, x: Floats, codes: Ints | None = None) -> Ints:
+def shown_points(
+    ax: Axes, x: Floats, codes: Ints | None = None, fills: Floats | None = None
+) -> Ints:
     """Return which of the rows `x`, of any classes `codes`, to draw on a triangle."""
     overlay = overlay_of(ax)
     assert overlay is not None
-    return shown_rows(ax, magnified(placed(ax, x), overlay.factors)[:, :2], codes)
+    return shown_rows(ax, magnified(placed(ax, x), overlay.factors)[:, :2], codes, fills)
 
 
 def draw_points(
@@ -81,7 +90,7 @@ def draw_points(
     They are thinned, unless they are `among` so many `shown_points`. Dots are larger if they are
     `alone`, with no map to hide.
     """
-    shown = shown_points(ax, x) if among is None else np.arange(len(x))
+    shown = shown_points(ax, x, fills=fills) if among is None else np.arange(len(x))
     corners, among = placed(ax, x[shown]), among or max(len(shown), 1)
     # Areas in square points, which shrink with the number of dots and with the triangle.
     area = min(170 / np.sqrt(among), 18) * (0.5 if margins_of(ax).narrow else 1)
@@ -107,7 +116,7 @@ def draw_classes(
 ) -> None:
     """Mark those of the rows `x` whose `codes` have `styles`, thinned together."""
     rows = np.flatnonzero(np.isin(codes, list(styles)))
-    shown = rows[shown_points(ax, x[rows], codes[rows])]
+    shown = rows[shown_points(ax, x[rows], codes[rows], None if fills is None else fills[rows])]
     for code, (_, colour, marker) in styles.items():
         mine = shown[codes[shown] == code]
         own = None if fills is None else fills[mine]

@@ -5,6 +5,8 @@ from itertools import count
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.colors import same_color
+from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
 from ._margins import side_legend
@@ -42,6 +44,12 @@ def class_styles(
     return [known[str(label)] for label in labels]
 
 
+def _alike(first: Any, second: Any) -> bool:
+    """Tell whether two keys of one name can stand for each other."""
+    lines = isinstance(first, Line2D) and isinstance(second, Line2D)
+    return not lines or same_color(first.get_color(), second.get_color())
+
+
 def add_keys(
     ax: Axes,
     handles: Sequence[Any] = (),
@@ -55,9 +63,10 @@ def add_keys(
     """
     overlay = overlay_of(ax)
     assert overlay is not None
-    earlier = {name for name, _ in overlay.keys}
-    keys = zip(map(str, labels), handles, strict=True)
-    overlay.keys += [(name, handle) for name, handle in keys if name not in earlier]
+    earlier = overlay.keys.copy()
+    for name, handle in zip(map(str, labels), handles, strict=True):
+        if not any(name == other and _alike(handle, key) for other, key in earlier):
+            overlay.keys.append((name, handle))
     overlay.title = title or overlay.title
     if shown := [*overlay.keys, *((name, key) for (name, _), key in overlay.common_keys.items())]:
         names, handles = zip(*shown, strict=True)

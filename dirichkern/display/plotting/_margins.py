@@ -20,6 +20,7 @@ from matplotlib.transforms import (
     blended_transform_factory,
 )
 
+from ._room import make_room
 from ._style import CHARACTER_WIDTH, GREY, text
 
 # In inches, the least room for keys beside a triangle, and for a legend within a curve's axes.
@@ -39,8 +40,6 @@ _ROUNDED = 0.15
 _SIDE_LABEL = 30
 # A legend of more rows goes under the triangle.
 _SIDE_ROWS = 18
-# Axes make room in so many steps, to within a share of the figure, and keep a share of their cell.
-_SHRINKINGS, _OVER, _LEAST_SHARE = 3, 0.003, 0.3
 _COMPACT = {"borderpad": 0, "borderaxespad": 0, "columnspacing": 1.2, "handletextpad": 0.5}
 
 
@@ -56,9 +55,7 @@ class Margins(Artist):
         self.room = float(ax.get_position(original=True).width * width_of(ax.figure))
         if ax.get_subplotspec() is not None:
             self.room /= ax.figure.subplotpars.right - ax.figure.subplotpars.left
-        self.narrow = self.room < _WIDE.get(ax.name, 0)
-        # Without a layout engine, this is the box in which the axes must find room for it all.
-        self.cell = None if ax.figure.get_layout_engine() else _cell(ax)
+        self.narrow = bool(self.room < _WIDE.get(ax.name, 0))
         self.size = "x-small" if self.narrow else "small"
         self.notes: dict[str, str] = {}
         self.footnote: Annotation | None = None
@@ -94,33 +91,6 @@ class Margins(Artist):
 def width_of(figure: Any) -> float:
     """Return the width in inches of a figure or a subfigure."""
     return float(figure.bbox.width / figure.dpi)
-
-
-def _cell(ax: Any) -> Bbox | None:
-    """Return the share of the figure that reaches halfway to the neighbours of a subplot."""
-    if (spec := ax.get_subplotspec()) is None or not ax.get_in_layout():
-        return None
-    if spec.get_topmost_subplotspec() is not spec:
-        return None
-    bottoms, tops, lefts, rights = spec.get_gridspec().get_grid_positions(ax.figure)
-    xs, ys = [0, *(lefts[1:] + rights[:-1]) / 2, 1], [1, *(tops[1:] + bottoms[:-1]) / 2, 0]
-    rows, columns = spec.rowspan, spec.colspan
-    return Bbox([[xs[columns.start], ys[rows.stop]], [xs[columns.stop], ys[rows.start]]])
-
-
-def make_room(ax: Any) -> None:
-    """Shrink a subplot that no layout engine arranges, as a colour bar does, until all shows."""
-    cell = margins_of(ax).cell
-    if cell is None or not ax.get_in_layout():
-        return
-    for _ in range(_SHRINKINGS):
-        box = ax.get_tightbbox().padded(_GAP).transformed(ax.figure.transSubfigure.inverted())
-        over = np.array([(cell.p0 - box.p0).clip(0), (cell.p1 - box.p1).clip(None, 0)])
-        smaller = Bbox(ax.get_position().get_points() + over)
-        if abs(over).max() < _OVER or np.divide(smaller.size, cell.size).min() < _LEAST_SHARE:
-            return
-        ax.set_position(smaller)
-        ax.set_in_layout(True)
 
 
 def margins_of(ax: Any) -> Margins:

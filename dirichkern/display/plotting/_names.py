@@ -39,7 +39,7 @@ class _Arranger(Artist):
             labels += [axis.label, *axis.get_ticklabels()]
         keys = [*ax.child_axes, *filter(None, [ax.get_legend()])]
         boxes = [label.get_window_extent(renderer) for label in labels]
-        boxes += [key.get_tightbbox(renderer) for key in keys]
+        boxes += [key.get_tightbbox(renderer) for key in keys if key.get_visible()]
         dots = [made.get_offsets() for made in ax.collections if isinstance(made, PathCollection)]
         centres = ax.transData.transform(np.vstack([*dots, [name.xy for name in own]]))
         return np.array(boxes), centres[:, None] + np.array([[-_DOT], [_DOT]]) * pixels
@@ -47,6 +47,9 @@ class _Arranger(Artist):
     def draw(self, renderer: RendererBase) -> None:
         ax: Any = self.axes
         pixels, lines = ax.figure.dpi / 72, []
+        self.names = [name for name in self.names if name.axes is not None]
+        if not self.names:
+            return
         texts, dots = self._obstacles(renderer, pixels)
         frame = np.array(ax.bbox.padded(_OUTSIDE * pixels))[None]
         for name in self.names:
@@ -57,10 +60,11 @@ class _Arranger(Artist):
             tried = np.stack([centres - half, centres + half], axis=1)
             # To hide text or to leave the figure is worse than to hide dots.
             clash = _covered(tried, texts) + 4 * half.prod() - _covered(tried, frame)
-            hidden = _covered(tried, dots)
-            best = np.lexsort((hidden > 0, clash.round(3)))[0]
+            freest = np.flatnonzero(clash.round(3) == clash.round(3).min())
+            hides = _covered(tried[freest], dots) > 0
+            best = freest[hides.argmin()]
             name.xyann = tuple((centres[best] - dot) / pixels)
-            name.set_bbox({"pad": 0, "fc": (1, 1, 1, 0.75), "lw": 0} if hidden[best] else None)
+            name.set_bbox({"pad": 0, "fc": (1, 1, 1, 0.75), "lw": 0} if hides.all() else None)
             texts = np.vstack([texts, tried[[best]]])
             lines += [(dot, ends[best])] * int(best >= len(_SIDES))
         leads = LineCollection(lines, colors=GREY, linewidths=0.4, figure=ax.figure)
@@ -71,8 +75,9 @@ def _covered(boxes: Floats, others: Floats) -> Floats:
     """Return the area that each of the `boxes` shares with the `others`, in all."""
     low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
     near = others[((others[:, 1] > low) & (others[:, 0] < high)).all(axis=1)]
-    sides = np.minimum(boxes[:, None, 1], near[:, 1]) - np.maximum(boxes[:, None, 0], near[:, 0])
-    return np.asarray(sides.clip(0).prod(axis=2).sum(axis=1))
+    mine, theirs = boxes.T[..., None], np.ascontiguousarray(near.T)[:, :, None]
+    sides = np.minimum(mine[:, 1], theirs[:, 1]) - np.maximum(mine[:, 0], theirs[:, 0])
+    return np.asarray(np.multiply(*sides.clip(0)).sum(axis=1))
 
 
 def draw_names(ax: Any, x: Floats, names: Sequence[object]) -> None:

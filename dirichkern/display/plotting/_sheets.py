@@ -19,7 +19,7 @@ FIGURE_SIZE, _PAD = (7.2, 5.6), 0.12
 # its shape, and the least that it ever gets.
 _PANEL, _LEAST_IN_SHAPE, _LEAST_PANEL = 3.4, 2.0, 1.55
 # The height of a row of triangles over their width. A row for the key alone has next to none, and
-# the layout adds what the key needs.
+# a layout engine adds what the key needs.
 _ROW, _KEY_ROW = 0.92, 0.001
 
 
@@ -71,7 +71,7 @@ def matrix_axes(
     else:
         columns = min(max(int(width_of(fig) / _LEAST_PANEL), 1), len(pairs))
         places = [divmod(k, columns) for k in range(len(pairs))]
-        heights = [_ROW] * (places[-1][0] + 1) + [_KEY_ROW]
+        heights = [_ROW] * (places[-1][0] + 1) + [_KEY_ROW if fig.get_layout_engine() else _ROW]
         grid = fig.add_gridspec(len(heights), columns, height_ratios=heights)
         key = grid[-1, :]
     axes = [fig.add_subplot(grid[place], projection="ternary") for place in places]

@@ -18,8 +18,9 @@ from dirichkern.typing import Parts
 from ._diagram import draw_diagram
 from ._frame import draw_frame
 from ._levels import settled
-from ._margins import heading, make_room
+from ._margins import heading
 from ._overlay import Overlay, add_overlay, overlay_of, placed
+from ._room import make_room
 from ._sheets import FIGURE_SIZE, new_figure
 from ._sketch import STRIDE, sketched
 from ._zoom import magnification, magnified, zoomed

@@ -157,6 +157,24 @@ def test_samples_on_shared_axes_add_to_the_legend(afm, rock_classes):
     assert new[0] not in colours
 
 
+def test_one_label_for_two_things_gives_two_keys(afm):
+    first, second = (dk.DirichletKernelDensity(afm.data[k::2]).fit(0.02) for k in (0, 1))
+    fits = second.plot(label="s", steps=8, ax=first.plot(label="s", steps=8))
+    ax = dk.plot_points(afm.data, label="s", color="red")
+    for each in (fits, dk.plot_points(afm.data, label="s", color="green", ax=ax)):
+        one, other = (to_hex(key.get_color()) for key in each.get_legend().legend_handles[:2])
+        assert one != other
+
+
+def test_names_survive_edits_to_the_plot(table):
+    ax = dk.plot_points(table, names="id", values="pH", diagram="usda")
+    ax.child_axes[0].set_visible(False)
+    kept, removed = (made for made in ax.texts if made.get_text() in (r"\$1", "SiO2"))
+    removed.remove()
+    ax.figure.canvas.draw()
+    assert any(kept.xyann)
+
+
 def test_thinning_keeps_the_shares_of_the_classes(rng):
     x, codes = rng.dirichlet([3, 3, 3], 50_000), np.arange(50_000) % 20
     rare, common = (size for _, size in looks(dk.plot_points(x, by=codes > 0)))
@@ -167,6 +185,7 @@ def test_thinning_keeps_the_shares_of_the_classes(rng):
 def test_copies_are_not_counted_as_points(rng):
     x = np.tile(rng.dirichlet([3, 3, 3], 4000), (3, 1))
     assert "of 4,000 distinct points" in notes(dk.plot_points(x))
+    assert "of 12,000 distinct points" in notes(dk.plot_points(x, values=np.arange(12_000)))
 
 
 @pytest.mark.parametrize("x", [[60, 38, 2], [[60, 38, 2]] * 2, [[1, 9, 0], [9, 1, 0]]])

@@ -217,6 +217,27 @@ def test_curves_in_a_grid_without_a_layout_engine(fits, monkeypatch):
     assert faults(figure, monkeypatch) == []
 
 
+def test_a_users_own_margins_are_kept(fits):
+    figure = plt.figure(figsize=(4, 3))
+    figure.subplots_adjust(left=np.float64(0.2))
+    fits["afm"].plot(steps=8, ax=figure.add_subplot(projection="ternary"))
+    figure.canvas.draw()
+    assert (figure.subplotpars.left, figure.subplotpars.bottom) == (0.2, 0.11)
+
+
+def test_a_tight_layout_after_plotting(fits, monkeypatch):
+    figure, axes = plt.subplots(2, 2, figsize=(9, 8), subplot_kw={"projection": "ternary"})
+    for ax in axes.flat:
+        fits["afm"].plot(steps=8, ax=ax)
+    figure.tight_layout()
+    assert faults(figure, monkeypatch) == []
+
+
+def test_a_matrix_without_a_layout_engine(fits, monkeypatch):
+    figure = MATRICES["Tromp maps"](fits, plt.figure(figsize=(4.5, 7)))
+    assert faults(figure, monkeypatch) == []
+
+
 def test_crowded_names_move_apart(rng, monkeypatch):
     x, ax = rng.dirichlet([40, 30, 30], 25), sheet(85, 85).add_subplot(projection="ternary")
     dk.plot_points(x, names=[f"S{k}" for k in range(25)], zoom=False, ax=ax)
