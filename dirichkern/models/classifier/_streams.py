@@ -33,6 +33,7 @@ _ENTRIES = (
     "fixed_priors",
     "equal_priors",
     "grouped_intervals",
+    "reined_jackknife",
     "categories_used",
 )
 
@@ -42,12 +43,14 @@ class Streams(Observations):
     """Rows before their zeros are treated, with the number of each one's class as `y`.
 
     `fixed_priors` is None when each class's prior is its share of the weights. Intervals allow for
-    clusters if the streams are `grouped`, which only those of older saved files are not.
+    clusters if the streams are `grouped`, which only those of older saved files are not. Nor is
+    the jackknife of those `reined` in.
     """
 
     n_classes: int
     fixed_priors: Floats | None
     grouped: bool
+    reined: bool
 
     @property
     def codes(self) -> Ints:
@@ -157,6 +160,7 @@ class Labelled:
     fixed_priors: Floats | None
     equal: bool
     grouped: bool = True
+    reined: bool = True
     used: tuple[int, ...] = ()
 
     @property
@@ -171,7 +175,7 @@ class Labelled:
 
     @cached_property
     def streams(self) -> Streams:
-        options = len(self.classes), self.fixed_priors, self.grouped
+        options = len(self.classes), self.fixed_priors, self.grouped, self.reined
         return Streams(self.sample.rows(), self.codes, *options).merged()
 
     def take(self, rows: Bools) -> Self:
@@ -198,13 +202,14 @@ class Labelled:
             self.fixed_priors,
             self.equal,
             self.grouped,
+            self.reined,
             self.used,
         )
         return pack_sample(self.sample) | dict(zip(_ENTRIES, own, strict=True))
 
     @classmethod
     def unpack(cls, saved: Contents) -> Self:
-        saved = {"categories_used": ()} | saved
+        saved = {"reined_jackknife": False, "categories_used": (), **saved}
         sample, (codes, classes, *others) = unpack_sample(saved), (saved[key] for key in _ENTRIES)
         if codes.shape != (len(sample.x),) or (codes.min(), codes.max()) != (0, len(classes) - 1):
             raise ValueError("the labels do not match the rows")

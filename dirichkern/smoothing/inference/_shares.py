@@ -18,6 +18,8 @@ _MOST_REDUCTION = 0.9
 _BISECTIONS = 44
 # This much of the priors divides the other classes where all their probabilities are zero.
 _TRACE = 1e-9
+# A share's variance below this is rounding, so the ratio of two such says nothing.
+_NO_VARIANCE = 1e-12
 
 
 def log_posterior(log_scores: Floats, priors: Floats) -> Floats:
@@ -62,19 +64,24 @@ class LocalShares:
         )
         return self.moments.scaled(np.log(2) - narrow, -wide).sum_of_squares
 
-    def local_effects(self, clusters: Clusters, nodes: Nodes, bw: float) -> Floats:
-        """Return each class's design effect, shape (m, classes), from its own sums at `nodes`."""
+    def local_effects(self, clusters: Clusters, nodes: Nodes, bw: float, most: float) -> Floats:
+        """Return each class's design effect, shape (m, classes), from its own sums at `nodes`.
+
+        In the jackknife, a cluster counts as holding at `most` this share of a kernel.
+        """
         q, squares = self.corrected, self._squares
 
         def reduce(which: slice, sums: ClusterSums) -> Floats:
             weights = corrected_weights(sums)
             leverage = weights.sum(axis=1, keepdims=True)
-            residuals = (weights - q[which, :, None] * leverage) * unbiasing(leverage)
+            jackknife = unbiasing(np.minimum(leverage, most))
+            residuals = (weights - q[which, :, None] * leverage) * jackknife
             return np.asarray((residuals**2).sum(axis=2))
 
         others = squares.sum(axis=1, keepdims=True) - squares
         independent = (1 - q) ** 2 * squares + q**2 * np.maximum(others, 0)
-        return effect_of(np.concatenate(list(clusters.map(nodes, bw, reduce))), independent)
+        clustered = np.concatenate(list(clusters.map(nodes, bw, reduce)))
+        return effect_of(clustered + _NO_VARIANCE, independent + _NO_VARIANCE)
 
     def interval(
         self, p: Floats, code: int, z: float, effect: Floats | float

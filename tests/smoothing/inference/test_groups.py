@@ -230,3 +230,14 @@ def test_the_command_takes_groups_for_a_density(tmp_path, capsys):
     pd.DataFrame(x, columns=list("abc")).assign(hole=groups).to_csv(tmp_path / "t.csv", index=False)
     assert main(["report", str(tmp_path / "t.csv"), "--groups", "hole", "--bw", "0.02"]) == 0
     assert "No. groups: 40" in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize(("load", "degree"), [("load_afm", 1), ("load_rocks", 0)])
+def test_a_narrow_kernel_gives_no_impossible_design_effect(load, degree, tmp_path):
+    rocks = getattr(dk.datasets, load)()
+    model = Discriminant(rocks.labels, rocks.data, groups=rocks.groups)
+    res = model.fit(0.013 if degree else 0.0002, degree=degree)
+    sizes = rocks.groups.value_counts()
+    assert 1 < res.design_effect < (sizes**2).sum() / sizes.sum()
+    res.save(tmp_path / "fit.npz")
+    assert dk.load(tmp_path / "fit.npz").design_effect == res.design_effect
