@@ -20,7 +20,7 @@ from matplotlib.transforms import (
     blended_transform_factory,
 )
 
-from ._room import make_room
+from ._room import OWN_LEGEND, can_make_room, make_room
 from ._style import CHARACTER_WIDTH, GREY, text
 
 # In inches, the least room for keys beside a triangle, and for a legend within a curve's axes.
@@ -55,7 +55,7 @@ class Margins(Artist):
         self.room = float(ax.get_position(original=True).width * width_of(ax.figure))
         if ax.get_subplotspec() is not None:
             self.room /= ax.figure.subplotpars.right - ax.figure.subplotpars.left
-        self.narrow = bool(self.room < _WIDE.get(ax.name, 0))
+        self.narrow = bool(self.room < _WIDE.get(ax.name, 0)) and can_make_room(ax)
         self.size = "x-small" if self.narrow else "small"
         self.notes: dict[str, str] = {}
         self.footnote: Annotation | None = None
@@ -126,6 +126,7 @@ def _legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: 
     size = margins_of(ax).size
     style: dict[str, Any] = {"frameon": False, "fontsize": size, "title_fontsize": size} | options
     made = ax.legend(handles, ["."] * len(handles), **style)
+    made.set_gid(OWN_LEGEND)
     for entry, label in zip(made.get_texts(), labels, strict=True):
         entry.set_text(label)
     return made

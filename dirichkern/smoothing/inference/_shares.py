@@ -18,7 +18,7 @@ _MOST_REDUCTION = 0.9
 _BISECTIONS = 44
 # This much of the priors divides the other classes where all their probabilities are zero.
 _TRACE = 1e-9
-# A share's variance below this is rounding, so the ratio of two such says nothing.
+# Where a class is absent its variances are below this, and their ratio can be of any size.
 _NO_VARIANCE = 1e-12
 
 
@@ -67,7 +67,8 @@ class LocalShares:
     def local_effects(self, clusters: Clusters, nodes: Nodes, bw: float, most: float) -> Floats:
         """Return each class's design effect, shape (m, classes), from its own sums at `nodes`.
 
-        In the jackknife, a cluster counts as holding at `most` this share of a kernel.
+        In the jackknife, a cluster counts as holding at `most` this share of a kernel. If that is
+        below 1, variances that are next to none are also taken as equal.
         """
         q, squares = self.corrected, self._squares
 
@@ -81,7 +82,8 @@ class LocalShares:
         others = squares.sum(axis=1, keepdims=True) - squares
         independent = (1 - q) ** 2 * squares + q**2 * np.maximum(others, 0)
         clustered = np.concatenate(list(clusters.map(nodes, bw, reduce)))
-        return effect_of(clustered + _NO_VARIANCE, independent + _NO_VARIANCE)
+        floor = _NO_VARIANCE * (most < 1)
+        return effect_of(clustered + floor, independent + floor)
 
     def interval(
         self, p: Floats, code: int, z: float, effect: Floats | float

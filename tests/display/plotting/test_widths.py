@@ -225,6 +225,29 @@ def test_a_users_own_margins_are_kept(fits):
     assert (figure.subplotpars.left, figure.subplotpars.bottom) == (0.2, 0.11)
 
 
+def test_a_users_legend_outside_shrinks_no_plot(fits):
+    widths = []
+    for label in ("a", "a long entry that is meant to stand outside"):
+        ax = plt.figure(figsize=(4, 3)).add_subplot(projection="ternary")
+        fits["afm"].plot(steps=8, ax=ax).legend(ax.collections[:1], [label], loc=(1.1, 0.8))
+        ax.figure.savefig(io.BytesIO(), bbox_inches="tight")
+        widths.append(ax.get_position().width)
+    assert widths[0] == pytest.approx(widths[1])
+
+
+def test_where_nothing_makes_room_a_bar_stays_at_the_side(fits):
+    ax = plt.figure(figsize=(8, 3)).subfigures(1, 2)[0].add_subplot(projection="ternary")
+    assert fits["afm"].plot(steps=8, ax=ax).child_axes[0].get_ylabel() == "Density"
+
+
+def test_a_layout_that_cannot_be_tightened_is_left_in_silence(fits):
+    figure = plt.figure()
+    fits["afm"].plot(steps=8, ax=figure.add_subplot(1, 2, 1, projection="ternary"))
+    figure.add_subplot(2, 3, 3)
+    figure.canvas.draw()
+    assert figure.subplotpars.left == 0.125
+
+
 def test_a_tight_layout_after_plotting(fits, monkeypatch):
     figure, axes = plt.subplots(2, 2, figsize=(9, 8), subplot_kw={"projection": "ternary"})
     for ax in axes.flat:

@@ -241,3 +241,10 @@ def test_a_narrow_kernel_gives_no_impossible_design_effect(load, degree, tmp_pat
     assert 1 < res.design_effect < (sizes**2).sum() / sizes.sum()
     res.save(tmp_path / "fit.npz")
     assert dk.load(tmp_path / "fit.npz").design_effect == res.design_effect
+
+
+def test_a_possible_design_effect_is_left_as_it_is():
+    rocks = dk.datasets.load_afm()
+    model = Discriminant(rocks.labels, rocks.data, groups=rocks.groups)
+    upper = np.asarray(model.fit(0.014).conf_int(rocks.data, "acid"))[:, 1].mean()
+    assert upper == pytest.approx(0.47601789, rel=1e-6)  # as version 0.2.0 gives
