@@ -16,7 +16,14 @@ from dirichkern.data.frames import (
     labels_of,
     read_labels,
 )
-from dirichkern.data.simplex import DataOptions, Layout, read_sample, shown_parts, view_title
+from dirichkern.data.simplex import (
+    DataOptions,
+    Layout,
+    default_names,
+    read_sample,
+    shown_parts,
+    view_title,
+)
 from dirichkern.diagrams import DiagramLike, Look
 from dirichkern.runtime import (
     DataWarning,
@@ -118,10 +125,10 @@ def plot_points(
     numbers = _numbers(columns["values"]) if "values" in columns else None
 
     codes, labels = np.zeros(len(used), np.intp), [] if label is None else [label]
-    places = tuple(range(len(labels)))
+    places: tuple[int, ...] = ()
     if "by" in columns:
         codes, labels = _classes(columns["by"])
-        places = categories_used(columns["by"]) or tuple(range(len(labels)))
+        places = categories_used(columns["by"])
 
     # Dots alone need no room for a kernel, and have no grid.
     window = plotting.Window.around(sample.layout.names, sample.x, 0, replace(look, steps=2))
@@ -148,7 +155,7 @@ def _frame(table: TableLike) -> pd.DataFrame:
     x, index = (
         (plain.values.T, None) if plain.values.shape == (3, 1) else (plain.values, plain.index)
     )
-    return pd.DataFrame(x, index, [f"x{j + 1}" for j in range(x.shape[1])])
+    return pd.DataFrame(x, index, list(default_names(x.shape[1])))
 
 
 def _known(needed: dict[str, Any], missing: str) -> Bools:

@@ -24,8 +24,9 @@ def _odd_parts(sample: Sample, chosen: Ints) -> list[str]:
     own, others = sample.x[chosen], sample.x[:: len(sample.x) // _AMONG + 1]
     nearest = np.arange(min(_SIMILAR + 1, len(others))) + 1
     usual, apart = np.empty(own.shape), np.empty(own.shape)
+    x = np.vstack([own, others])
     for part in range(sample.k_parts):
-        rest = np.delete(np.vstack([own, others]), part, axis=1)
+        rest = np.delete(x, part, axis=1)
         roots = np.sqrt(rest / rest.sum(axis=1, keepdims=True).clip(TINY))
         roots /= roots.std(axis=0).clip(TINY)
         # The other rows show how close is ordinary. A row itself hardly moves a median.

@@ -15,7 +15,7 @@ from ._curves import (
     name_ends,
     percent_x,
 )
-from ._dots import draw_classes, draw_points, draw_samples, shown_points
+from ._dots import draw_classes, draw_points, draw_samples, shown_classes
 from ._faces import FaceMark, bare_line, draw_ends, draw_faces
 from ._fields import (
     SURE_TINT,

@@ -1,6 +1,6 @@
 """Rows as dots, and which of very many are drawn."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator
 
+from dirichkern.data.simplex import row_keys
 from dirichkern.runtime.arrays import TINY, Floats, Ints
 from ._keys import add_keys
 from ._margins import colour_bar, footnote, margins_of
@@ -40,9 +41,8 @@ def shown_rows(
     shown = rows = np.arange(len(places))
     if len(rows) > most:
         codes = np.zeros(len(rows), np.intp) if codes is None else codes
-        looks = np.column_stack([places, codes, *([] if fills is None else [fills])])
-        keys = pd.util.hash_pandas_object(pd.DataFrame(looks), index=False)
-        shown = rows = rows[~keys.duplicated().to_numpy()]
+        keys = row_keys(places, codes, *([] if fills is None else [fills]))
+        shown = rows = rows[~pd.Index(keys).duplicated()]
         if len(rows) > most:
             shown = rows[_spread(places[rows], codes[rows], most)]
     margins = margins_of(ax)
@@ -58,7 +58,7 @@ def _spread(places: Floats, codes: Ints, most: int) -> Ints:
     for column in places.T:
         share = (column - column.min()) / max(np.ptp(column), TINY)
         cell = cell * (_CELLS + 1) + (_CELLS * share).astype(np.intp)
-    count = max(most - len(np.unique(cell)), most // 2)
+    count = max(most - int(np.count_nonzero(np.bincount(cell))), most // 2)
     # In the order of the classes, so that each gets its share, and at least its first row.
     order = np.argsort(codes, kind="stable")
     firsts = np.flatnonzero(np.diff(codes[order], prepend=-1))
@@ -68,13 +68,22 @@ def _spread(places: Floats, codes: Ints, most: int) -> Ints:
     return np.union1d(even, left[np.unique(cell[left], return_index=True)[1]])
 
 
-def shown_points(
+def _shown_points(
     ax: Axes, x: Floats, codes: Ints | None = None, fills: Floats | None = None
 ) -> Ints:
     """Return which of the rows `x`, of any classes `codes`, to draw on a triangle."""
     overlay = overlay_of(ax)
     assert overlay is not None
     return shown_rows(ax, magnified(placed(ax, x), overlay.factors)[:, :2], codes, fills)
+
+
+def shown_classes(
+    ax: Axes, x: Floats, codes: Ints, wanted: Collection[int], fills: Floats | None = None
+) -> tuple[dict[int, Ints], int]:
+    """Thin the `wanted` classes together. Return the rows of each to draw, and their number."""
+    rows = np.flatnonzero(np.isin(codes, list(wanted)))
+    shown = rows[_shown_points(ax, x[rows], codes[rows], None if fills is None else fills[rows])]
+    return {code: shown[codes[shown] == code] for code in wanted}, len(shown)
 
 
 def draw_points(
@@ -87,10 +96,10 @@ def draw_points(
 ) -> None:
     """Mark the rows `x` on a triangle, each with a rim around any colour of its own in `fills`.
 
-    They are thinned, unless they are `among` so many `shown_points`. Dots are larger if they are
+    They are thinned, unless they are `among` so many `shown_classes`. Dots are larger if they are
     `alone`, with no map to hide.
     """
-    shown = shown_points(ax, x, fills=fills) if among is None else np.arange(len(x))
+    shown = _shown_points(ax, x, fills=fills) if among is None else np.arange(len(x))
     corners, among = placed(ax, x[shown]), among or max(len(shown), 1)
     # Areas in square points, which shrink with the number of dots and with the triangle.
     area = min(170 / np.sqrt(among), 18) * (0.5 if margins_of(ax).narrow else 1)
@@ -115,12 +124,10 @@ def draw_classes(
     **options: Any,
 ) -> None:
     """Mark those of the rows `x` whose `codes` have `styles`, thinned together."""
-    rows = np.flatnonzero(np.isin(codes, list(styles)))
-    shown = rows[shown_points(ax, x[rows], codes[rows], None if fills is None else fills[rows])]
+    shown, among = shown_classes(ax, x, codes, styles, fills)
     for code, (_, colour, marker) in styles.items():
-        mine = shown[codes[shown] == code]
-        own = None if fills is None else fills[mine]
-        draw_points(ax, x[mine], len(shown), own, color=colour, marker=marker, **options)
+        own = None if fills is None else fills[shown[code]]
+        draw_points(ax, x[shown[code]], among, own, color=colour, marker=marker, **options)
 
 
 def draw_samples(

@@ -22,7 +22,7 @@ def class_styles(
 ) -> list[ClassStyle]:
     """Return each class's style: the one that it has on `ax`, or else that of its place.
 
-    The `places` are among all the categories, so that a class looks the same in any subset. They
+    Any `places` are among all the categories, so that a class looks the same in any subset. They
     count only while each has a colour of its own, and give way to a class that came first. A
     `colour` overrules them. Without `labels`, this is the one style of unnamed rows.
     """
@@ -31,7 +31,7 @@ def class_styles(
     overlay = None if ax is None else overlay_of(ax)
     known = {} if overlay is None else overlay.classes
     taken = {style.place for style in known.values()}
-    places = places if max(places) < PALETTE_SIZE else range(len(labels))
+    places = places if places and max(places) < PALETTE_SIZE else range(len(labels))
     for label, place in zip(map(str, labels), places, strict=True):
         if label not in known:
             free = next(each for each in count(place) if each not in taken)

@@ -109,6 +109,7 @@ def _under(ax: Any, shift: Affine2D, height: float = 0) -> Transform:
 
 def restack(ax: Any) -> None:
     """Put the colour bar and the legend one under the other, clear of the labels of `ax`."""
+    make_room(ax)
     if not (stacked := margins_of(ax).stacked()):
         return
     # This also moves the labels to their places.
@@ -118,7 +119,6 @@ def restack(ax: Any) -> None:
         if (box := artist.get_tightbbox()) is not None:
             shift.translate(0, (floor - box.y1) / pixels - _GAP)
             floor -= box.height + _GAP * pixels
-    make_room(ax)
 
 
 def _legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> Legend:
@@ -252,7 +252,6 @@ def colour_bar(
     bar.set_label(label, fontsize="small" if margins.narrow else None, labelpad=2)
     bar.ax.tick_params(labelsize=margins.size, pad=2)
     restack(ax)
-    make_room(ax)
     return bar
 
 

@@ -52,11 +52,13 @@ class _Arranger(Artist):
             return
         texts, dots = self._obstacles(renderer, pixels)
         frame = np.array(ax.bbox.padded(_OUTSIDE * pixels))[None]
+        steps = (pixels * _APART[:, None, None] * _SIDES).reshape(-1, 2)
+        outward = np.tile(_SIDES / abs(_SIDES).max(1)[:, None], (len(_APART), 1))
         for name in self.names:
             dot = ax.transData.transform(name.xy)
             half = np.divide(name.get_window_extent(renderer).padded(pixels, 0).size, 2)
-            ends = (dot + pixels * _APART[:, None, None] * _SIDES).reshape(-1, 2)
-            centres = ends + np.tile(_SIDES / abs(_SIDES).max(1)[:, None], (len(_APART), 1)) * half
+            ends = dot + steps
+            centres = ends + outward * half
             tried = np.stack([centres - half, centres + half], axis=1)
             # To hide text or to leave the figure is worse than to hide dots.
             clash = _covered(tried, texts) + 4 * half.prod() - _covered(tried, frame)

@@ -151,7 +151,8 @@ class Streams(Observations):
 class Labelled:
     """A sample with each row's class. `equal` marks the paper's equal priors.
 
-    Where some categories of the labels are unused, the classes are at the `used` ones.
+    Where some categories of the labels are unused, the classes are at the `used` ones, which
+    gives them their colours.
     """
 
     sample: Sample
@@ -162,11 +163,6 @@ class Labelled:
     grouped: bool = True
     reined: bool = True
     used: tuple[int, ...] = ()
-
-    @property
-    def places(self) -> Sequence[int]:
-        """Where each class stands among the categories, which gives it its colour."""
-        return self.used or range(len(self.classes))
 
     @property
     def priors_entry(self) -> str:
@@ -214,7 +210,7 @@ class Labelled:
         if codes.shape != (len(sample.x),) or (codes.min(), codes.max()) != (0, len(classes) - 1):
             raise ValueError("the labels do not match the rows")
         found = cls(sample, codes, list(classes), *others)
-        if len(found.places) != len(classes):
+        if found.used and len(found.used) != len(classes):
             raise ValueError("the categories do not match the classes")
         return found
 

@@ -65,7 +65,7 @@ class ClassDrawing:
         return plotting.ternary_axes(ax, window or self.window, self.shown.title)
 
     def _styles(self, ax: Axes, codes: Iterable[int]) -> dict[int, plotting.ClassStyle]:
-        styles = plotting.class_styles(self.data.classes, self.data.places, ax)
+        styles = plotting.class_styles(self.data.classes, self.data.used, ax)
         return {code: styles[code] for code in codes}
 
     @inexact
@@ -120,8 +120,7 @@ class ClassDrawing:
         ax, (dots, whose) = self._axes(ax, window), view.dots
         styles = self._styles(ax, codes)
         dotted = [code for code, fit in zip(codes, fits, strict=True) if show_data or fit is None]
-        drawn = np.flatnonzero(np.isin(whose, dotted))
-        drawn = drawn[plotting.shown_points(ax, dots[drawn], whose[drawn])]
+        drawn, among = plotting.shown_classes(ax, dots, whose, dotted)
         for code, each, fit in zip(codes, rows, fits, strict=True):
             label, contours = f"{self.data.classes[code]} (too few rows)", None
             if fit is not None:
@@ -133,8 +132,8 @@ class ClassDrawing:
                 levels = own.enclosing(values, *fit.nodes(plotting.MASS_NODES), shares)
                 contours = plotting.Contours(values, levels, shares)
             shown = replace(window if fit is None else own, look=Look(label=label))
-            points = dots[drawn[whose[drawn] == code]] if code in dotted else None
-            plotting.draw_contours(ax, shown, contours, points, among=len(drawn), own=styles[code])
+            points = dots[drawn[code]] if code in drawn else None
+            plotting.draw_contours(ax, shown, contours, points, among=among, own=styles[code])
         return ax
 
     def difference(
@@ -207,7 +206,7 @@ def conditional(ax: Axes | None, shown: Slice[View], data: Labelled) -> Axes:
     local = view.classifier.local(beside(pairs(x), shown.codes))
     name = f"{view.names[0]} (share)"
     ax = plotting.draw_stacked(
-        ax, x, local.probabilities, local.supported, data.classes, data.places, name
+        ax, x, local.probabilities, local.supported, data.classes, data.used, name
     )
     plotting.draw_rug(ax, view.dots[0][:, 0])
     plotting.heading(ax, shown.title)
