@@ -1,10 +1,8 @@
 """How work is run: on how many threads, behind which progress bar, and whether exactly.
 
-Whatever is shared between calls or threads belongs here, and must survive a fork, Ctrl-C,
-callers on several threads and the end of the main script. No other folder takes a lock.
+Whatever is shared between calls or threads belongs here.
 """
 
-from ._blas import serial_blas
 from ._caching import cached_by_exactness, cached_property, inexact, is_drawing, is_exact
 from ._checks import (
     MAX_GRID_CELLS,
@@ -23,10 +21,10 @@ from ._checks import (
     suggestion,
 )
 from ._files import atomic_write, check_destination
-from ._line import WithProgress, with_progress
+from ._naming import called, flags_for, typed
 from ._options import local_options, set_options
-from ._progress import announce, progress
-from ._threads import ordered_map
+from ._progress import WithProgress, announce, progress, with_progress
+from ._threads import ordered_map, serial_blas
 from ._warnings import (
     BandwidthWarning,
     DataWarning,
@@ -34,10 +32,7 @@ from ._warnings import (
     IntegrationWarning,
     IntervalWarning,
     ReadWarning,
-    called,
-    flags_for,
     held_back,
-    typed,
     warn,
     warning_once,
 )

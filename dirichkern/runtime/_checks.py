@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
-from ._warnings import called, typed
+from ._naming import called, typed
 
 # Larger requests are refused with a remedy, before they exhaust the memory.
 MAX_PARTS = 1_000

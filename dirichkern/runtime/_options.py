@@ -1,25 +1,17 @@
-"""Options for the whole process, or for one block of one thread or asyncio task.
-
-No change saves an earlier value to put back, since blocks can end in any order. Each is
-recorded and later withdrawn, and a reader takes the latest that still stands.
-"""
+"""Options for the whole process, or for one block of one thread or asyncio task."""
 
 import os
 import sys
-import weakref
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
-from itertools import count
-from typing import Literal, Self, TypeAlias
+from typing import Literal, Self
 
 from ._checks import check_whole
 
-_Values: TypeAlias = dict[str, int | str]
-
-_INITIAL: _Values = {"threads": "auto", "progress": True, "exact": True, "drawing": False}
-_serials = count()
-_process: dict[int, tuple[weakref.ref["_Change"], _Values]] = {}
-_blocks: ContextVar[tuple["_Change", ...]] = ContextVar("dirichkern.blocks", default=())
+_INITIAL = {"threads": "auto", "progress": True, "exact": True, "drawing": False}
+# The plain calls that have set each option, and the calls within this thread's or task's blocks.
+_process: dict[str, list["_Change"]] = {name: [] for name in _INITIAL}
+_in_blocks: ContextVar[tuple["_Change", ...]] = ContextVar("dirichkern.options", default=())
 
 
 def set_options(
@@ -57,7 +49,7 @@ def set_options(
     >>> with dk.set_options(threads=1, progress=False):
     ...     res = dk.DirichletKernelDensity([0.2, 0.3, 0.7]).fit(bw=0.1)
     """
-    values: _Values = {}
+    values: dict[str, object] = {}
     if threads is not None:
         values["threads"] = threads if threads == "auto" else check_whole("threads", threads, 1)
     if progress is not None:
@@ -66,28 +58,20 @@ def set_options(
         if exact not in (True, False):
             raise TypeError(f"exact must be True or False, not {exact!r}.")
         values["exact"] = bool(exact)
-    change = _Change(values)
-    change.publish()
-    return change
+    return _Change(values).for_process()
 
 
-def local_options(**values: int | str) -> AbstractContextManager[object, None]:
+def local_options(**values: object) -> AbstractContextManager[object, None]:
     """Return a block of options that no other thread ever sees, not even before it is entered."""
     return _Change(values)
 
 
-def override(**values: int | str) -> None:
-    """Set options for the rest of the current context, which the caller then discards."""
-    _Change(values).__enter__()
-
-
-def option(name: str) -> int | str:
+def option(name: str) -> object:
     """Return the value that holds for the calling thread or task."""
-    # Copies, because another thread may add or withdraw a change meanwhile.
-    stack = [_INITIAL, *(values for _, values in _process.copy().values())]
-    for block in _blocks.get():
-        stack += [block.values, *(change.values for change in block.inside.copy().values())]
-    return next(value for values in reversed(stack) if (value := values.get(name)) is not None)
+    for change in reversed((*_process[name][-1:], *_in_blocks.get())):
+        if name in change.values:
+            return change.values[name]
+    return _INITIAL[name]
 
 
 def thread_count() -> int:
@@ -100,46 +84,30 @@ def thread_count() -> int:
 
 
 class _Change:
-    """One call of `set_options`, which holds for the process until ``with`` narrows it."""
+    """The `values` of one call of `set_options`. They hold for the process unless it is entered."""
 
-    def __init__(self, values: _Values) -> None:
-        self.values, self.serial, self.closed = values, next(_serials), False
-        self.inside: dict[int, _Change] = {}
+    def __init__(self, values: dict[str, object]) -> None:
+        self.values, self.outer = values, _in_blocks.get()
 
-    def publish(self) -> None:
-        _forget_superseded()
-        _process[self.serial] = weakref.ref(self), self.values
-        if blocks := _open_blocks():
-            blocks[-1].inside[self.serial] = self
+    def for_process(self) -> Self:
+        for name in self.values:
+            _process[name].append(self)
+        if self.outer:
+            _in_blocks.set((*self.outer, self))
+        return self
 
-    def close(self) -> None:
-        self.closed = True
-        self.values.clear()
-        _process.pop(self.serial, None)
-        while self.inside:
-            self.inside.popitem()[1].close()
+    def _withdraw(self) -> None:
+        for name in self.values:
+            with suppress(ValueError):
+                _process[name].remove(self)
 
     def __enter__(self) -> Self:
-        _process.pop(self.serial, None)
-        blocks = _open_blocks()
-        for block in blocks:
-            block.inside.pop(self.serial, None)
-        _blocks.set((*blocks, self))
+        self._withdraw()
+        self.outer = tuple(change for change in _in_blocks.get() if change is not self)
+        _in_blocks.set((*self.outer, self))
         return self
 
     def __exit__(self, *error: object) -> None:
-        self.close()
-
-
-def _open_blocks() -> list[_Change]:
-    return [block for block in _blocks.get() if not block.closed]
-
-
-def _forget_superseded() -> None:
-    """Drop changes hidden by later ones that nobody holds, and so nobody can withdraw."""
-    settled: set[str] = set()
-    for serial, (change, values) in reversed(_process.copy().items()):
-        if settled.issuperset(values):
-            _process.pop(serial, None)
-        elif change() is None:
-            settled.update(values)
+        for change in _in_blocks.get()[len(self.outer) :]:
+            change._withdraw()
+        _in_blocks.set(self.outer)

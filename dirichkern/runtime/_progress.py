@@ -1,107 +1,103 @@
-"""A progress bar on the standard error stream.
-
-tqdm only formats the line. Its own bars share a lock, which Ctrl-C or a fork can leave held,
-and start a thread that never ends.
-"""
+"""One progress bar for each public call, on the standard error stream."""
 
 import inspect
-import shutil
 import sys
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
-from types import FrameType
-from typing import Self, TypeVar
+from functools import wraps
+from threading import RLock
+from typing import Any, ParamSpec, TypeVar
 
 from tqdm import tqdm
 
-from ._line import Line, call_line
 from ._options import option
 
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 Step = TypeVar("Step")
 
-# Seconds before the first drawing, so that short work shows no bar, and between two drawings.
-_PATIENCE, _INTERVAL = 2.0, 0.1
-_outermost: ContextVar["Bar | None"] = ContextVar("dirichkern.bar", default=None)
+# Seconds before the first drawing, so that short work shows no bar.
+_DELAY = 2.0
+_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
+_call_bar: ContextVar["_Bar | None"] = ContextVar("dirichkern.bar", default=None)
+
+
+class _Bar(tqdm):  # type: ignore[misc]
+    """A bar that shows the outermost loop of a call. It is `taken` while there is one."""
+
+    # tqdm's own lock would settle the start method of multiprocessing, and its monitor never ends.
+    _lock, monitor_interval = RLock(), 0
+
+    def __init__(self) -> None:
+        super().__init__(total=1, delay=_DELAY, leave=False, miniters=0, bar_format=_FORMAT)
+        self.taken = False
+
+    def follow(self, steps: Sequence[Step], label: str) -> Iterator[Step]:
+        self.taken, self.desc, self.total = True, label, len(steps)
+        try:
+            for self.n, step in enumerate(steps):
+                self.update(0)
+                yield step
+        finally:
+            self.taken = False
+
+
+def _is_watched() -> bool:
+    if not option("progress") or sys.stderr is None:
+        return False
+    return type(sys.stderr).__module__.startswith("ipykernel") or sys.stderr.isatty()
 
 
 def progress(steps: Sequence[Step], label: str) -> Iterator[Step]:
-    """Yield `steps` behind a progress bar. Nested loops keep the outermost bar alive."""
-    with Bar(label, len(steps)) as bar:
-        bar.cover(caller())
-        for done, step in enumerate(steps):
-            bar.show(done)
+    """Yield `steps` behind the call's bar. An inner loop only keeps its clock running."""
+    if (bar := _call_bar.get()) is None or not option("progress"):
+        yield from steps
+    elif not bar.taken:
+        yield from bar.follow(steps, label)
+    else:
+        for step in steps:
+            bar.update(0)
             yield step
 
 
 def announce(label: str) -> None:
-    """Name a step that has no loop of its own, if the public call has lasted long enough."""
-    with Bar(label, 1) as bar:
-        bar.show(0)
+    """Name a step that has no loop of its own."""
+    list(progress([label], label))
 
 
-class Bar:
-    """The bar of one loop, on the line of the call that it is part of, or else on its own."""
-
-    def __init__(self, label: str, total: int) -> None:
-        self.label, self.total, self.done = label, total, 0
-        self.start, self.own = time.monotonic(), Line()
-        self.line = call_line() or self.own
-        self.frame: int | None = None
-        outer = _outermost.get()
-        # A traceback can keep an interrupted loop open, so being open does not mean running.
-        self.outer = outer if outer and outer.frame and _is_running(outer.frame) else None
-
-    def cover(self, frame: FrameType | None) -> None:
-        """Stand for all the loops that run under `frame`."""
-        if self.outer is None:
-            self.frame = id(frame)
-            _outermost.set(self)
-
-    def show(self, done: int) -> None:
-        """Record that `done` steps are finished, and draw the outermost bar if it is due."""
-        self.done = done
-        bar, now = self.outer or self, time.monotonic()
-        if now >= max(bar.line.due, bar.line.start + _PATIENCE) and _watched():
-            bar.line.due = now + _INTERVAL
-            bar._draw(now)
-
-    def _draw(self, now: float) -> None:
-        encoding = getattr(sys.stderr, "encoding", None) or ""
-        line = tqdm.format_meter(
-            self.done,
-            self.total,
-            now - self.line.start,
-            rate=self.done / (now - self.start) if now > self.start else None,
-            ncols=shutil.get_terminal_size().columns - 1,
-            prefix=self.label,
-            ascii=not encoding.lower().startswith("utf"),
-        )
-        self.line.draw(line)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self.frame = None
-        self.own.wipe()
+def clear_bar() -> None:
+    """Leave a clean line for a message."""
+    if (bar := _call_bar.get()) is not None and bar.format_dict["elapsed"] >= _DELAY:
+        bar.clear()
 
 
-def caller() -> FrameType | None:
-    """Return the frame that called, or last resumed, the function that asks."""
-    frame = inspect.currentframe()
-    frame = frame and frame.f_back
-    return frame and frame.f_back
+def with_progress(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Give a public `function` one bar, so that many short loops show too."""
+
+    @wraps(function)
+    def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if _call_bar.get() is not None or not _is_watched():
+            return function(*args, **kwargs)
+        with _Bar() as bar:
+            token = _call_bar.set(bar)
+            try:
+                return function(*args, **kwargs)
+            finally:
+                _call_bar.reset(token)
+
+    return run
 
 
-def _is_running(identity: int) -> bool:
-    frame = caller()
-    while frame is not None and id(frame) != identity:
-        frame = frame.f_back
-    return frame is not None
+class WithProgress:
+    """A class whose constructor, public methods and properties are `with_progress`."""
 
-
-def _watched() -> bool:
-    if not option("progress") or sys.stderr is None:
-        return False
-    return type(sys.stderr).__module__.startswith("ipykernel") or sys.stderr.isatty()
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        ours = vars(cls) if cls.__module__.startswith("dirichkern.") else {}
+        for name, member in list(ours.items()):
+            if name.startswith("_") and name != "__init__":
+                continue
+            if inspect.isfunction(member):
+                setattr(cls, name, with_progress(member))
+            elif isinstance(member, property) and member.fget:
+                setattr(cls, name, member.getter(with_progress(member.fget)))

@@ -1,138 +1,91 @@
-"""Tasks shared between the calling thread and helpers that live for one call.
+"""Tasks on a pool of threads, with BLAS held to one."""
 
-Only primitives written in C are used. Ctrl-C can leave the conditions inside
-`threading.Thread.start` and `concurrent.futures` locked, and an executor refuses work once
-the main script has ended.
-"""
-
-import _thread
-import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
-from typing import Generic, TypeVar
+from functools import cache, partial
+from itertools import islice
+from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import LibController, ThreadpoolController
 
-from ._blas import serial_blas, serial_helper_blas
-from ._options import override, thread_count
-from ._progress import Bar, caller
+from ._options import local_options, thread_count
+from ._progress import progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-# Tasks for each thread in a batch. Threads idle at its end, so it is long unless results are large.
-_MOST_TASKS, _FEWEST_TASKS = 64, 2
-# The results that a batch holds before it ends early.
-_MOST_BYTES = 1 << 24
+# Tasks are handed out this far ahead for each thread, which bounds the results in memory.
+_AHEAD = 4
 # The C library hands freed memory back to the system, unless it has seen a larger block than that.
 # Tasks would then spend a third of their time on fresh pages, so it is shown one. It is never used.
-np.empty(2 * _MOST_BYTES - (1 << 20), np.uint8)
+np.empty(31 << 20, np.uint8)
+
+# OpenBLAS has one limit for the whole process, so only the last of its callers restores it.
+_callers: set[object] = set()
+_earlier_limits: dict[LibController, int] = {}
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Hold BLAS to one thread. Its own would compete with ours, and change the last digits."""
+    caller = object()
+    try:
+        _callers.add(caller)
+        limits = {lib: lib.num_threads for lib in _blas().lib_controllers}
+        threaded = {lib: limit for lib, limit in limits.items() if limit not in (None, 1)}
+        _earlier_limits.update(threaded)
+        _set_limits(dict.fromkeys(threaded, 1))
+        yield
+    finally:
+        _callers.discard(caller)
+        if not _callers:
+            _set_limits({lib: _earlier_limits.pop(lib, 1) for lib in list(_earlier_limits)})
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _set_limits(limits: dict[LibController, int]) -> None:
+    if limits:
+        # Until a block ends, threadpoolctl lets no other thread set a limit. This one sets none.
+        with _blas().select(user_api=[]).limit():
+            for library, limit in limits.items():
+                library.set_num_threads(limit)
 
 
 def ordered_map(function: Callable[[Task], Result], tasks: Sequence[Task]) -> Iterator[Result]:
-    """Run short tasks on several threads and yield their results in order.
+    """Run short tasks on several threads, and yield their results in order."""
+    threads = min(thread_count(), len(tasks))
+    if threads <= 1:
+        with serial_blas():
+            yield from map(function, progress(tasks, "kernel sums"))
+        return
 
-    Tasks run in batches, which bounds memory. While results are being yielded nothing runs
-    and no limit is held, so the iterator can be abandoned at any point.
-    """
-    threads, start = thread_count() if len(tasks) > 1 else 1, 0
-    with Bar("kernel sums", len(tasks)) as bar:
-        while start < len(tasks):
-            positions = range(len(tasks))[start : start + _MOST_TASKS * threads]
-            batch = _Batch(function, tasks, positions, min(threads, len(positions)))
-            with serial_blas():
-                batch.run(bar)
-            while start in batch.results:
-                yield batch.results.pop(start)
-                start += 1
+    def run(task: Task) -> Result:
+        # MKL has a limit for each thread.
+        with local_options(threads=1, progress=False), serial_blas():
+            return function(task)
 
-
-class _Batch(Generic[Task, Result]):
-    """Tasks that threads claim in order, so that those which have run are always the first."""
-
-    def __init__(
-        self,
-        function: Callable[[Task], Result],
-        tasks: Sequence[Task],
-        positions: range,
-        threads: int,
-    ) -> None:
-        self.function, self.tasks, self.threads = function, tasks, threads
-        self.start, self.pending = positions.start, deque(positions)
-        self.results: dict[int, Result] = {}
-        self.errors: dict[int, BaseException] = {}
-
-    def run(self, bar: Bar) -> None:
-        helpers = [_thread.allocate_lock() for _ in range(self.threads - 1)]
+    def started(task: Task) -> Callable[[], Result]:
         try:
-            # Where no more threads can start, the caller does their share.
-            with suppress(RuntimeError):
-                for busy in helpers:
-                    _thread.start_new_thread(copy_context().run, (self._help, busy))
-            copy_context().run(self._lead, bar)
+            return pool.submit(copy_context().run, run, task).result
+        except RuntimeError:
+            # A pool takes no work once the main script has ended.
+            return partial(run, task)
+
+    pool = ThreadPoolExecutor(threads)
+    upcoming = map(started, tasks)
+    with serial_blas():
+        try:
+            waiting = deque(islice(upcoming, _AHEAD * threads))
+            for _ in progress(tasks, "kernel sums"):
+                yield waiting.popleft()()
+                waiting.extend(islice(upcoming, 1))
         finally:
-            try:
-                self._stop(helpers)
-            except BaseException:
-                # Ctrl-C ended the wait, but a task must not run on while the process exits.
-                self._stop(helpers)
-                raise
-        if self.errors:
-            # The first in order, as on one thread.
-            raise self.errors.pop(min(self.errors))
-
-    def _stop(self, helpers: list[_thread.LockType]) -> None:
-        self.pending.clear()
-        for busy in helpers:
-            with busy:
-                pass
-
-    def _lead(self, bar: Bar) -> None:
-        if self.threads > 1:
-            override(threads=1)
-        bar.cover(caller())
-        for position in self._claims():
-            bar.show(self.start + len(self.results))
-            try:
-                self._do(position)
-            except Exception as error:
-                self._fail(position, error)
-
-    def _help(self, busy: _thread.LockType) -> None:
-        position = self.start
-        with busy:
-            if not self.pending:
-                return
-            try:
-                override(threads=1, progress=False)
-                with serial_helper_blas():
-                    for position in self._claims():
-                        self._do(position)
-            except BaseException as error:
-                self._fail(position, error)
-
-    def _claims(self) -> Iterator[int]:
-        while self.pending:
-            try:
-                yield self.pending.popleft()
-            except IndexError:
-                # Another thread took the last.
-                return
-
-    def _do(self, position: int) -> None:
-        result = self.results[position] = self.function(self.tasks[position])
-        held = len(self.results)
-        if held >= _FEWEST_TASKS * self.threads and held * _size(result) > _MOST_BYTES:
-            self.pending.clear()
-
-    def _fail(self, position: int, error: BaseException) -> None:
-        self.pending.clear()
-        self.errors[position] = error
-
-
-def _size(result: object) -> int:
-    if isinstance(result, tuple | list):
-        return sum(map(_size, result))
-    return getattr(result, "nbytes", None) or sys.getsizeof(result)
+            pool.shutdown(cancel_futures=True)

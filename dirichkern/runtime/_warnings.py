@@ -1,16 +1,15 @@
-"""One warning class per problem, and the names that messages give to arguments."""
+"""One warning class per problem."""
 
 import inspect
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from ._line import call_line
+from ._progress import clear_bar
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-_flags: ContextVar[Mapping[str, str]] = ContextVar("dirichkern.flags")
 _held_back: ContextVar[tuple[type | None, list[str]]] = ContextVar("dirichkern.held_back")
 _said: ContextVar[set[str]] = ContextVar("dirichkern.said")
 
@@ -51,8 +50,7 @@ def warn(message: str, category: type[DirichkernWarning]) -> None:
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    if line := call_line():
-        line.wipe()
+    clear_bar()
     warnings.warn(message, category, stacklevel=level)
 
 
@@ -75,30 +73,3 @@ def held_back(category: type[DirichkernWarning]) -> Iterator[list[str]]:
         yield messages
     finally:
         _held_back.reset(token)
-
-
-@contextmanager
-def flags_for(arguments: Mapping[str, str]) -> Iterator[None]:
-    """Within the block, have messages call these `arguments` what the command calls them.
-
-    An inner block adds to the names of an outer one.
-    """
-    token = _flags.set({**_flags.get({}), **arguments})
-    try:
-        yield
-    finally:
-        _flags.reset(token)
-
-
-def called(argument: str) -> str:
-    """Return the name by which the user knows an argument."""
-    return _flags.get({}).get(argument, argument)
-
-
-def typed(argument: str, value: object = ...) -> str:
-    """Return an argument as the user would type it: missing='drop', or --missing drop."""
-    if (flag := called(argument)) == argument:
-        return f"{argument}={'' if value is ... else repr(value)}"
-    if isinstance(value, bool):
-        return flag if value else f"no {flag}"
-    return flag if value is ... else f"{flag} {value}"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.simplex import Points
-from dirichkern.runtime import check_alpha, counted, is_exact, local_options, with_progress
+from dirichkern.runtime import WithProgress, check_alpha, counted, is_exact, local_options
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band
 from dirichkern.typing import Values
@@ -32,7 +32,7 @@ def support_frame(at: Points, local: Any) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Prediction:
+class Prediction(WithProgress):
     """A fit at some points, with its uncertainty."""
 
     #: The columns before the interval.
@@ -61,7 +61,6 @@ class Prediction:
         """What the results' `predict` gives, shape (m,)."""
         return self._at.series(self._values("predicted"), "predicted")
 
-    @with_progress
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return the pointwise interval, in the columns ``ci_lower`` and ``ci_upper``."""
         return self._limits(alpha)
@@ -71,7 +70,6 @@ class Prediction:
             limits = self._local.interval(Band(check_alpha(alpha)))
             return limits_frame(self._at, limits, self._local)
 
-    @with_progress
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return ``predicted``, ``ci_lower`` and ``ci_upper``, with what else the model has.
 
