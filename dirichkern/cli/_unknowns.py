@@ -49,7 +49,7 @@ def _with_all_parts(
             table, remarks = _in_units(args, held, {p: u for p, u in units.items() if p in held})
             break
         except ValueError as error:
-            absent = [part for part in held if f"no column {part!r}" in str(error)]
+            absent = [part for part in held if part in getattr(error, "absent", ())]
             if args.missing != "impute" or not absent or len(held) <= 2:
                 raise
             held.remove(absent[0])

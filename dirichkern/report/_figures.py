@@ -15,7 +15,7 @@ from matplotlib.image import imsave
 from matplotlib.transforms import Bbox
 
 from dirichkern.display.plotting import FIGURE_SIZE, PrintableFigure
-from dirichkern.models.density import MAY_MISS, DirichletKernelDensityResults
+from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
 from dirichkern.models.tromp import ParametricTrompResults, TrompCurveResults, has_bypass
@@ -158,10 +158,10 @@ def _drawn(
     draw: Callable[..., object],
     caption: str,
     kind: Literal["curve", "triangle", "matrix"],
-    options: ReportOptions | None = None,
+    options: ReportOptions,
 ) -> Picture:
     """Draw on a figure that pyplot does not know, so that no window opens."""
-    size, width, said = _SIZES[kind], options and options.width, options.said if options else ()
+    size, width = _SIZES[kind], options.width
     if width:
         size = width, width * (size[1] / size[0] if kind == "curve" else 1)
     figure = PrintableFigure(size, _PAGE_DPI)
@@ -174,9 +174,8 @@ def _drawn(
         else:
             draw(ax=figure.add_subplot())
     # A triangle of many parts has a doubt of its own, but the page need say it only once.
-    repeated = any(warning.startswith(MAY_MISS) for warning in said)
-    caption = " ".join([caption, *(_SEE_CAUTIONS if repeated else d for d in doubts[:1])])
-    return Picture(name, caption, figure, doubts[:1], width or None)
+    caption = " ".join([caption, *(_SEE_CAUTIONS if options.doubted else d for d in doubts[:1])])
+    return Picture(name, caption, figure, doubts[:1], width)
 
 
 def _curve(name: str, draw: Callable[..., object], caption: str, options: ReportOptions) -> Picture:

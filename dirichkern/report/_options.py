@@ -33,8 +33,8 @@ class ReportOptions(NamedTuple):
     width: float | None = None
     #: Whether a discriminant's classes are the streams of a separation.
     separation: bool = False
-    #: The warnings that stand elsewhere on the page.
-    said: tuple[str, ...] = ()
+    #: Whether the page says elsewhere that the intervals may miss the truth.
+    doubted: bool = False
 
     @classmethod
     def of(

@@ -22,7 +22,7 @@ from dirichkern.display.summary import (
     zeros_entry,
 )
 from dirichkern.models.base import CompositionResults, sample_of
-from dirichkern.models.density import ROBUST_IS_SHORT, DirichletKernelDensityResults
+from dirichkern.models.density import DirichletKernelDensityResults
 from dirichkern.models.discriminant import DirichletKernelDiscriminantResults
 from dirichkern.models.regression import DirichletKernelRegressionResults
 from dirichkern.models.tromp import ParametricTrompResults
@@ -84,7 +84,7 @@ def report_page(
     models: Sequence[ParametricTrompResults],
 ) -> str:
     """Return the page for a density, discriminant or regression, or a curve with its `models`."""
-    options = options._replace(said=tuple(summary.warnings))
+    options = options._replace(doubted=bool(summary.topics.get("doubt")))
     main, *others = map(_embedded, pictures(result, options))
     fields, sections = None, [("More figures", "".join(others))]
     if isinstance(result, DirichletKernelDensityResults):
@@ -106,7 +106,7 @@ def report_page(
         tables = model.summary(options.alpha).as_html()
         sections.append(("Parametric model", _embedded(picture) + tables))
     sections.append(
-        ("About the data", list_html([note for note in notes if note not in options.said]))
+        ("About the data", list_html([note for note in notes if note not in summary.warnings]))
     )
     found = findings(result, summary, fields, options)
     opening = opening_html(main, found, main_cautions)
@@ -221,7 +221,7 @@ def cautions(result: Fitted, summary: Report, notes: Sequence[str]) -> list[str]
     sample = sample_of(result)
     # Of three parts or more, the opening quotes no robust interval.
     found = [
-        w for w in summary.warnings if sample.k_parts == 2 or not w.startswith(ROBUST_IS_SHORT)
+        w for w in summary.warnings if sample.k_parts == 2 or w != summary.topics.get("robust")
     ]
     found += [note for note in left_out_notes(sample) if note in summary.notes]
     if sample.has_gaps:
@@ -235,17 +235,12 @@ def cautions(result: Fitted, summary: Report, notes: Sequence[str]) -> list[str]
         rows = at.sum() if sample.counts is None else sample.counts[at].sum()
         found.append(f"Zeros in {counted(rows, 'row')} were replaced by a small share.")
     # The command passes on, as a note, any warning that the fit gave.
-    said = {_opening(warning) for warning in found}
-    others = [note for note in notes if _opening(note) not in said]
+    others = [note for note in notes if note not in summary.warnings]
     shortened = partial(textwrap.shorten, width=_LENGTH, placeholder=' [...] See "About the data".')
     found += [shortened(note[: 2 * _LENGTH]) for note in others[:_NOTES]]
     if len(others) > _NOTES:
         found.append(f'See "About the data" for {counted(len(others) - _NOTES, "more note")}.')
     return found
-
-
-def _opening(text: str) -> str:
-    return re.split(r"(?<=\.) (?=[A-Z][a-z]* )", text)[0]
 
 
 def figure_html(png: bytes, caption: str, wide: bool = False) -> str:

@@ -95,8 +95,8 @@ def save_report(
         raise TypeError(f"separation must be True, False or None, not {separation!r}.")
     if separation and not isinstance(results, DirichletKernelDiscriminantResults):
         raise ValueError("separation is about a discriminant's classes. Leave it out.")
-    weighed = sample_of(results).weights is not None
-    options = options._replace(separation=weighed if separation is None else bool(separation))
+    has_masses = sample_of(results).weights is not None
+    options = options._replace(separation=has_masses if separation is None else bool(separation))
     check_destination(path)
     summary = cast(Report, results.summary(alpha=alpha))
     notes = [notes] if isinstance(notes, str) else notes

@@ -6,8 +6,7 @@ from scipy.spatial import KDTree
 from dirichkern.data.simplex import Sample
 from dirichkern.display.summary import TextTable, number
 from dirichkern.models.base import sample_of
-from dirichkern.models.density import DirichletKernelDensityResults
-from dirichkern.models.density.plain import EXACT_ROWS, UNUSUAL
+from dirichkern.models.density import EXACT_ROWS, UNUSUAL, DirichletKernelDensityResults
 from dirichkern.runtime import counted, inexact
 from dirichkern.runtime.arrays import TINY, Ints
 

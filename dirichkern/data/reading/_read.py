@@ -146,7 +146,8 @@ def read_compositions(
         with opened(path, options, MAX_FILE_BYTES) as sheets:
             frame, record = _first_table(sheets, options, line_index)
     except ValueError as error:
-        raise ValueError(f"Cannot read {name_of(path)}: {error}") from None
+        absent = error.absent if isinstance(error, NoTable) else ()
+        raise NoTable(f"Cannot read {name_of(path)}: {error}", absent) from None
     frame.attrs["notes"] = [*record.notes, *record.decisions]
     if record.left_out:
         frame.attrs["left_out"] = dict(sorted(record.left_out.items()))
@@ -160,13 +161,14 @@ def read_compositions(
 def _first_table(
     sheets: Iterator[Sheet], options: ReadOptions, line_index: bool
 ) -> tuple[pd.DataFrame, Record]:
-    failures = []
+    failures, absent = [], list[str]()
     for sheet in sheets:
         try:
             table, record = find_table(sheet, options)
             stated = class_rows(table, options, record)
         except NoTable as failure:
             failures.append(f"in sheet {sheet.name!r}, {failure}" if sheet.name else str(failure))
+            absent += failure.absent
             continue
         frame = read_cells(table, stated, options, record)
         if line_index:
@@ -179,4 +181,4 @@ def _first_table(
                 f"Read the sheet {sheet.name!r}; pass {typed('sheet')} for {listing(sheet.others)}."
             )
         return frame, record
-    raise ValueError(" And ".join(failures[:_FAILURES_SHOWN]) or "it has no sheets of cells.")
+    raise NoTable(" And ".join(failures[:_FAILURES_SHOWN]) or "it has no sheets of cells.", absent)

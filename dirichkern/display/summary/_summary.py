@@ -15,6 +15,7 @@ class Report(Summary):
     """A `Summary` in which users' text stays text, whatever the format.
 
     `frames` holds the numbers behind some tables, so that a page need not compute them again.
+    `topics` has, by name, those of the `warnings` that a page treats apart.
     """
 
     def __init__(
@@ -23,10 +24,11 @@ class Report(Summary):
         notes: Sequence[str],
         warnings: Sequence[str] = (),
         frames: Mapping[str, pd.DataFrame] | None = None,
+        topics: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__()
         self.notes, self.warnings, self.frames = list(notes), list(warnings), dict(frames or {})
-        self.tables = list(tables)
+        self.tables, self.topics = list(tables), dict(topics or {})
         self._sections = {
             heading: [_escape.one_line(item) for item in items]
             for heading, items in (("Notes", notes), ("Warnings", warnings))

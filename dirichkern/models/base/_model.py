@@ -19,6 +19,8 @@ class Model(WithProgress):
 
     #: A formula of this model, for messages.
     _example: ClassVar[str]
+    #: Whether its formulas have a left side.
+    _has_response: ClassVar[bool] = True
     #: A record with the `sample`.
     _data: Any
 
@@ -48,7 +50,7 @@ class Model(WithProgress):
             raise TypeError(f"data must be a table with named columns, not {type(data).__name__}.")
         caller = cast(FrameType, cast(FrameType, inspect.currentframe()).f_back)
         left, right = read_formula(formula, table, {**caller.f_globals, **caller.f_locals})
-        if bool(left) != ("~" in cls._example):
+        if bool(left) != cls._has_response:
             raise ValueError(
                 f"formula {formula!r} has {'a' if left else 'no'} left side. A {cls.__name__} "
                 f"takes one such as {cls._example!r}."

@@ -18,7 +18,7 @@ from dirichkern.typing import ColumnLike, Epsilon, Missing, TableLike, Zeros
 from ._model import DirichletKernelDensity
 from .blend import Blend, spread_rows
 from .corrections import ESTIMATORS
-from .plain import DensityData, Estimate, plugin
+from .plain import DensityData, Distribution, Estimate, plugin
 
 # Scoring is quadratic in the rows.
 _MOST_ROWS = 10_000
@@ -151,10 +151,10 @@ def _held_out(data: DensityData, points: Floats, kinds: Iterable[type[Estimate]]
     plain, columns = plugin(data).bw, []
     for kind in kinds:
         if not kind.has_risk:
-            columns.append(kind(data, plain, normalize=True).log_pdf(points))
+            columns.append(Distribution(kind(data, plain)).log_pdf(points))
             continue
         fit = kind(data, plugin(data, kind, start=plain).bw)
-        columns.append(fit.log_values(points).own - np.log(fit.integral(_NODES)))
+        columns.append(fit.log_values(points).own - np.log(Distribution(fit).integral(_NODES)))
     return np.column_stack([*columns, _log_ratio_gaussian(data.rows, points)])
 
 

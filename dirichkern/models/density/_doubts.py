@@ -15,7 +15,6 @@ from dirichkern.smoothing.inference import AdaptiveDensity, Design, LocalDensity
 from dirichkern.smoothing.kernel import held_out_sums, log_constant, log_overlap
 from dirichkern.smoothing.selection import thinned
 from dirichkern.smoothing.theory import bandwidth_rate, boundary_mask
-from .faces import Interior
 from .plain import DensityData, Estimate, plugin, thin_parts
 
 #: The normal approximation needs about so many observations under a kernel.
@@ -33,8 +32,7 @@ _SHORTFALL_INSIDE = 0.15
 # A place is told by so many of its largest parts.
 _NAMED = 4
 ADAPTIVE, _REGION = "conf_int(method='adaptive')", "probability_interval for a region"
-TOO_MANY = "Too many parts"
-MAY_MISS = "These intervals may miss the true density far more often than their level says"
+_MAY_MISS = "These intervals may miss the true density far more often than their level says"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +68,8 @@ class Doubts:
         sums = held_out_sums(probes.x, rows.log_x, w, numbers, np.array([bw]))[:, 0, 0]
         return np.exp(sums - log_constant(probes.x, bw) - log_overlap(probes.x, bw, bw))
 
-    @property
-    def _sparse(self) -> bool:
+    @cached_property
+    def is_sparse(self) -> bool:
         """Whether many parts leave the typical row with too few others under its kernel."""
         if self.data.sample.k_parts <= 3:
             return False
@@ -105,10 +103,10 @@ class Doubts:
 
     def _first_found(self) -> str | None:
         data = self.data
-        if self._sparse:
+        if self.is_sparse:
             fewer = "three" if data.sample.k_parts == 4 else "three or four"
             return (
-                f"{MAY_MISS}. {TOO_MANY} ({data.sample.k_parts}) leave fewer than {FEW_LOCAL} "
+                f"{_MAY_MISS}. Too many parts ({data.sample.k_parts}) leave fewer than {FEW_LOCAL} "
                 f"other rows under the kernel at a typical row. Take a subcomposition of {fewer} "
                 f"parts with {called('subcomposition()')}, or quote {called(_REGION)}."
             )
@@ -124,7 +122,7 @@ class Doubts:
         if data.sample.k_parts > 3:
             remedies.insert(0, f"take three parts with {called('subcomposition()')}")
         return (
-            f"{MAY_MISS}, and a simultaneous band most of all: the data have a peak, or a rise at "
+            f"{_MAY_MISS}, and a simultaneous band most of all: the data have a peak, or a rise at "
             f"the boundary, that is narrower than the kernel, as near {place}. Compare with "
             f"{typed('bw', float(f'{self.bw / 3:.2g}'))}, a third of the bandwidth, "
             f"or {', or '.join(remedies)}."
@@ -138,16 +136,20 @@ class Doubts:
         if self.bw <= rate or plugin(self.data).bw <= rate:
             return None
         return (
-            f"{MAY_MISS}: the sample looks flat, which so few rows can do by chance, and the "
+            f"{_MAY_MISS}: the sample looks flat, which so few rows can do by chance, and the "
             f"bandwidth is wide. Use {called(ADAPTIVE)}, which allows for that."
         )
 
 
-def doubt(fit: Estimate, method: str) -> str | None:
-    """Return any warning about the intervals of a `fit` in the parts that its kernel sees."""
-    if isinstance(fit, Interior):
-        fit = fit.given
+def doubts_of(fit: Estimate) -> Doubts | None:
+    """Return what speaks against the intervals of a `fit`, if its rows differ at all."""
     if not fit.data.has_spread:
         return None
     found = fit.data.doubts.setdefault(fit.interval_bw, Doubts(fit.data, fit.interval_bw))
-    return cast(Doubts, found).of(method)
+    return cast(Doubts, found)
+
+
+def doubt(fit: Estimate, method: str) -> str | None:
+    """Return any warning about one kind of interval."""
+    doubts = doubts_of(fit)
+    return doubts and doubts.of(method)

@@ -21,7 +21,7 @@ from dirichkern.smoothing.kernel import Nodes, log_estimate, summands
 from dirichkern.smoothing.theory import BOUNDARY_RATIO
 from dirichkern.typing import IntervalMethod
 from ._inference import Inference
-from .plain import Estimate, hdr_levels
+from .plain import Density, hdr_levels
 
 # Enough for a smooth line, and as many decades as a triangle's log levels span.
 _LINE_NODES, _LOG_RANGE = 401, 1e4
@@ -34,7 +34,7 @@ _PANELS = 13.4, 5.8
 class DensityDrawing:
     """The pictures of `fit`, with bands by one `method`. `title` says which parts these are."""
 
-    fit: Estimate
+    fit: Density
     title: str
     look: Look
     method: IntervalMethod
@@ -54,7 +54,7 @@ class DensityDrawing:
     @property
     def _bws(self) -> Floats | float:
         """The bandwidth or, after a rescaling, what makes a kernel as wide in each part."""
-        own, seen = self.fit.data.raw, self.fit.inner.data.raw
+        own, seen = self.fit.data.raw, self.fit.kernel_data.raw
         if own is seen:
             return self.fit.bw
         return np.asarray(self.fit.bw * (own.w @ own.x) / (seen.w @ seen.x).clip(TINY))
@@ -212,7 +212,7 @@ class DensityDrawing:
     def regimes_curve(self, ax: Axes | None) -> Axes:
         at = self._inference(s := self._line())
         edge, se = min(BOUNDARY_RATIO * at.local.bw, 0.5), at.local.limit_se * at.jacobian
-        edges = at.fit.data.restored(pairs(np.array([edge, 1 - edge])))[:, 0]
+        edges = self.fit.kernel_data.restored(pairs(np.array([edge, 1 - edge])))[:, 0]
         ax = plotting.draw_standard_error(ax, s[:, 0], se, edges, f"{self.names[0]} (share)")
         if self.look.percent:
             plotting.percent_x(ax)

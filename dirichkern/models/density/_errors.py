@@ -61,6 +61,7 @@ class ErrorEstimates:
     """The integrated errors of `fit`, from integrals that the two records share."""
 
     fit: Estimate
+    normalize: bool
 
     @property
     def known(self) -> bool:
@@ -73,7 +74,7 @@ class ErrorEstimates:
                 f"The {self.fit.title} has no formula for its integrated error. Its summary gives "
                 "its held-out gain over the plain estimate, whose error is model.fit().miae()."
             )
-        at = reference_errors(self.fit.data, type(self.fit), self.fit.normalize, _NODES)
+        at = reference_errors(self.fit.data, type(self.fit), self.normalize, _NODES)
         with serial_blas():
             return at(self.fit.bw)
 
@@ -91,7 +92,7 @@ class ErrorEstimates:
         return IntegratedAbsoluteError(
             value=value,
             asymptotic=min(terms.miae(fit.bw, nobs), CEILING) if terms else math.nan,
-            optimal_bw=plugin(fit.data, type(fit), fit.normalize).bw,
+            optimal_bw=plugin(fit.data, type(fit), self.normalize).bw,
             asymptotic_bw=terms.miae_bw(nobs) if terms else math.nan,
             bias_share=share,
             variance_share=1 - share,
@@ -106,7 +107,7 @@ class ErrorEstimates:
         return IntegratedError(
             value=value,
             asymptotic=terms.mise(fit.bw, nobs) if terms else math.nan,
-            optimal_bw=plugin(fit.data, type(fit), fit.normalize, "MISE").bw,
+            optimal_bw=plugin(fit.data, type(fit), self.normalize, "MISE").bw,
             asymptotic_bw=terms.mise_bw(nobs) if terms else math.nan,
             bias_share=share,
             variance_share=1 - share,

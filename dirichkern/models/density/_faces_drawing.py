@@ -46,7 +46,7 @@ class FacesDrawing(DensityDrawing):
     def _mass_nodes(self) -> tuple[Floats, Floats]:
         if not self.fit.exists:
             return np.empty((0, 3)), np.empty(0)
-        return self.fit.given.nodes(plotting.MASS_NODES)
+        return super()._mass_nodes()
 
     def _even_levels(self, values: Floats) -> Floats:
         least = _LEAST_TOP * self.fit.share
@@ -69,7 +69,7 @@ class FacesDrawing(DensityDrawing):
         if not strata.has_density(face):
             rows = strata.sample.take(strata.members[face])
             return replace(mark, along=rows.x[rows.measured(), face[0]])
-        fit, s = strata.fitted(face).fit, pairs(np.linspace(0, 1, _LINE_NODES))
+        fit, s = strata.fitted(face).density, pairs(np.linspace(0, 1, _LINE_NODES))
         at = Inference.at(fit, s, self.method)
         curves = [at.predicted, *at.interval(band)] if band else [np.exp(fit.log_pdf(s))]
         return replace(mark, along=s[:, 0], curves=curves)

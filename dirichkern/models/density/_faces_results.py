@@ -1,7 +1,7 @@
 """The results of a fit with zeros="faces": what differs from those of an ordinary fit."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from typing import Self, final
 
@@ -27,13 +27,14 @@ from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.kernel import Nodes
 from dirichkern.smoothing.selection import BandwidthSelection, limit_warnings, warned
 from dirichkern.typing import Correction, Parts, Region, TableLike
+from ._atypicality import faces_atypicality
 from ._errors import ErrorEstimates
 from ._landmarks import landmarks
 from ._results import DirichletKernelDensityResults
 from ._saving import pack_faces, restore_strata
 from ._summary import fit_entries, overview, points_report
 from .faces import MOST_SMOOTHED, Face, Interior, Strata, Whole
-from .plain import LIMIT_CAUSES, DensityData, carried_back
+from .plain import LIMIT_CAUSES, Density, DensityData
 
 _NO_BANDWIDTH = BandwidthSelection("none", "absent, as the interior has no density", math.nan)
 # This many lines hold every face of four parts.
@@ -79,12 +80,12 @@ class FacesResults(DirichletKernelDensityResults):
         face = tuple(sorted(chosen))
         fit, selection = self._fit.strata.fitted(face)
         if chosen != face:
-            order, divisors = tuple(map(face.index, chosen)), fit.inner.data.divisors
+            order, divisors = tuple(map(face.index, chosen)), fit.kernel_data.divisors
             data = DensityData(fit.data.sample.subcomposition(order, False))
-            seen = data.divided(None if divisors is None else divisors[list(order)])
-            fit = carried_back(replace(fit.inner, data=seen), data)
-        scale = self._fit.strata.options.on(chosen).scale
-        return DirichletKernelDensityResults(fit, warned(selection, LIMIT_CAUSES), scale)
+            rescaled = data.divided(None if divisors is None else divisors[list(order)])
+            estimate = type(fit.estimate)(rescaled, fit.bw)
+            fit = Density(data, estimate, fit.normalize, self._fit.strata.options.on(chosen).scale)
+        return DirichletKernelDensityResults(fit, warned(selection, LIMIT_CAUSES))
 
     @property
     def correction(self) -> Correction | None:
@@ -92,18 +93,19 @@ class FacesResults(DirichletKernelDensityResults):
 
     @property
     def design_effect(self) -> float:
-        unknown = self._fit.data.design.clustered and not self._fit.exists
-        return math.nan if unknown else super().design_effect
+        if self._fit.exists:
+            return super().design_effect
+        return math.nan if self._fit.data.design.clustered else 1.0
 
     def _reported(self, points: TableLike | None) -> Points:
-        return landmarks(self._fit.given) if points is None else self._at(points)
+        return landmarks(self._fit.conditional) if points is None else self._at(points)
 
     @cached_property
     def _errors(self) -> ErrorEstimates:
-        return ErrorEstimates(self._fit.given.inner)
+        return ErrorEstimates(self._fit.conditional.estimate, self._fit.normalize)
 
     def _atypicality(self, points: Nodes | None) -> Floats:
-        return self._whole.atypicality(None if points is None else np.asarray(points))
+        return faces_atypicality(self._fit.strata, None if points is None else np.asarray(points))
 
     def probability(self, region: Region) -> float:
         return self._whole.probability(region)
@@ -156,8 +158,8 @@ def faces_summary(
         )
     else:
         (errors, at), selection = interior, strata.fitted(strata.interior).selection
-        entries |= fit_entries(errors, selection)
-        body = points_report(fit, fit.given, selection, at, alpha)
+        entries |= fit_entries(fit.conditional, errors, selection)
+        body = points_report(fit, fit.conditional, selection, at, alpha)
         notes.append(
             "The density at the points is the interior's times the interior's probability, and "
             "its intervals allow for the error of both. The bandwidth and the figures below it are "
@@ -170,7 +172,8 @@ def faces_summary(
             cautions += [f"Face {_name(strata, face)}: {caution}" for caution in found]
     tables = [overview(fit, strata.options.kind, entries), _faces(strata, listed, alpha)]
     tables += [*gap_tables(sample), *body.tables]
-    return Report(tables, list(dict.fromkeys(notes + body.notes)), cautions, body.frames)
+    topics = {key: f"Interior: {text}" for key, text in body.topics.items() if text}
+    return Report(tables, list(dict.fromkeys(notes + body.notes)), cautions, body.frames, topics)
 
 
 def _name(strata: Strata, face: Face) -> str:
@@ -185,7 +188,7 @@ def _name(strata: Strata, face: Face) -> str:
 def _faces(strata: Strata, listed: list[Face], alpha: float) -> TextTable:
     def bandwidth(face: Face) -> str:
         if strata.has_density(face):
-            return number(strata.fitted(face).fit.bw, 3)
+            return number(strata.fitted(face).density.bw, 3)
         return "vertex" if len(face) == 1 else "too rare"
 
     rows = []

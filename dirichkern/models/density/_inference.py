@@ -1,7 +1,7 @@
 """What a fit says at given points: estimates with their intervals, and diagnostics."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -30,61 +30,68 @@ from dirichkern.smoothing.theory import (
 )
 from dirichkern.typing import IntervalMethod, Values
 from ._doubts import doubt
-from .plain import Estimate
+from .plain import Density
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    """The estimate of `fit` at the points of `local`, and its uncertainty by one `method`.
+    """The density `fit` at some `points`, and its uncertainty by one `method`.
 
-    Both are in the parts that the kernel sees. What is returned is for the user's own.
+    `local` has the kernel sums there, in the parts that the kernel sees. What is returned is for
+    the user's own.
     """
 
-    fit: Estimate
+    fit: Density
+    points: Nodes
     local: LocalDensity
     method: IntervalMethod
 
     @classmethod
-    def at(cls, fit: Estimate, points: Nodes, method: IntervalMethod = "robust") -> Self:
+    def at(cls, fit: Density, points: Nodes, method: IntervalMethod = "robust") -> Self:
         check_choice("method", method, METHODS)
-        fit = fit.inner
-        return cls(
-            fit, LocalDensity(fit.data.seen(points), fit.data.design, fit.interval_bw), method
-        )
+        data = fit.kernel_data
+        local = LocalDensity(data.rescaled(points), data.design, fit.estimate.interval_bw)
+        return cls(fit, points, local, method)
 
     @cached_property
     def jacobian(self) -> Floats | float:
-        return capped_exp(np.asarray(self.fit.data.log_jacobian(self.local.points)))
+        return capped_exp(np.asarray(self.fit.kernel_data.log_jacobian(self.local.points)))
 
     @cached_property
     def adaptive(self) -> AdaptiveDensity:
-        data = self.fit.data
+        data = self.fit.kernel_data
         return AdaptiveDensity(self.local, data.reference if data.has_spread else None)
 
     @cached_property
     def predicted(self) -> Floats:
-        return self.fit.values(self.local) * self.jacobian
+        if self.fit.estimate.plain:
+            return self.local.plain * self.fit.plain_scale * self.jacobian
+        return np.exp(self.fit.log_pdf(self.points))
 
     @property
     def se(self) -> Floats:
-        return self.fit.se(self.local, self.method) * self.jacobian
+        local = self.local
+        if self.fit.estimate.correction:
+            return self.predicted * replace(local, bw=self.fit.bw).corrected_relative_se
+        se = local.limit_se if self.method == "asymptotic" else local.sample_se
+        return se * self.fit.plain_scale * self.jacobian
 
     def interval(self, band: Band) -> tuple[Floats, Floats]:
         """Return the `limits`, with a warning if the data speak against them."""
         limits = self.limits(band)
-        if message := doubt(self.fit, self.method):
+        if message := doubt(self.fit.estimate, self.method):
             warn(message, IntervalWarning)
         return limits
 
     def limits(self, band: Band) -> tuple[Floats, Floats]:
-        lower, upper = self._seen_limits(band)
+        lower, upper = self._rescaled_limits(band)
         return lower * self.jacobian, upper * self.jacobian
 
-    def _seen_limits(self, band: Band) -> tuple[Floats, Floats]:
+    def _rescaled_limits(self, band: Band) -> tuple[Floats, Floats]:
         simultaneous, method = bool(band.simultaneous), self.method
         local, robust, z = self.local, method != "asymptotic", two_sided(band.alpha)
         if simultaneous:
-            rows = self.fit.data.even(BAND_ROWS)
+            rows = self.fit.kernel_data.even(BAND_ROWS)
             z = density_critical_value(local.s, rows, local.bw, robust, band)
         z = local.design.quantile(z)
         if method == "adaptive":

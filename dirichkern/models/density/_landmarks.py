@@ -9,7 +9,7 @@ from dirichkern.data.simplex import Points
 from dirichkern.runtime import inexact
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.kernel import spread
-from .plain import Estimate
+from .plain import Density
 
 # Landmarks need only be near their places, so a few rows, starts and trial points will do.
 _ROWS, _STARTS, _CLOUD = 2048, 256, 32
@@ -21,7 +21,7 @@ _FINALISTS = 3
 _EDGES, _EDGE_SHARE = 3, 0.05
 
 
-def landmarks(fit: Estimate) -> Points:
+def landmarks(fit: Density) -> Points:
     """Return the mode, the mean composition, and the typical rows that are low in a few parts."""
     rows = fit.data.even(_ROWS)
     x, w = rows.x, rows.w / rows.w.sum()
@@ -53,10 +53,10 @@ def _highest(log_pdf: Callable[[Floats], Floats], trials: Floats) -> Floats:
     return np.asarray(trials[log_pdf(trials).argmax()])
 
 
-def _mode(fit: Estimate, x: Floats) -> Floats:
+def _mode(fit: Density, x: Floats) -> Floats:
     """Start at the highest of some rows, and climb by ever smaller clouds of trial points."""
-    data, k_parts = fit.inner.data, x.shape[1]
-    trials = np.asarray(data.seen(x[:: len(x) // _STARTS + 1]))
+    data, k_parts = fit.kernel_data, x.shape[1]
+    trials = np.asarray(data.rescaled(x[:: len(x) // _STARTS + 1]))
 
     def log_pdf(s: Floats) -> Floats:
         return fit.log_pdf(data.restored(s))

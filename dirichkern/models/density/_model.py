@@ -17,7 +17,7 @@ from dirichkern.typing import (
 )
 from ._faces_results import fit_faces
 from ._results import DirichletKernelDensityResults, fit_density
-from .blend import Blend, FixedBlend
+from .blend import Blend
 from .corrections import ESTIMATORS
 from .faces import Strata
 from .plain import SELECTORS, DensityData, Estimate, FitOptions, asked_scale
@@ -64,7 +64,7 @@ class DirichletKernelDensity(Model):
     array([1.05925123, 1.81292835])
     """
 
-    _example = "sand + silt + clay"
+    _example, _has_response = "sand + silt + clay", False
     _data: DensityData
 
     def __init__(
@@ -160,9 +160,10 @@ class DirichletKernelDensity(Model):
         >>> round(float(res.members["weight"].sum()), 6)
         1.0
         """
-        results = self._fit(bw, Blend if isinstance(bw, str) else FixedBlend, True, scale)
-        # Fitted here and now, though the other faces wait until they are needed.
-        results._fit.members()
+        results = self._fit(bw, Blend, True, scale)
+        # The weights are fitted here and now, though other faces wait until they are needed.
+        if isinstance(blend := results._fit.estimate, Blend):
+            blend.members()
         return results
 
     def _fit(

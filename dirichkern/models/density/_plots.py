@@ -15,7 +15,7 @@ from dirichkern.runtime import check_alpha, check_choice, check_whole, counted, 
 from dirichkern.smoothing.inference import METHODS, Band
 from dirichkern.typing import Color, DiagramParts, IntervalMethod, Parts, Seed, TableLike, Zoom
 from .faces import Interior
-from .plain import Estimate
+from .plain import Density
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ class DensityPlots(CompositionResults):
     in one colour, so that several can share `ax`.
     """
 
-    _fit: Estimate
+    _fit: Density
 
     @abstractmethod
     def subcomposition(self, parts: Parts, *, merge_rest: bool = False) -> Self:

@@ -1,9 +1,7 @@
 """The results of a density fit. Each method names a question and delegates it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import wraps
-from typing import Any, Self, TypeVar, cast, overload
+from typing import Self, cast, overload
 
 import numpy as np
 import pandas as pd
@@ -15,13 +13,11 @@ from dirichkern.diagrams import DiagramLike, as_diagram, columns_of
 from dirichkern.models.base import AbsentError, limits_frame
 from dirichkern.models.saving import Contents, pack_sample, unpack_sample
 from dirichkern.runtime import (
-    DataWarning,
     cached_by_exactness,
     cached_property,
     check_alpha,
     check_draws,
     is_number,
-    warn,
 )
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band
@@ -38,26 +34,25 @@ from dirichkern.typing import (
     TableLike,
     Values,
 )
+from ._atypicality import atypicality
 from ._errors import ErrorEstimates, IntegratedAbsoluteError, IntegratedError
 from ._inference import DensityPrediction, Inference
 from ._landmarks import landmarks, numbered
 from ._plots import DensityPlots
 from ._saving import pack_fit, unpack_fit
 from ._summary import density_summary
+from .blend import Blend
 from .plain import (
     LIMIT_CAUSES,
+    Density,
     DensityData,
-    Estimate,
     FitOptions,
     field_shares,
     fit_estimate,
     hdr_levels,
     region_mass,
-    rows_atypicality,
     rows_interval,
 )
-
-_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def _no_faces(zeros: str) -> AbsentError:
@@ -65,24 +60,6 @@ def _no_faces(zeros: str) -> AbsentError:
         f"This fit has zeros={zeros!r}, so it has no faces. Build the model with "
         'zeros="faces" to give each pattern of zeros its own probability and density.'
     )
-
-
-def _level_first(summary: _Method) -> _Method:
-    """Take a lone number for `alpha`, unless it can be a point."""
-
-    @wraps(summary)
-    def method(self: Any, *args: Any, **options: Any) -> Any:
-        if len(args) == 1 and is_number(args[0]) and not options:
-            if self.k_parts > 2 or self._sample.layout.total is None:
-                return summary(self, alpha=args[0])
-            warn(
-                f"summary({args[0]}) takes the number for a point, as the density has two parts. "
-                f"Pass points={args[0]} to say so, or alpha= for a significance level.",
-                DataWarning,
-            )
-        return summary(self, *args, **options)
-
-    return cast(_Method, method)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,13 +80,12 @@ class DirichletKernelDensityResults(DensityPlots):
     ['predicted', 'se', 'ci_lower', 'ci_upper']
     """
 
-    _fit: Estimate
+    _fit: Density
     _selection: BandwidthSelection
-    _scale: str | Floats = "none"
     _views: dict[tuple[tuple[int, ...], bool], Self] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        kind = "" if self._fit.members() is None else "blend, "
+        kind = "blend, " if isinstance(self._fit.estimate, Blend) else ""
         return (
             f"<DirichletKernelDensityResults: {self.nobs:,} observations of {self.k_parts} parts, "
             f"{kind}bw={self.bw:.4g} ({self._selection.method})>"
@@ -130,7 +106,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
         It is 1 without `groups`.
         """
-        return self._fit.inner.data.design.effects(self.bw).plain
+        return self._fit.kernel_data.design.effects(self.bw).plain
 
     @property
     def effective_nobs(self) -> float:
@@ -145,7 +121,7 @@ class DirichletKernelDensityResults(DensityPlots):
     @property
     def correction(self) -> Correction | None:
         """The bias correction, if any."""
-        return self._fit.inner.correction
+        return self._fit.estimate.correction
 
     @property
     def mass(self) -> float:
@@ -158,12 +134,14 @@ class DirichletKernelDensityResults(DensityPlots):
 
         After a `rescaling` it describes the rescaled parts, as `bw` does.
         """
-        return self._fit.inner.data.reference
+        return self._fit.estimate.data.reference
 
     @property
     def rescaling(self) -> pd.DataFrame:
         """The ``divisor`` of each part, which is 1 without `scale`, in a discriminant's columns."""
-        return Metric(self._sample.zero_rule, self._fit.inner.data.divisors).table(self.part_names)
+        return Metric(self._sample.zero_rule, self._fit.estimate.data.divisors).table(
+            self.part_names
+        )
 
     @property
     def members(self) -> pd.DataFrame:
@@ -172,12 +150,12 @@ class DirichletKernelDensityResults(DensityPlots):
         ``attrs["gain"]`` is the blend's own log-likelihood less the plain estimate's, and
         ``attrs["gain_se"]`` its standard error. With ``zeros="faces"`` these are the interior's.
         """
-        if (table := self._fit.members()) is None:
+        if not isinstance(blend := self._fit.estimate, Blend):
             raise AbsentError(
                 "This fit has no members. They belong to a result of fit_blend(), or with "
                 'zeros="faces" to each of its faces that has a density.'
             )
-        return table
+        return blend.members()
 
     @property
     def faces(self) -> pd.DataFrame:
@@ -276,8 +254,7 @@ class DirichletKernelDensityResults(DensityPlots):
         return at.series(self._atypicality(at.nodes), "atypicality")
 
     def _atypicality(self, points: Nodes | None) -> Floats:
-        fit = self._fit
-        return rows_atypicality(fit) if points is None else fit.atypicality(points)
+        return atypicality(self._fit, points)
 
     def conf_int(
         self,
@@ -286,7 +263,7 @@ class DirichletKernelDensityResults(DensityPlots):
         *,
         method: IntervalMethod = "robust",
         simultaneous: bool = False,
-        rng: Seed = None,
+        rng: Seed = 0,
     ) -> pd.DataFrame:
         """Return confidence intervals for the density.
 
@@ -365,7 +342,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
     @cached_property
     def _errors(self) -> ErrorEstimates:
-        return ErrorEstimates(self._fit.inner)
+        return ErrorEstimates(self._fit.estimate, self._fit.normalize)
 
     def miae(self) -> IntegratedAbsoluteError:
         """Return the mean integrated absolute error, if `reference` were the truth."""
@@ -416,8 +393,8 @@ class DirichletKernelDensityResults(DensityPlots):
 
     def _masses(self) -> tuple[Floats, Floats]:
         """Return nodes, and the estimate's mass at each."""
-        self._fit.require_mass("The share of a field")
-        return self._fit.quadrature(with_sums=False)
+        self._fit.distribution.require_mass("The share of a field")
+        return self._fit.nodes()
 
     def field_shares(
         self, diagram: DiagramLike, parts: DiagramParts | None = None, *, alpha: float = 0.05
@@ -483,31 +460,50 @@ class DirichletKernelDensityResults(DensityPlots):
         return self._views[key]
 
     def _refitted(self, chosen: tuple[int, ...], merge_rest: bool) -> Self:
-        data, fit = DensityData(self._sample.subcomposition(chosen, merge_rest)), self._fit.inner
+        data, fit = DensityData(self._sample.subcomposition(chosen, merge_rest)), self._fit
         chooses = self._selection.method != "fixed" and data.has_spread
         bw = self._selection.method if chooses else fit.bw
-        options = FitOptions(bw, type(fit), fit.normalize, self._scale)
+        options = FitOptions(bw, type(fit.estimate), fit.normalize, fit.scale)
         return cast(Self, fit_density(data, options.on(chosen, merge_rest)))
 
-    @_level_first
-    def summary(self, points: TableLike | None = None, alpha: float = 0.05) -> Summary:
+    def summary(
+        self,
+        first: TableLike | None = None,
+        /,
+        alpha: float | None = None,
+        *,
+        points: TableLike | None = None,
+    ) -> Summary:
         """Return a report on the fit, and on the density at some points.
 
         Parameters
         ----------
+        first : optional
+            The `points` or, as in every model, `alpha`: ``summary(0.1)`` gives 90% intervals. For
+            a single proportion that number could be either, so it must be named.
+        alpha : float, optional
+            The significance level, by default 0.05.
         points : array_like or DataFrame, optional
             By default the mode, the mean composition ("centre") and, for up to three parts, the
             mean of the 5% of the data that have least of it ("low M").
-        alpha : float
-            The significance level. As in every model, ``summary(0.1)`` gives 90% intervals. Only
-            for two parts could that number be a point, and it then is one, with a warning.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
             With ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
-        return self._summary(points, check_alpha(alpha))
+        if is_number(first) and alpha is None:
+            if self.k_parts == 2 and self._sample.layout.total is not None and points is None:
+                raise TypeError(
+                    f"summary({first!r}) could mean a significance level or a point. Pass "
+                    f"alpha={first!r} or points={first!r}."
+                )
+            alpha = cast(float, first)
+        elif first is not None:
+            if points is not None:
+                raise TypeError("summary was given its points twice. Pass them once.")
+            points = first
+        return self._summary(points, check_alpha(0.05 if alpha is None else alpha))
 
     def _summary(self, points: TableLike | None, alpha: float) -> Summary:
         return density_summary(
@@ -515,17 +511,18 @@ class DirichletKernelDensityResults(DensityPlots):
         )
 
     def _contents(self) -> Contents:
-        own = {"kind": "density", "scale_asked": self._scale}
+        own = {"kind": "density", "scale_asked": self._fit.scale}
         return own | pack_sample(self._sample) | pack_fit(self._fit, self._selection)
 
 
 def fit_density(data: DensityData, options: FitOptions) -> DirichletKernelDensityResults:
     """Return a new fit, after a warning if its bandwidth lies at a limit of the search."""
     fit, selection = fit_estimate(data, options)
-    return DirichletKernelDensityResults(fit, warned(selection, LIMIT_CAUSES), options.scale)
+    return DirichletKernelDensityResults(fit, warned(selection, LIMIT_CAUSES))
 
 
 def restore_density(saved: Contents) -> DirichletKernelDensityResults:
     """Return the fit that was saved."""
-    fit = unpack_fit(saved, unpack_sample(saved))
-    return DirichletKernelDensityResults(*fit, saved.get("scale_asked", "none"))
+    return DirichletKernelDensityResults(
+        *unpack_fit(saved, unpack_sample(saved), saved["scale_asked"])
+    )

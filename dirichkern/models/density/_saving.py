@@ -1,5 +1,7 @@
 """What a saved density holds."""
 
+from dataclasses import replace
+
 from dirichkern.data.simplex import Sample
 from dirichkern.models.saving import (
     Contents,
@@ -9,54 +11,50 @@ from dirichkern.models.saving import (
     unpack_selection,
 )
 from dirichkern.runtime import check_bw
+from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import BandwidthSelection
 from dirichkern.smoothing.theory import DirichletMixture
-from .blend import Blend, FixedBlend
+from .blend import Blend, Recipe
 from .corrections import ESTIMATORS
 from .faces import Strata, Whole
-from .plain import SELECTORS, DensityData, Estimate, Fit, FitOptions, carried_back
+from .plain import SELECTORS, Density, DensityData, Estimate, Fit, FitOptions
 
 
 def pack_kind(kind: type[Estimate]) -> Contents:
     """Return the entries that name an estimator."""
-    return {
-        "correction": kind.correction,
-        "blend": issubclass(kind, Blend),
-        "joins_copies": kind is Blend,
-    }
+    return {"correction": kind.correction, "blend": kind is Blend}
 
 
 def unpack_kind(saved: Contents) -> type[Estimate]:
     """Return the estimator that `pack_kind` named."""
-    if saved["blend"]:
-        # Before format version 3, no fit and no face had this entry.
-        return Blend if saved.get("joins_copies") else FixedBlend
-    return ESTIMATORS[saved["correction"]]
+    return Blend if saved["blend"] else ESTIMATORS[saved["correction"]]
 
 
-def pack_fit(fit: Estimate, selection: BandwidthSelection) -> Contents:
+def pack_fit(fit: Density, selection: BandwidthSelection) -> Contents:
     """Return a fit's entries, with the reference so that its error estimates stay the same."""
-    fit = fit.inner
-    contents = pack_kind(type(fit)) | {"normalize": fit.normalize, "divisors": fit.data.divisors}
-    if fit.data.has_spread:
-        reference = fit.data.reference
-        contents["reference_weights"] = reference.weights
-        contents["reference_concentration"] = reference.concentration
-    return contents | fit.pack() | pack_selection(selection)
+    estimate, data = fit.estimate, fit.estimate.data
+    contents = pack_kind(type(estimate)) | {"normalize": fit.normalize, "divisors": data.divisors}
+    if data.has_spread:
+        contents["reference_weights"] = data.reference.weights
+        contents["reference_concentration"] = data.reference.concentration
+    if isinstance(estimate, Blend):
+        contents |= estimate.recipe.pack()
+    return contents | pack_selection(selection)
 
 
-def unpack_fit(saved: Contents, sample: Sample) -> Fit:
-    """Return the fit to `sample` that `pack_fit` described."""
-    reference, selection = None, unpack_selection(saved)
+def unpack_fit(saved: Contents, sample: Sample, scale: str | Floats) -> Fit:
+    """Return the fit to `sample` that `pack_fit` described, for the `scale` that was asked."""
+    reference, selection, divisors = None, unpack_selection(saved), saved["divisors"]
     if "reference_weights" in saved:
         reference = DirichletMixture(saved["reference_weights"], saved["reference_concentration"])
-    divisors = saved.get("divisors")
     if divisors is not None and (divisors.shape != (sample.k_parts,) or not divisors.min() > 0):
         raise ValueError("the divisors do not match the parts")
-    data = DensityData(sample, reference).divided(divisors)
-    fit = unpack_kind(saved)(data, selection.bw, saved["normalize"])
-    fit.restore(saved)
-    return Fit(carried_back(fit, DensityData(sample)), selection)
+    rescaled = DensityData(sample, reference).divided(divisors)
+    data = rescaled if divisors is None else DensityData(sample)
+    estimate = unpack_kind(saved)(rescaled, selection.bw)
+    if isinstance(estimate, Blend):
+        estimate = replace(estimate, saved_recipe=Recipe.unpack(saved))
+    return Fit(Density(data, estimate, saved["normalize"], scale), selection)
 
 
 def pack_faces(whole: Whole) -> Contents:
@@ -74,9 +72,9 @@ def pack_faces(whole: Whole) -> Contents:
 def restore_strata(saved: Contents) -> Strata:
     """Return the strata that `pack_faces` described."""
     options = check_bw(saved["bw"], SELECTORS), unpack_kind(saved), saved["normalize"]
-    strata = Strata(unpack_sample(saved), FitOptions(*options, saved.get("scale_asked", "none")))
+    strata = Strata(unpack_sample(saved), FitOptions(*options, saved["scale_asked"]))
     for number, face in enumerate(saved["faces"]):
         prefix = f"face{number}_"
         own = {k.removeprefix(prefix): v for k, v in saved.items() if k.startswith(prefix)}
-        strata.fits[face] = unpack_fit(own, strata.sample_of(face))
+        strata.fits[face] = unpack_fit(own, strata.sample_of(face), strata.options.on(face).scale)
     return strata

@@ -27,10 +27,11 @@ from dirichkern.runtime import called, typed
 from dirichkern.smoothing.inference import Band
 from dirichkern.smoothing.selection import BandwidthSelection, limit_warnings, stratified
 from dirichkern.smoothing.theory import boundary_mask
-from ._doubts import ADAPTIVE, FEW_LOCAL, SHORTFALL, TOO_MANY, doubt
+from ._doubts import ADAPTIVE, FEW_LOCAL, SHORTFALL, doubt, doubts_of
 from ._errors import CEILING, ErrorEstimates
 from ._inference import Inference
-from .plain import LIMIT_CAUSES, NO_GAIN, DensityData, Estimate, thin_parts
+from .blend import Blend
+from .plain import LIMIT_CAUSES, Density, DensityData, Estimate, thin_parts
 
 # Rules of thumb for when a condition of the theory is unmet; each caution says what then fails.
 _PILED_SHARE, _MASS_ERROR = 0.05, 0.15
@@ -38,30 +39,29 @@ _PILED_SHARE, _MASS_ERROR = 0.05, 0.15
 _NEEDED, _GROWTH = 1.3, 3.6
 # A pile of _PILED_SHARE shows as well in a subsample.
 _PILE_ROWS = 1 << 16
-ROBUST_IS_SHORT = "The robust interval may cover too little"
 _COLUMNS = "density", "std err", "[Thm 5", "Thm 5]", "[robust", "robust]"
 
 
 def density_summary(
-    whole: Estimate, errors: ErrorEstimates, selection: BandwidthSelection, at: Points, alpha: float
+    fit: Density, errors: ErrorEstimates, selection: BandwidthSelection, at: Points, alpha: float
 ) -> Report:
     """Return the summary of a fit at the points `at`."""
-    fit, entries = errors.fit, fit_entries(errors, selection)
-    if fit.has_risk:
+    entries = fit_entries(fit, errors, selection)
+    if fit.estimate.has_risk:
         entries["MIAE due to bias"] = percent(errors.miae.bias_share) if errors.known else "unknown"
-    if errors.known and fit.plain:
+    if errors.known and fit.estimate.plain:
         theorem = errors.miae.asymptotic
         entries["MIAE by Theorem 3"] = number(theorem, 3) if theorem < CEILING else "2 or more"
-    head = overview(fit, type(fit), entries)
-    body = points_report(whole, whole, selection, at, alpha)
+    head = overview(fit, type(fit.estimate), entries)
+    body = points_report(fit, fit, selection, at, alpha)
     tables = [head, *gap_tables(fit.data.sample), *body.tables, _regime_shares(fit)]
-    return Report(tables, body.notes, body.warnings, body.frames)
+    return Report(tables, body.notes, body.warnings, body.frames, body.topics)
 
 
-def overview(fit: Estimate, kind: type[Estimate], entries: dict[str, str]) -> TextTable:
+def overview(fit: Density, kind: type[Estimate], entries: dict[str, str]) -> TextTable:
     """Return the first table: the sample and the `kind` of estimator, beside more `entries`."""
     sample = fit.data.sample
-    effect = None if np.isnan(fit.bw) else fit.inner.data.design.effects(fit.bw).plain
+    effect = None if np.isnan(fit.bw) else fit.kernel_data.design.effects(fit.bw).plain
     left = {
         "No. observations": f"{sample.nobs:,}",
         "Effective no.": f"{fit.data.raw.effective_nobs:,.0f}",
@@ -74,18 +74,22 @@ def overview(fit: Estimate, kind: type[Estimate], entries: dict[str, str]) -> Te
     return entries_table(left, entries, "Dirichlet Kernel Density Results")
 
 
-def fit_entries(errors: ErrorEstimates, selection: BandwidthSelection) -> dict[str, str]:
+def fit_entries(
+    fit: Density, errors: ErrorEstimates, selection: BandwidthSelection
+) -> dict[str, str]:
     """Return the bandwidth, the mass and the error, for the first table."""
-    fit = errors.fit
-    entries = {"Bandwidth": number(fit.bw), "Chosen by": selection.method, **fit.entries()}
-    if fit.has_risk:
+    entries = {"Bandwidth": number(fit.bw), "Chosen by": selection.method}
+    if isinstance(fit.estimate, Blend) and fit.estimate.recipe.mixtures:
+        gain, se = fit.estimate.recipe.gain
+        entries |= {"Held-out gain": f"{gain:.3f}", "Its std err": f"{se:.3f}"}
+    if fit.estimate.has_risk:
         entries["Mass before scaling" if fit.normalised else "Mass"] = number(fit.mass)
         entries["MIAE"] = number(errors.miae.value, 3) if errors.known else "unknown"
     return entries
 
 
 def points_report(
-    fit: Estimate, own: Estimate, selection: BandwidthSelection, at: Points, alpha: float
+    fit: Density, own: Density, selection: BandwidthSelection, at: Points, alpha: float
 ) -> Report:
     """Return the tables of `fit` at some points, with the notes and warnings on its `own` density.
 
@@ -103,33 +107,44 @@ def points_report(
     heading = f"Estimates with {100 * (1 - alpha):g}% confidence intervals"
     tables = narrower_table(points, title, "point"), frame_table(estimates, heading, "point", 3)
     cautions = _cautions(own, selection)
+    topics = {"doubt": doubt(own.estimate, "robust") or ""}
     if len(short := diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > SHORTFALL]):
-        cautions.append(
-            f"{ROBUST_IS_SHORT} at: {_some(short)}. The density is too "
+        topics["robust"] = (
+            f"The robust interval may cover too little at: {_some(short)}. The density is too "
             "steep there, or the bandwidth too large, for its bias correction. Use "
             f"{called(ADAPTIVE)}, which is wider there."
         )
+        cautions.append(topics["robust"])
     adaptive = at.widest(replace(robust, method="adaptive").limits(band))
     frames = {"points": points, "estimates": estimates, "diagnostics": diagnostics}
     frames["adaptive"] = at.frame(dict(zip(("ci_lower", "ci_upper"), adaptive, strict=True)))
     return Report(
-        [*own.inner.tables(), *_divisors(own), *tables],
+        [*_members(own.estimate), *_divisors(own), *tables],
         _notes(own, selection, diagnostics),
         cautions,
         frames,
+        topics,
     )
 
 
-def _divisors(fit: Estimate) -> list[TextTable]:
-    if (divisors := fit.inner.data.divisors) is None:
+def _members(estimate: Estimate) -> list[TextTable]:
+    if not isinstance(estimate, Blend):
+        return []
+    members = estimate.members().rename(columns={"log_likelihood": "held-out log-likelihood"})
+    members["weight"] = members["weight"].map(percent)
+    return [frame_table(members, "Members of the blend", "member")]
+
+
+def _divisors(fit: Density) -> list[TextTable]:
+    if (divisors := fit.kernel_data.divisors) is None:
         return []
     frame = pd.DataFrame({"divisor": divisors}, list(fit.data.sample.layout.names))
     return [frame_table(frame, "Rescaling of the parts", "part")]
 
 
-def _regime_shares(fit: Estimate) -> TextTable:
-    rows, d = fit.data.rows, fit.data.sample.k_parts - 1
-    faces = boundary_mask(rows.x, fit.interval_bw).sum(axis=1)
+def _regime_shares(fit: Density) -> TextTable:
+    rows, d = fit.kernel_data.rows, fit.data.sample.k_parts - 1
+    faces = boundary_mask(rows.x, fit.estimate.interval_bw).sum(axis=1)
     shares = np.bincount(np.minimum(faces, 3), rows.w, minlength=4)[: min(d, 3) + 1]
     labels = ["interior", "boundary, 1 part", "boundary, 2 parts", "boundary, 3 or more"]
     frame = pd.DataFrame(
@@ -146,7 +161,7 @@ def _rate(order: float) -> str:
     return "1 / (n b)" if order == 1 else f"1 / (n b^{order:g})"
 
 
-def _notes(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.DataFrame) -> list[str]:
+def _notes(fit: Density, selection: BandwidthSelection, diagnostics: pd.DataFrame) -> list[str]:
     notes = [
         "Of these two intervals, quote the robust one. It is corrected for bias, and so not "
         "centred on the estimate. The Thm 5 interval is the paper's, and is for the density as "
@@ -159,28 +174,33 @@ def _notes(fit: Estimate, selection: BandwidthSelection, diagnostics: pd.DataFra
             f"Fewer than {FEW_LOCAL} local {units} carry the estimate at: {_some(sparse)}. "
             "The intervals are rough there."
         )
-    sample, fit = fit.data.sample, fit.inner
-    if fit.data.divisors is not None:
+    sample = fit.data.sample
+    if fit.kernel_data.divisors is not None:
         notes.append(
             "The kernel sees each part over its divisor, with the rows closed again. The bandwidth "
             "and the regimes are about those parts. All else is about the parts as given."
         )
-    if fit.has_risk:
+    if fit.estimate.has_risk:
         notes.append(
             "The MIAE is the expected integral of |estimate - truth|, from 0 to about 2, if a "
             "Dirichlet mixture fitted to the data (the reference) were the truth."
         )
     notes.append(bandwidth_note(selection))
-    return [*sample_notes(sample, sample.zero_rule), group_note(sample), *notes, *fit.notes()]
+    return [
+        *sample_notes(sample, sample.zero_rule),
+        group_note(sample),
+        *notes,
+        *fit.estimate.notes(),
+    ]
 
 
-def _cautions(fit: Estimate, selection: BandwidthSelection) -> list[str]:
+def _cautions(fit: Density, selection: BandwidthSelection) -> list[str]:
     """Say where the theory's conditions look unmet, and what to do about it."""
-    data, fit = fit.data, fit.inner
-    doubted = doubt(fit, "robust") or ""
+    data = fit.data
+    doubts, doubted = doubts_of(fit.estimate), doubt(fit.estimate, "robust")
     cautions = [*filter(None, [doubted]), *limit_warnings(selection, LIMIT_CAUSES)]
     names = data.sample.layout.names
-    if fit.data is data and NO_GAIN not in selection.notes and (thin := thin_parts(data)):
+    if isinstance(fit.scale, str) and fit.scale == "none" and (thin := thin_parts(data)):
         cautions.append(
             f"Thin beside the largest part: {_some([str(names[j]) for j in thin])}. One bandwidth "
             f"may smooth the shape of such a part away. Fit with {typed('scale', 'auto')}, which "
@@ -201,13 +221,13 @@ def _cautions(fit: Estimate, selection: BandwidthSelection) -> list[str]:
     cautions += _tie_cautions(data)
     k_parts, nobs = (
         data.sample.k_parts,
-        data.raw.effective_nobs / fit.data.design.effects(fit.bw).plain,
+        data.raw.effective_nobs / fit.kernel_data.design.effects(fit.bw).plain,
     )
     too_few = k_parts > 2 and np.log(nobs / _NEEDED) < (k_parts - 1) * np.log(_GROWTH)
-    if too_few and TOO_MANY not in doubted:
+    if too_few and not (doubts and doubts.is_sparse):
+        rough = "estimate" if fit.estimate.has_risk else "plain estimate behind the intervals"
         cautions.append(
-            f"{TOO_MANY} ({k_parts}) for the sample size ({nobs:,.0f}): the "
-            f"{'estimate' if fit.has_risk else 'plain estimate behind the intervals'} is rough. "
+            f"Too many parts ({k_parts}) for the sample size ({nobs:,.0f}): the {rough} is rough. "
             f"Merge parts, or take a subcomposition with {called('subcomposition()')}."
         )
     if abs(fit.mass - 1) > _MASS_ERROR and not fit.normalised:

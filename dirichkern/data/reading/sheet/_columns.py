@@ -73,7 +73,8 @@ def find_column(wanted: str, header: list[str], hint: str = "") -> int:
     present = [name for name, raw in zip(names, header, strict=True) if raw]
     raise NoTable(
         f"it has no column {wanted!r}.{suggestion(wanted, present)} "
-        f"It has {listing(present, 20)}.{hint}"
+        f"It has {listing(present, 20)}.{hint}",
+        [wanted],
     )
 
 

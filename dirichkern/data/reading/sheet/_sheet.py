@@ -29,7 +29,14 @@ Item = TypeVar("Item", bound=Hashable)
 
 
 class NoTable(ValueError):
-    """The sheet does not hold what was asked for; another sheet may."""
+    """The sheet does not hold what was asked for; another sheet may.
+
+    `absent` has the columns that were asked for and not found, if that is the cause.
+    """
+
+    def __init__(self, message: str, absent: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.absent = absent
 
 
 class Merged(NamedTuple):

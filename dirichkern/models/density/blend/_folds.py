@@ -33,12 +33,11 @@ def spread_rows(distinct: Rows, rule: ZeroRule) -> tuple[Rows, Ints]:
     return distinct[source].repeated(1 / np.bincount(source)[source]).at(x), source
 
 
-def deal(data: DensityData, copies: bool) -> tuple[Ints, bool]:
+def deal(data: DensityData) -> tuple[Ints, bool]:
     """Return the unit of each of the sample's rows, and whether the units are its groups.
 
-    Otherwise identical rows make a unit, with their rounded `copies` or without. Units are numbered
-    in the order of a hash of their rows, which is as good as random and does not depend on how the
-    data were entered.
+    Otherwise identical rows make a unit, with their rounded copies. Units are numbered in the order
+    of a hash of their rows, which is as good as random however the data were entered.
     """
     rows = data.sample.rows()
     keys = row_keys(x := rounded(data.order.sort(rows.x)))
@@ -46,14 +45,13 @@ def deal(data: DensityData, copies: bool) -> tuple[Ints, bool]:
         sums = np.zeros(rows.cluster.max() + 1, np.uint64)
         np.add.at(sums, rows.cluster, keys * rows.count.astype(np.uint64))
         return np.unique(sums[rows.cluster], return_inverse=True)[1], True
-    if copies:
-        keys = pd.Series(keys).groupby(originals(rows.at(x))).transform("min").to_numpy()
+    keys = pd.Series(keys).groupby(originals(rows.at(x))).transform("min").to_numpy()
     return np.unique(keys, return_inverse=True)[1], False
 
 
-def folded_rows(data: DensityData, joins_copies: bool) -> Rows:
+def folded_rows(data: DensityData) -> Rows:
     """Return the spread rows, with sorted parts. Each has its unit as its cluster."""
-    units, grouped = deal(data, joins_copies)
+    units, grouped = deal(data)
     rows = replace(data.sample.rows(), cluster=units)
     if data.sample.zeros == "keep":
         rows = rows[rows.x.min(axis=1) > 0]

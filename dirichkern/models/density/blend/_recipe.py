@@ -19,7 +19,7 @@ from dirichkern.smoothing.selection import (
 )
 from dirichkern.smoothing.theory import DirichletMixture, bandwidth_rate, log_density, quasi_draws
 from ..corrections import JonesLintonNielsen
-from ..plain import DensityData, Estimate
+from ..plain import DensityData, Distribution, Estimate
 from ._folds import FOLDS
 from ._student import Students, fit_students
 
@@ -144,7 +144,7 @@ def at_most(rows: Rows, size: int) -> Rows:
     return rows if len(rows) <= size else stratified(rows, size)[0]
 
 
-def kernels_on(rows: Rows, bw: float) -> list[Estimate]:
+def kernels_on(rows: Rows, bw: float) -> list[Distribution]:
     """Return the normalised estimates from `rows`, which have no zeros."""
     data = DensityData(Sample(rows.x, Layout.unnamed(rows.x.shape[1]), rows.w))
-    return [kind(data, max(width * bw, MIN_BW), normalize=True) for kind, width in KERNELS]
+    return [Distribution(kind(data, max(width * bw, MIN_BW))) for kind, width in KERNELS]

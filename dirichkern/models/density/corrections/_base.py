@@ -1,14 +1,8 @@
 """What multiplicative bias corrections share."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from dirichkern.display.summary import number
 from dirichkern.runtime.arrays import Floats, capped_exp
-from dirichkern.smoothing.inference import LocalDensity
 from dirichkern.smoothing.theory import DirichletMixture, log_mean, log_moment
-from dirichkern.typing import IntervalMethod
 from ..plain import Estimate, plugin
 
 
@@ -31,16 +25,6 @@ class Corrected(Estimate):
     def interval_bw(self) -> float:
         """Its own bandwidth is too large for intervals to cover, so they use the plain default."""
         return min(self.bw, plugin(self.data).bw) if self.data.has_spread else self.bw
-
-    def values(self, local: LocalDensity) -> Floats:
-        return np.exp(self.log_pdf(local.points))
-
-    def se(self, local: LocalDensity, method: IntervalMethod) -> Floats:
-        return self.values(local) * replace(local, bw=self.bw).corrected_relative_se
-
-    @property
-    def plain_scale(self) -> float:
-        return 1.0
 
     def notes(self) -> list[str]:
         return [

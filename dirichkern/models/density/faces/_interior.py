@@ -5,20 +5,14 @@ the product, and its variance holds that of both factors and their covariance, i
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
-import numpy as np
-import pandas as pd
-
 from dirichkern.data.simplex import Rows
-from dirichkern.runtime import cached_by_exactness, cached_property
-from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.inference import Design, LocalDensity
-from dirichkern.smoothing.kernel import Nodes
+from dirichkern.runtime import cached_property
+from dirichkern.smoothing.inference import Design
 from dirichkern.smoothing.theory import DirichletMixture
-from dirichkern.typing import IntervalMethod
-from ..plain import DensityData, Estimate
+from ..plain import Density, DensityData, Distribution, Estimate
 from ._strata import Strata
 
 
@@ -35,8 +29,8 @@ class _InteriorData(DensityData):
 
     @property
     def _inside(self) -> DensityData:
-        fit = self.strata.fitted(self.strata.interior).fit
-        return (fit if self.divisors is None else fit.inner).data
+        fit = self.strata.fitted(self.strata.interior).density
+        return fit.data if self.divisors is None else fit.kernel_data
 
     @cached_property
     def rows(self) -> Rows:
@@ -65,72 +59,50 @@ class _InteriorData(DensityData):
 
 
 @dataclass(frozen=True, eq=False)
-class Interior(Estimate):
-    """The estimate inside the simplex. If there is none, `bw` is NaN and its methods say why."""
+class Interior(Density):
+    """The density inside the simplex. If there is none, `bw` is NaN and its methods say why."""
 
     strata: Strata = field(kw_only=True)
 
     @classmethod
     def of(cls, strata: Strata) -> Self:
-        exists = strata.has_density(strata.interior)
-        bw = strata.fitted(strata.interior).fit.bw if exists else math.nan
-        data = _InteriorData(strata.sample, strata=strata)
-        return cls(data, bw, strata.options.normalize, strata=strata)
+        data, options = _InteriorData(strata.sample, strata=strata), strata.options
+        estimate = Estimate(data, math.nan)
+        if strata.has_density(strata.interior):
+            estimate = strata.fitted(strata.interior).density.estimate
+        return cls(data, estimate, options.normalize, options.scale, strata=strata)
 
     @property
     def exists(self) -> bool:
         return not math.isnan(self.bw)
 
     @property
-    def given(self) -> Estimate:
+    def conditional(self) -> Density:
         """The density given that a row lies in the interior."""
-        fit = self.strata.fitted(self.strata.interior).fit
-        return fit if self.data.divisors is None else fit.inner
-
-    @cached_property
-    def inner(self) -> Estimate:
-        if not self.exists or self.given.inner is self.given:
-            return self
-        return replace(self, data=self.data.divided(self.given.inner.data.divisors))
+        return self.strata.fitted(self.strata.interior).density
 
     @cached_property
     def share(self) -> float:
+        """The probability of the interior."""
         return self.strata.share(self.strata.interior)
 
-    def log_pdf(self, points: Nodes) -> Floats:
-        return np.asarray(self.given.log_pdf(points) + np.log(self.share))
+    @cached_property
+    def kernel_data(self) -> DensityData:
+        return self.data.divided(self.conditional.kernel_data.divisors)
 
-    def members(self) -> pd.DataFrame | None:
-        return self.given.members() if self.exists else None
+    @cached_property
+    def distribution(self) -> Distribution:
+        return self.conditional.distribution
+
+    @property
+    def mass(self) -> float:
+        return self.share * self.conditional.mass
 
     @property
     def log_divisor(self) -> float:
-        return self.given.log_divisor
+        return self.conditional.log_divisor - math.log(self.share)
 
     @property
     def plain_scale(self) -> float:
-        return self.given.plain_scale
-
-    @property
-    def interval_bw(self) -> float:
-        return self.given.interval_bw
-
-    @property
-    def _lacking(self) -> float:
-        """A plain estimate is read from the sums over all rows, which hold the share already."""
-        return 1.0 if self.given.plain else self.share
-
-    def values(self, local: LocalDensity) -> Floats:
-        return self._lacking * self.given.values(local)
-
-    def se(self, local: LocalDensity, method: IntervalMethod) -> Floats:
-        """Only a correction has a standard error of its own. Others read it from the sums."""
-        return (self.share if self.given.correction else 1.0) * self.given.se(local, method)
-
-    @cached_by_exactness
-    def mass(self) -> float:
-        return self.share * self.given.mass
-
-    def quadrature(self, with_sums: bool) -> tuple[Floats, Floats]:
-        s, masses = self.given.quadrature(with_sums)
-        return s, self.share * masses
+        """Sums over all the rows hold the interior's probability already."""
+        return self.conditional.plain_scale

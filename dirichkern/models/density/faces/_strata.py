@@ -20,16 +20,7 @@ from dirichkern.runtime import (
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.inference import Design
 from dirichkern.typing import Region
-from ..plain import (
-    DensityData,
-    Estimate,
-    Fit,
-    FitOptions,
-    check_unit,
-    fit_estimate,
-    marker,
-    rows_atypicality,
-)
+from ..plain import Density, DensityData, Fit, FitOptions, check_unit, fit_estimate, marker
 
 #: The positions of the parts that are not zero, in increasing order.
 Face: TypeAlias = tuple[int, ...]
@@ -172,12 +163,12 @@ def _needed(face: Face) -> int:
     return max(_FEWEST_ROWS, len(face))
 
 
-def _nodes(fit: Estimate, share: float) -> tuple[Floats, Floats]:
+def _nodes(fit: Density, share: float) -> tuple[Floats, Floats]:
     """Return nodes for a face with this probability, and its relative mass at each."""
-    fit.require_mass("The probability of a region")
+    fit.distribution.require_mass("The probability of a region")
     if share < _LIGHT:
         return fit.nodes(_FEWEST_NODES)
-    s, weights = fit.quadrature(with_sums=False)
+    s, weights = fit.nodes()
     # The nodes are quasi-random, so the first 2^m of them are a rule too.
     size = 1 << (max(int(share * len(s)), _FEWEST_NODES) - 1).bit_length()
     return s[:size], weights[:size]
@@ -201,7 +192,7 @@ class Whole:
         nodes, masses = [], []
         for face in progress(self.smoothed, "faces"):
             share = strata.share(face)
-            s, weights = _nodes(strata.fitted(face).fit, share)
+            s, weights = _nodes(strata.fitted(face).density, share)
             nodes.append(np.zeros((len(s), strata.sample.k_parts)))
             nodes[-1][:, face] = s
             masses.append(share * weights / weights.sum())
@@ -216,27 +207,6 @@ class Whole:
         check_unit(holds, s, on_faces=True)
         return float(masses[inside].sum() / masses.sum())
 
-    def atypicality(self, points: Floats | None) -> Floats:
-        """Judge each point, or else each row, on its own face.
-
-        Densities of different dimensions cannot be compared. A face without a density is as
-        unusual as the share of the mass on more probable faces.
-        """
-        strata = self.strata
-        x = strata.sample.x if points is None else points
-        shares, values = np.array([strata.share(face) for face in strata.members]), np.empty(len(x))
-        for face, rows in progress(list(faces_of(x).items()), "faces"):
-            if not strata.has_density(face):
-                values[rows] = min(
-                    shares[rounded(shares) > rounded(np.array(strata.share(face)))].sum(), 1
-                )
-            elif points is None:
-                values[rows] = rows_atypicality(strata.fitted(face).fit)
-            else:
-                fit = strata.fitted(face).fit
-                values[rows] = fit.atypicality(x[rows[:, None], face])
-        return values
-
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         """Draw rows, and draw those of a smoothed face again from its density."""
         strata = self.strata
@@ -245,5 +215,5 @@ class Whole:
         for face in self.smoothed:
             mine = np.flatnonzero(np.isin(picked, strata.members[face]))
             if len(mine):
-                draws[mine[:, None], face] = strata.fitted(face).fit.sample(len(mine), rng)
+                draws[mine[:, None], face] = strata.fitted(face).density.sample(len(mine), rng)
         return draws

@@ -114,12 +114,12 @@ class DensityData:
         sample = replace(self.sample, epsilon=self.sample.zero_rule.epsilon).divided(divisors)
         return replace(self, sample=sample, divisors=divisors, plugins={}, doubts={})
 
-    def seen(self, points: Nodes) -> Nodes:
+    def rescaled(self, points: Nodes) -> Nodes:
         """Return the user's compositions in the parts of this sample."""
         return points if self.divisors is None else _closed(np.asarray(points) / self.divisors)
 
     def restored(self, s: Floats) -> Floats:
-        """Return the reverse of `seen`."""
+        """Return the reverse of `rescaled`."""
         return s if self.divisors is None else _closed(s * self.divisors)
 
     def log_jacobian(self, s: Nodes) -> Floats | float:

@@ -12,13 +12,12 @@ from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.selection import BandwidthSelection, noted, thinned, tried_by
 from dirichkern.typing import Scale
 from ._data import DensityData
+from ._density import Density
+from ._distribution import Distribution
 from ._estimate import Estimate
 from ._left_out import LeftOut
-from ._rescaled import carried_back
 from ._selectors import choose_bandwidth, plugin
 
-#: What a selection says if the search for a rescaling found none.
-NO_GAIN = "No rescaling of the parts is clearly better."
 # A part is thin if its mean is below this share of the largest.
 _THIN = 0.1
 # Estimated errors are this uncertain, so a rescaling must lower them by more.
@@ -46,9 +45,9 @@ class FitOptions(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """An estimate, and how its bandwidth was chosen."""
+    """A density, and how its bandwidth was chosen."""
 
-    fit: Estimate
+    density: Density
     selection: BandwidthSelection
 
 
@@ -64,14 +63,18 @@ def asked_scale(scale: Scale, sample: Sample) -> str | Floats:
 def fit_estimate(data: DensityData, options: FitOptions) -> Fit:
     """Return the fit that the `options` ask for, without a warning about its bandwidth."""
     bw, kind, normalize, scale = options
-    searched = isinstance(scale, str) and scale == "auto"
-    if not searched:
-        seen = data.divided(_divisors(data, scale) if isinstance(scale, str) else scale)
+    searched = False
+    if not isinstance(scale, str):
+        rescaled = data.divided(scale)
+    elif scale == "auto":
+        searched = bool(thin_parts(data))
+        rescaled = _best(data) if searched else data
     else:
-        seen = _best(data) if (searched := bool(thin_parts(data))) else data
-    selection = choose_bandwidth(seen, bw, kind)
-    selection = noted(selection, NO_GAIN) if searched and seen is data else selection
-    return Fit(carried_back(kind(seen, selection.bw, normalize), data), selection)
+        rescaled = data.divided(_divisors(data, scale))
+    selection = choose_bandwidth(rescaled, bw, kind)
+    if searched and rescaled is data:
+        selection = noted(selection, "No rescaling of the parts is clearly better.")
+    return Fit(Density(data, kind(rescaled, selection.bw), normalize, scale), selection)
 
 
 def thin_parts(data: DensityData) -> list[int]:
@@ -105,4 +108,4 @@ def _likelihood(data: DensityData, seen: DensityData) -> float:
     tests, chosen = thinned(rows, _TESTS)
     logs = LeftOut(seen, chosen, _TRAIN, bw, repeats=True).log_estimate(bw)
     logs += seen.log_jacobian(seen.sample.x[chosen])
-    return float(np.average(logs, weights=tests.w) - np.log(Estimate(seen, bw).mass))
+    return float(np.average(logs, weights=tests.w) - np.log(Distribution(Estimate(seen, bw)).mass))

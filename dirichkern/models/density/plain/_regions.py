@@ -14,7 +14,7 @@ from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
 from dirichkern.smoothing.inference import Design
 from dirichkern.typing import Region
 from ._data import DensityData
-from ._estimate import Estimate
+from ._density import Density
 
 _UNITS = {100: "percent", 1000: "per mille", 1_000_000: "ppm"}
 # The unit is probed on a few rows, of which one or two may change sides by rounding alone.
@@ -27,11 +27,11 @@ _INSIDE = 1e-9
 _VANISHING = 2.0**-60
 
 
-def hdr_levels(fit: Estimate, probabilities: ArrayLike) -> Floats:
+def hdr_levels(fit: Density, probabilities: ArrayLike) -> Floats:
     """Return the density above which each share of the estimate's mass lies."""
     wanted = check_probabilities(probabilities)
-    levels, enclosed = fit.profile
-    return np.exp(np.interp(wanted, enclosed, levels))
+    levels, enclosed = fit.distribution.contours
+    return np.exp(np.interp(wanted, enclosed, levels) - fit.log_divisor)
 
 
 def marker(region: Region, names: Sequence[Hashable]) -> Callable[[Floats], Bools]:
@@ -85,11 +85,11 @@ def _share_intervals(
         yield design.share_interval((held == kind).astype(float), alpha, m + 1 / (1 - m))
 
 
-def region_mass(fit: Estimate, region: Region) -> float:
+def region_mass(fit: Density, region: Region) -> float:
     """Return the share of the estimate's mass where `region` is true."""
     holds = marker(region, fit.data.sample.layout.names)
-    fit.require_mass("The probability of a region")
-    s, masses = fit.quadrature(with_sums=False)
+    fit.distribution.require_mass("The probability of a region")
+    s, masses = fit.nodes()
     inside = holds(s)
     check_unit(holds, s)
     return float(masses[inside].sum() / masses.sum())
