@@ -5,7 +5,7 @@ What needs no kernel and no bandwidth belongs here.
 
 from ._arguments import DataOptions, Kept, read_sample, read_weights
 from ._cells import cells, cells_of, finest_steps, gathered
-from ._copies import originals, with_copies
+from ._copies import FEWEST_PLACES, originals, with_copies
 from ._covariates import (
     Axis,
     Covariate,
@@ -26,6 +26,7 @@ from ._normals import Normals
 from ._order import PartOrder, content_ranks
 from ._points import Points
 from ._quadrature import allot, gauss_order, gauss_rule, sobol
+from ._repeats import PILE_RATIO
 from ._rescaling import SCALES, Metric, Terms, preset_scale, read_scale
 from ._resolution import (
     at_limit,

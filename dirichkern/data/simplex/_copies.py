@@ -16,10 +16,12 @@ from scipy.spatial import KDTree
 from dirichkern.runtime.arrays import Floats, Ints
 from ._rows import Rows, one_of_each, row_keys
 
-# Fewer places show nothing. Among more, a subsample seldom holds a row and its copy.
-_FEWEST, _MOST = 10, 1 << 16
+#: Fewer places show nothing. Among more, a subsample seldom holds a row and its copy.
+FEWEST_PLACES, MOST_PLACES = 10, 1 << 16
 # A row may have one fine copy less than this, and so many rows show whether there are any.
 _NEIGHBOURS, _PROBE = 6, 512
+# A search among many parts is slow, so copies must first show in so many principal components.
+_SCREENED = 8
 # Among independent rows, in one dimension or more, the distance to one neighbour is under a
 # fraction r of that to the next for about a share r at most. Twice that is a sign of copies.
 _JUMPS = np.array([1 / 5, 1 / 20])
@@ -30,6 +32,8 @@ _STEPS = 100, 1000, 10_000
 # The standard errors by which a sign must exceed chance; twice that for a coarse copy, as rows
 # that share a cell are not independent.
 _CLEAR = 3
+# A number of steps that is this near to a whole one is so, but for the rounding of floats.
+_EXACT = 1e-3
 
 _NONE = np.empty((2, 0), np.intp)
 
@@ -39,22 +43,27 @@ def originals(rows: Rows, lone: bool = False) -> Ints:
 
     With `lone`, a row that is another one rounded counts even if chance could explain it.
     """
-    keys = row_keys(rows.places)
-    place = pd.factorize(keys)[0]
+    place = pd.factorize(row_keys(rows.places))[0]
     first = one_of_each(place)
-    if not _FEWEST <= len(first) <= _MOST:
-        return place
-    points, k_parts = rows.places[first], rows.x.shape[1]
-    points[:, :k_parts] = np.sqrt(points[:, :k_parts])
-    found = [_rounded_to(rows.x[first], steps, lone) for steps in _STEPS]
-    pairs = np.hstack([_very_near(points, keys[first].argsort()[:_PROBE]), *found])
-    links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (len(first),) * 2)
-    return np.asarray(pd.factorize(connected_components(links, directed=False)[1][place])[0])
+    z = None if rows.z is None else rows.z[first]
+    return np.asarray(pd.factorize(near_copies(rows.x[first], z, lone)[place])[0])
+
+
+def near_copies(x: Floats, z: Floats | None = None, lone: bool = False) -> Ints:
+    """Return the same for distinct compositions `x`, with any covariates `z`."""
+    if not FEWEST_PLACES <= len(x) <= MOST_PLACES:
+        return np.arange(len(x))
+    beside = [] if z is None else [z]
+    probe = row_keys(x, *beside).argsort()[:_PROBE]
+    found = [_rounded_to(x, steps, lone) for steps in _STEPS]
+    pairs = np.hstack([_very_near(np.hstack([np.sqrt(x), *beside]), probe), *found])
+    links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (len(x),) * 2)
+    return np.asarray(connected_components(links, directed=False)[1], np.intp)
 
 
 def with_copies(rows: Rows) -> Rows:
     """Return distinct rows with any rounded copies as clusters, unless they have clusters."""
-    if rows.cluster is not None or len(rows) > _MOST:
+    if rows.cluster is not None or len(rows) > MOST_PLACES:
         return rows
     numbers = originals(rows)
     return replace(rows, cluster=numbers) if numbers.max() + 1 < len(rows) else rows
@@ -62,7 +71,12 @@ def with_copies(rows: Rows) -> Rows:
 
 def _very_near(points: Floats, probe: Ints) -> Ints:
     """Return the pairs of points, shape (2, m), that a jump in distance parts from the others."""
-    tree = KDTree(points)
+    if points.shape[1] > _SCREENED:
+        centred = points - points.mean(axis=0)
+        axes = np.linalg.eigh(centred.T @ centred).eigenvectors[:, -_SCREENED:]
+        if not _very_near(centred @ axes, probe).size:
+            return _NONE
+    tree = KDTree(points, compact_nodes=False, balanced_tree=False)
 
     def neighbours(which: Ints | slice) -> tuple[Floats, Floats, Ints]:
         """Return the distance to the nearest, each distance over the next, and the neighbours."""
@@ -88,6 +102,10 @@ def _rounded_to(x: Floats, steps: int, lone: bool) -> Ints:
         closed = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1)
         return pd.Index(row_keys(closed.round(7)))
 
+    # Of many rows that were rounded to these steps, some still add up to the whole.
+    whole = x[abs(x[:, 0] * steps - np.rint(x[:, 0] * steps)) < _EXACT] * steps
+    if not lone and not (abs(whole - np.rint(whole)) < _EXACT).all(axis=1).any():
+        return _NONE
     own, amounts = keys(x), np.rint(x * steps)
     finer = np.flatnonzero(keys(amounts) != own)
     if not len(finer):

@@ -42,8 +42,7 @@ class Metric:
     A place is a composition and then a code for each covariate, which has so many `levels`, or
     0 for a number. Each multiplies the kernel by one of its own, at the bandwidth b over its
     `sharpness`: a number by the Beta kernel of its share, and a category by exp(-1 / bandwidth)
-    for another level. That is the same form with more columns. A sharpness of 0 ignores it,
-    though intervals allow for it if the metric `heeds_ignored`, as all but older saved ones do.
+    for another level. That is the same form with more columns. A sharpness of 0 ignores it.
     """
 
     rule: ZeroRule
@@ -53,7 +52,6 @@ class Metric:
     reach: float = np.inf
     levels: tuple[int, ...] = ()
     sharpness: tuple[float, ...] = ()
-    heeds_ignored: bool = True
 
     @property
     def active(self) -> list[int]:
@@ -148,7 +146,7 @@ class Metric:
         A search drops a covariate whose effect it cannot prove, but an interval must allow for
         that effect. A number gets a kernel `narrower` than its spread, and levels are kept apart.
         """
-        if len(self.active) == len(self.levels) or not self.heeds_ignored:
+        if len(self.active) == len(self.levels):
             return self
         bws, spreads = self.bandwidths(bw), self.spreads(rows) / narrower
         spreads[1:][np.array(self.levels) > 0] = _APART

@@ -114,7 +114,7 @@ def row_keys(*tables: Floats | Ints) -> Keys:
     """Return a 64-bit hash of each row, across one or more tables or columns."""
     keys = np.ones(len(tables[0]), dtype=np.uint64)
     for table in tables:
-        for column in table.reshape(len(table), -1).T:
+        for column in np.atleast_2d(table.T):
             # Adding zero turns integers into floats, and -0.0 into 0.0.
             keys ^= (column + 0.0).view(np.uint64)
             keys ^= keys >> np.uint64(32)

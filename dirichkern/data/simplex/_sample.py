@@ -16,19 +16,20 @@ from ._imputer import Imputer, is_usable
 from ._layout import Layout, unused_name
 from ._order import content_ranks
 from ._points import Points
+from ._repeats import copy_numbers
 from ._rows import Rows
-from ._zeros import ZeroRule, ZeroShare, common_epsilon, default_epsilon
+from ._zeros import ZeroRule, ZeroShare, default_epsilon
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Closed rows `x`, shape (n, D), before any zero treatment, with their weights.
 
-    `epsilon` is what the user gave, if anything. In older saved results all parts share
-    `one_epsilon` by default. `n_missing` and `n_weightless` count the rows left out for a missing
-    value and for a weight of zero, and `n_absent` those left out of a subcomposition for being zero
-    in all its parts. `groups` numbers each row's group, and `z` holds the codes of its
-    `covariates`. `index` has the rows' labels or positions.
+    `epsilon` is what the user gave, if anything. `n_missing` and `n_weightless` count the rows left
+    out for a missing value and for a weight of zero, and `n_absent` those left out of a
+    subcomposition for being zero in all its parts. `groups` numbers each row's group, and `z` holds
+    the codes of its `covariates`. `index` has the rows' labels or positions. Rows with the same
+    number in `copies` are one observation that was entered again.
 
     If gaps may be imputed, `filled` marks the cells that were, perhaps by a `fitted_imputer`.
     """
@@ -46,7 +47,7 @@ class Sample:
     covariates: tuple[Covariate, ...] = ()
     z: Floats | None = None
     index: pd.Index | None = None
-    one_epsilon: bool = False
+    copies: Ints | None = None
     filled: Bools | None = None
     fitted_imputer: Imputer | None = None
 
@@ -75,7 +76,24 @@ class Sample:
                 f"{called('groups')} has one value only. Telling how groups differ needs two or "
                 "more."
             )
-        return replace(self, groups=content_ranks(self.rows(), codes, len(names))[codes])
+        return replace(
+            self, groups=content_ranks(self.rows(), codes, len(names))[codes], copies=None
+        )
+
+    def with_copies(self, outcome: np.ndarray | None = None) -> "Sample":
+        """Return the sample with its copies found. Copies agree in any class or response too.
+
+        Counts and groups say themselves what is independent.
+        """
+        if self.counts is not None or self.groups is not None:
+            return self
+        others = [each for each in (outcome, self.weights, self.z) if each is not None]
+        return replace(self, copies=copy_numbers(self.x, others))
+
+    @property
+    def n_copies(self) -> int:
+        """The rows that repeat an earlier one."""
+        return 0 if self.copies is None else len(self.x) - len(pd.unique(self.copies))
 
     def with_covariates(self, columns: Mapping[Any, pd.Series]) -> "Sample":
         """Return the sample with these covariates, each with one value for each row."""
@@ -88,8 +106,6 @@ class Sample:
         given = np.nan if self.epsilon is None else self.epsilon
         if not np.isnan(given).any():
             return ZeroRule(self.zeros, given)
-        if self.one_epsilon:
-            return ZeroRule(self.zeros, common_epsilon(self.x, self.counts))
         default = default_epsilon(self.x, self.counts, self.zeros)
         by_part = np.where(np.isnan(given), default, given)
         return ZeroRule(self.zeros, default if self.epsilon is None else by_part)
@@ -133,17 +149,22 @@ class Sample:
         return at if self.filled is None or at.valid.all() else with_completions(at, self.imputer)
 
     def rows(self) -> Rows:
-        """Return the rows with weights that sum to one."""
+        """Return the rows with weights that sum to one.
+
+        Copies err together, so their squared weights add up to the square of their sum. That makes
+        them one observation in every variance.
+        """
         count = np.ones(len(self.x)) if self.counts is None else self.counts
         each = 1.0 if self.weights is None else self.weights / self.weights.max()
         w = count * each
         total = w.sum()
         w /= total
-        return Rows(self.x, w, w * (each / total), count, self.groups, self.z)
+        unit = each / total if self.copies is None else np.bincount(self.copies, w)[self.copies]
+        return Rows(self.x, w, w * unit, count, self.groups, self.z)
 
     def take(self, rows: Bools | Ints) -> "Sample":
         """Return the sample of some rows."""
-        keys = ("weights", "counts", "groups", "z", "index", "filled")
+        keys = ("weights", "counts", "groups", "copies", "z", "index", "filled")
         per_row = {key: getattr(self, key) for key in keys}
         taken = {key: values[rows] for key, values in per_row.items() if values is not None}
         return replace(self, x=np.asfortranarray(self.x[rows]), **taken)

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.runtime import DataWarning, called, is_number, listing, typed, warn
-from dirichkern.runtime.arrays import Floats
+from dirichkern.runtime.arrays import TINY, Floats
 from dirichkern.typing import Zeros
 from ._layout import Layout
+from ._rows import rounded
 
 #: A share of the whole: one for all parts, or one for each.
 ZeroShare: TypeAlias = float | Floats
@@ -53,9 +54,9 @@ class ZeroRule:
         by_part = isinstance(self.epsilon, np.ndarray)
         return replace(self, epsilon=move(np.asarray(self.epsilon))) if by_part else self
 
-    def rounded(self, shorten: Callable[[Floats], np.ndarray]) -> "ZeroRule":
+    def rounded(self) -> "ZeroRule":
         """Return the rule with fewer digits, so that a last-digit difference changes nothing."""
-        short = shorten(np.asarray(self.epsilon)).astype(float)
+        short = rounded(np.asarray(self.epsilon))
         return replace(self, epsilon=short if short.ndim else float(short))
 
 
@@ -81,10 +82,10 @@ def read_epsilon(epsilon: Any, policy: str, layout: Layout) -> ZeroShare:
 
 
 def _share(epsilon: Any, k_parts: int) -> float:
-    if not is_number(epsilon) or not 0 < epsilon < 1 / k_parts:
+    if not is_number(epsilon) or not TINY <= epsilon < 1 / k_parts:
         raise ValueError(
-            f"{called('epsilon')} must lie between 0 and 1/{k_parts}, not {epsilon!r}. It is a "
-            f"share of the whole: for 0.5% pass {typed('epsilon', 0.005)}."
+            f"{called('epsilon')} must lie between {TINY:g} and 1/{k_parts}, not {epsilon!r}. "
+            f"It is a share of the whole: for 0.5% pass {typed('epsilon', 0.005)}."
         )
     return float(epsilon)
 
@@ -102,23 +103,19 @@ def check_below(x: Floats, epsilon: ZeroShare | None, names: Sequence[Hashable])
         )
 
 
-def common_epsilon(x: Floats, counts: Floats | None) -> float:
-    """Return the least of 0.005, 0.05 / D and half the lower decile of the parts with zeros."""
-    ceiling = min(_MOST_EACH, _MOST_IN_ALL / x.shape[1])
-    return min(ceiling, _small_value(x[:, x.min(axis=0) == 0], counts) / 2)
-
-
 def default_epsilon(x: Floats, counts: Floats | None, policy: str) -> ZeroShare:
-    """Return the common epsilon, or half a part's own lower decile where it lies above that."""
-    common, least = common_epsilon(x, counts), x.min(axis=0)
-    each = np.full(x.shape[1], common)
-    for part in np.flatnonzero(least < common if policy == "shift" else least == 0):
-        if (small := _small_value(x[:, [part]], counts)) < common:
-            each[part] = small / 2
-    return each if each.min() < common else common
+    """Return, for each part, the least of 0.005, 0.05 / D and half its lower decile.
+
+    A part in which the `policy` moves nothing takes the largest of the others.
+    """
+    ceiling, each = min(_MOST_EACH, _MOST_IN_ALL / x.shape[1]), np.full(x.shape[1], np.nan)
+    for part in np.flatnonzero((x.min(axis=0) == 0) | (policy == "shift")):
+        each[part] = min(ceiling, _lower_decile(x[:, part], counts) / 2)
+    largest = float(max(each[~np.isnan(each)], default=ceiling))
+    return np.nan_to_num(each, nan=largest) if (each < largest).any() else largest
 
 
-def _small_value(x: Floats, counts: Floats | None) -> float:
+def _lower_decile(x: Floats, counts: Floats | None) -> float:
     """Return the lower decile of the positive values, or inf if there are none."""
     positive = x > 0
     values = x[positive]
@@ -128,7 +125,7 @@ def _small_value(x: Floats, counts: Floats | None) -> float:
         return float(np.quantile(values, _DECILE))
     # The same interpolated decile as repeating the rows would give.
     order = values.argsort()
-    ends = np.broadcast_to(counts[:, None], positive.shape)[positive][order].cumsum()
+    ends = counts[positive][order].cumsum()
     rank = _DECILE * (ends[-1] - 1)
     low, high = values[order[ends.searchsorted([np.floor(rank), np.ceil(rank)], side="right")]]
     return float(low + (high - low) * (rank % 1))

@@ -5,7 +5,6 @@ This knows no results class.
 
 from ._notes import (
     bandwidth_note,
-    covariate_warnings,
     gap_tables,
     gap_warnings,
     group_entries,

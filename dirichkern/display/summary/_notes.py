@@ -151,6 +151,12 @@ def group_entries(sample: Sample, effect: float | None) -> dict[str, str]:
 
 def group_note(sample: Sample) -> str:
     """Say in one line what is taken as independent."""
+    if sample.n_copies:
+        return (
+            f"Copies of other rows: {sample.n_copies:,}. A row and its copies count as one in "
+            "intervals and tests, and all else as independent. If they are separate samples, pass "
+            f"their counts as {typed('freq_weights')}, and for clusters pass {typed('groups')}."
+        )
     if sample.groups is None:
         return f"Rows are taken as independent. If they come in clusters, pass {typed('groups')}."
     return (
@@ -167,16 +173,6 @@ def group_warnings(sample: Sample, design: Design) -> list[str]:
         f"Too few groups: {sample.n_groups}, worth {design.effective_groups:.1f} of equal weight. "
         "The intervals are wide and the design effect is rough, and what the groups have in "
         "common may not hold for others. Add groups, not rows."
-    ]
-
-
-def covariate_warnings(metric: Metric) -> list[str]:
-    """Say so if the intervals of an older saved result leave a covariate out."""
-    if metric.heeds_ignored or len(metric.active) == len(metric.levels):
-        return []
-    return [
-        "This result was saved by version 0.2, whose intervals do not allow for a covariate that "
-        "is ignored, and can be far too narrow. Fit again to allow for it."
     ]
 
 

@@ -73,29 +73,15 @@ class Classifier:
             self.metric.rows(self.streams.feed), self.streams.codes, self.streams.n_classes
         )
 
-    @property
+    @cached_by_exactness
     def design_effect(self) -> float:
         """The mean over the data and the classes, in proportion to how uncertain each class is."""
-        return self.jackknife[0] if self.design.clustered else 1.0
-
-    @cached_by_exactness
-    def jackknife(self) -> tuple[float, float]:
-        """The design effect, and the most of a kernel that one cluster counts as holding.
-
-        Where one cluster holds nearly all, its jackknife measures how few rows are near, which the
-        score interval allows for already. It is reined in once it gives an impossible effect.
-        """
+        if not self.design.clustered:
+            return 1.0
         places = self.design.places
         local = self.local(self.metric.places(places))
         w = places.w[:, None] * local.probabilities * (1 - local.probabilities)
-        # The effect if the rows of every cluster were all alike.
-        possible = self.design.rows.effective_nobs / self.design.effective_groups
-        for most in (1.0, 0.5):
-            effects = local.shares.local_effects(self.clusters, local.nodes, local.bw, most)
-            effect = max(1.0, float(effect_of((w * effects).sum(), w.sum())))
-            if effect <= possible or not self.streams.reined:
-                break
-        return effect, most
+        return max(1.0, float(effect_of((w * local.effects).sum(), w.sum())))
 
     @cached_property
     def _class_rows(self) -> list[Rows]:
@@ -282,8 +268,7 @@ class LocalClasses:
     @cached_property
     def effects(self) -> Floats:
         """Each class's own design effect at each point, shape (m, classes)."""
-        most = self.classifier.jackknife[1]
-        return self.shares.local_effects(self.classifier.clusters, self.nodes, self.bw, most)
+        return self.shares.local_effects(self.classifier.clusters, self.nodes, self.bw)
 
     def interval(self, code: int, alpha: float) -> tuple[Floats, Floats]:
         """Return the score interval, or 0 to 1 where there is no support."""

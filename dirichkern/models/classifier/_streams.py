@@ -17,7 +17,6 @@ from dirichkern.data.simplex import (
     has_ties,
     read_sample,
 )
-from dirichkern.display.summary import group_warnings
 from dirichkern.models.saving import Contents, pack_sample, unpack_sample
 from dirichkern.runtime import cached_property, called
 from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
@@ -27,30 +26,18 @@ from ._classes import categories_of, check_classes, check_discrete, read_priors
 
 # In a subsample, a rare class gets at least this share of an equal number of rows.
 _LEAST_QUOTA = 0.25
-_ENTRIES = (
-    "codes",
-    "classes",
-    "fixed_priors",
-    "equal_priors",
-    "grouped_intervals",
-    "reined_jackknife",
-    "categories_used",
-)
+_ENTRIES = "codes", "classes", "fixed_priors", "equal_priors", "categories_used"
 
 
 @dataclass(frozen=True, eq=False)
 class Streams(Observations):
     """Rows before their zeros are treated, with the number of each one's class as `y`.
 
-    `fixed_priors` is None when each class's prior is its share of the weights. Intervals allow for
-    clusters if the streams are `grouped`, which only those of older saved files are not. Nor is
-    the jackknife of those `reined` in.
+    `fixed_priors` is None when each class's prior is its share of the weights.
     """
 
     n_classes: int
     fixed_priors: Floats | None
-    grouped: bool
-    reined: bool
 
     @property
     def codes(self) -> Ints:
@@ -62,7 +49,7 @@ class Streams(Observations):
 
     @cached_property
     def design(self) -> Design:
-        return Design(self.feed if self.grouped else self.feed.independent())
+        return Design(self.feed)
 
     def merged(self) -> "Streams":
         if not has_ties(self.rows.places):
@@ -160,8 +147,6 @@ class Labelled:
     classes: list[Any]
     fixed_priors: Floats | None
     equal: bool
-    grouped: bool = True
-    reined: bool = True
     used: tuple[int, ...] = ()
 
     @property
@@ -171,8 +156,9 @@ class Labelled:
 
     @cached_property
     def streams(self) -> Streams:
-        options = len(self.classes), self.fixed_priors, self.grouped, self.reined
-        return Streams(self.sample.rows(), self.codes, *options).merged()
+        return Streams(
+            self.sample.rows(), self.codes, len(self.classes), self.fixed_priors
+        ).merged()
 
     def take(self, rows: Bools) -> Self:
         """Return some of the rows, which need not hold every class."""
@@ -180,36 +166,17 @@ class Labelled:
             return self
         return replace(self, sample=self.sample.take(rows), codes=self.codes[rows])
 
-    def cautions(self) -> list[str]:
-        """Return a summary's warnings about the groups."""
-        found = group_warnings(self.sample, self.streams.design)
-        if self.sample.groups is not None and not self.grouped:
-            found.append(
-                "This result was saved by version 0.1, whose intervals of probabilities take the "
-                "rows as independent in spite of the groups. Fit again to allow for them."
-            )
-        return found
-
     def pack(self) -> Contents:
         """Return the entries of a saved file."""
-        own = (
-            self.codes,
-            tuple(self.classes),
-            self.fixed_priors,
-            self.equal,
-            self.grouped,
-            self.reined,
-            self.used,
-        )
+        own = (self.codes, tuple(self.classes), self.fixed_priors, self.equal, self.used)
         return pack_sample(self.sample) | dict(zip(_ENTRIES, own, strict=True))
 
     @classmethod
     def unpack(cls, saved: Contents) -> Self:
-        saved = {"reined_jackknife": False, "categories_used": (), **saved}
         sample, (codes, classes, *others) = unpack_sample(saved), (saved[key] for key in _ENTRIES)
         if codes.shape != (len(sample.x),) or (codes.min(), codes.max()) != (0, len(classes) - 1):
             raise ValueError("the labels do not match the rows")
-        found = cls(sample, codes, list(classes), *others)
+        found = cls(sample.with_copies(codes), codes, list(classes), *others)
         if found.used and len(found.used) != len(classes):
             raise ValueError("the categories do not match the classes")
         return found
@@ -233,4 +200,4 @@ def read_labelled(
         check_discrete(classes, sample.nobs)
     fixed_priors = read_priors(priors, classes, categories=categories)
     equal, used = isinstance(priors, str), categories_used(kept.endog)
-    return Labelled(sample, codes, classes, fixed_priors, equal, used=used), kept
+    return Labelled(sample.with_copies(codes), codes, classes, fixed_priors, equal, used=used), kept

@@ -75,7 +75,7 @@ def tune(streams: Streams, bare: Metric, to_rescale: Metric | None = None) -> Ch
 
     def sorted_metric(metric: Metric) -> Metric:
         scale = None if metric.scale is None else rounded(order.sort(metric.scale))
-        return Metric(rule.reordered(order.sort).rounded(rounded), scale)
+        return Metric(rule.reordered(order.sort).rounded(), scale)
 
     working = sorted_metric(bare)
 

@@ -43,7 +43,7 @@ def compare_estimators(
     *,
     folds: int = 5,
     blend: bool = False,
-    spread: bool | None = None,
+    spread: bool = True,
     **options: Unpack[_DensityArguments],
 ) -> pd.DataFrame:
     """Compare estimators on `data` by the log-likelihood of held-out rows.
@@ -61,10 +61,10 @@ def compare_estimators(
         The number of cross-validation folds.
     blend : bool
         Whether to include the estimate of ``fit_blend``.
-    spread : bool, optional
+    spread : bool
         Whether first to spread rounded values over their step, and zeros and piled values up to
         where the measured ones begin. Otherwise whichever estimator has the sharpest spike at
-        such ties wins. By default they are spread only if `blend` is true.
+        such ties wins.
     **options
         The data options of `DirichletKernelDensity`, such as `weights` or `epsilon`.
 
@@ -100,7 +100,7 @@ def compare_estimators(
             f"{'distinct rows' if rows.cluster is None else 'groups'}, and data has "
             f"{unit.max() + 1}. Pass fewer folds or more rows."
         )
-    if blend if spread is None else spread:
+    if spread:
         rows, source = spread_rows(rows, rule)
         # Repeats that the resolution explains are now observations of their own.
         unit = np.arange(len(rows)) if rows.cluster is None else unit[source]

@@ -152,4 +152,4 @@ def doubts_of(fit: Estimate) -> Doubts | None:
 def doubt(fit: Estimate, method: str) -> str | None:
     """Return any warning about one kind of interval."""
     doubts = doubts_of(fit)
-    return doubts and doubts.of(method)
+    return None if doubts is None else doubts.of(method)

@@ -35,7 +35,8 @@ class DirichletKernelDensity(Model):
     weights : array_like, shape (nobs,), optional
         Masses or sampling weights. Their scale does not matter.
     freq_weights : array_like, shape (nobs,), optional
-        Counts, with the same effect as repeating rows.
+        Counts of separate observations. Rows that are merely repeated count as one in intervals,
+        unless rounding explains the tie.
     groups : array_like, shape (nobs,) or (nobs, k), optional
         The profile, drill hole, thin section or study of each row. Rows of one group may
         depend on each other, and the bandwidth, intervals and errors allow for that. With
@@ -54,7 +55,7 @@ class DirichletKernelDensity(Model):
         and `face`, and `pdf` is the interior's density times the interior's probability.
     epsilon : float or mapping, optional
         A share of the whole, for all parts or for some by name: ``{"As": 1e-6}``. The default is
-        at most 0.005 and, in a part that has zeros, never above the lower decile of its others.
+        half the lower decile of a part's other values, and at most 0.005.
 
     Examples
     --------
@@ -80,7 +81,7 @@ class DirichletKernelDensity(Model):
         epsilon: Epsilon | None = None,
     ) -> None:
         options = DataOptions(weights, freq_weights, groups, total, missing, zeros, epsilon)
-        sample = read_sample(endog, options)[0]
+        sample = read_sample(endog, options)[0].with_copies()
         unseen = np.flatnonzero(sample.x[0] == 0)
         empty = [sample.layout.names[part] for part in unseen if not sample.x[:, part].any()]
         if empty and sample.nobs > sample.k_parts and zeros != "faces":

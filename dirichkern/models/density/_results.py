@@ -115,7 +115,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
     @property
     def epsilon(self) -> float:
-        """The largest of `epsilons`, which all parts but traces have by default."""
+        """The largest of `epsilons`."""
         return float(self.epsilons.max())
 
     @property
@@ -524,5 +524,5 @@ def fit_density(data: DensityData, options: FitOptions) -> DirichletKernelDensit
 def restore_density(saved: Contents) -> DirichletKernelDensityResults:
     """Return the fit that was saved."""
     return DirichletKernelDensityResults(
-        *unpack_fit(saved, unpack_sample(saved), saved["scale_asked"])
+        *unpack_fit(saved, unpack_sample(saved).with_copies(), saved["scale_asked"])
     )

@@ -72,7 +72,7 @@ def pack_faces(whole: Whole) -> Contents:
 def restore_strata(saved: Contents) -> Strata:
     """Return the strata that `pack_faces` described."""
     options = check_bw(saved["bw"], SELECTORS), unpack_kind(saved), saved["normalize"]
-    strata = Strata(unpack_sample(saved), FitOptions(*options, saved["scale_asked"]))
+    strata = Strata(unpack_sample(saved).with_copies(), FitOptions(*options, saved["scale_asked"]))
     for number, face in enumerate(saved["faces"]):
         prefix = f"face{number}_"
         own = {k.removeprefix(prefix): v for k, v in saved.items() if k.startswith(prefix)}

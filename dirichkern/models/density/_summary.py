@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.simplex import Points, at_limit, row_keys, with_copies
+from dirichkern.data.simplex import Points, at_limit, row_keys
 from dirichkern.display.summary import (
     Report,
     TextTable,
@@ -239,28 +239,22 @@ def _cautions(fit: Density, selection: BandwidthSelection) -> list[str]:
 
 
 def _tie_cautions(data: DensityData) -> list[str]:
-    """Say so if much of the sample has one composition inside the simplex, or is copied."""
-    cautions = []
-    if with_copies(data.distinct) is not data.distinct:
-        cautions.append(
-            "Many rows are nearly identical to another, like copies with other rounding. The "
-            f"intervals count each as an observation. Remove the copies, or pass {typed('groups')}."
-        )
+    """Say so if much of the sample has one composition inside the simplex."""
     # A pile of any size that matters shows in a subsample.
     probe = data.sample.x[:: len(data.sample.x) // _PILE_ROWS | 1]
     if data.sample.counts is None and len(pd.unique(row_keys(probe))) == len(probe):
-        return cautions
+        return []
     ties = data.ties
     piled = ties.piled & ties.raw.x.all(axis=1)
-    if piled.any() and len(piles := ties.raw[piled & ~ties.by_rounding]):
-        top = piles.w.argmax()
-        cautions.append(
-            f"{piles.count[top]:,.0f} rows, {percent(piles.w[top])} of the data, are tied at the "
-            f"composition {' : '.join(number(100 * part, 3) for part in piles.x[top])}. No density "
-            "exists at such a pile, and each selector gives another bandwidth. If the rows are "
-            "copies or a default value, remove them."
-        )
-    return cautions
+    if not piled.any() or not len(piles := ties.raw[piled & ~ties.by_rounding]):
+        return []
+    top = piles.w.argmax()
+    return [
+        f"{piles.count[top]:,.0f} rows, {percent(piles.w[top])} of the data, are tied at the "
+        f"composition {' : '.join(number(100 * part, 3) for part in piles.x[top])}. No density "
+        "exists at such a pile, and each selector gives another bandwidth. If the rows are "
+        "copies or a default value, remove them."
+    ]
 
 
 def _some(labels: "pd.Index | list[str]", most: int = 8) -> str:

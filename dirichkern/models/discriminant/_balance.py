@@ -193,14 +193,12 @@ def predicted_balance(fit: Discriminant, feed: Rows) -> Separation:
     """Return the mass balance that the fit expects for `feed`.
 
     Local means blur the partition, and a sum over a feed adds that bias up while the noise
-    cancels. So the particles are divided by local logistic fits with the same kernel. Only a
-    bandwidth that the user gave keeps its own probabilities.
+    cancels. So the particles are divided by local logistic fits with the same kernel.
     """
     linear = fit.linear.heeding
     cells = _in_cells(linear, feed, _CELLS)[0]
     few = _in_cells(linear, cells, _FEED_CELLS)[0]
-    dividing = fit.classifier if fit.selection.method == "fixed" else fit.linear
-    p = dividing.probabilities(cells.places)
+    p = fit.linear.probabilities(cells.places)
     masses = (p.T * cells.w) @ cells.x
     unsupported = few.w @ ~fit.classifier.local(few.places).supported
     if unsupported > _MOST_UNSUPPORTED:

@@ -78,12 +78,13 @@ class _Lots(NamedTuple):
 
 
 def class_test(data: Labelled, permutations: int, rng: np.random.Generator) -> ClassTest:
-    """Return the test. With groups, a class's rows in a group stay together."""
+    """Return the test. A class's rows in one group stay together, and so do copies."""
     sample, n_classes = data.sample, len(data.classes)
     ranks = content_ranks(sample.rows(), data.codes, n_classes)[data.codes]
     used = _observations(ranks, sample.counts, rng)
     codes = ranks[used]
-    groups = np.arange(len(used)) if sample.groups is None else sample.groups[used]
+    units = sample.copies if sample.groups is None else sample.groups
+    groups = np.arange(len(used)) if units is None else units[used]
     keys, cell = np.unique(groups * n_classes + codes, return_inverse=True)
     w = np.ones(len(used)) if sample.weights is None else sample.weights[used]
     # Cells weigh one on average in every class, so the unit of each class's weights is free.

@@ -267,16 +267,16 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
         """Return the accuracy, Brier score and log loss of the held-out predictions."""
         return cross_validation(self._fit.held_out, check_alpha(alpha))
 
-    def test_classes(self, rng: Seed = None, *, permutations: int = 999) -> ClassTest:
+    def test_classes(self, rng: Seed = 0, *, permutations: int = 999) -> ClassTest:
         """Test whether the classes differ in their compositions, in place, spread or shape.
 
-        Labels are permuted between rows or, if the model has groups, between whole groups. Each
-        row keeps its weight. Priors and covariates play no part, and a large class is thinned.
+        Labels are permuted between rows, each with its copies, or between whole groups. Each row
+        keeps its weight. Priors and covariates play no part, and a large class is thinned.
 
         Parameters
         ----------
         rng : int or Generator, optional
-            The seed, for a p-value that can be repeated.
+            The seed of the permutations.
         permutations : int
             How many to draw.
 
@@ -360,9 +360,8 @@ class DirichletKernelDiscriminantResults(DiscriminantPlots):
     ) -> Separation:
         """Return the yields, grades and recoveries that a new feed would give.
 
-        Degree 0 blurs the partition, which would understate the grades. So unless the bandwidth
-        was given as a number, the feed is divided by fits of degree 1 with the same kernel, in a
-        blend too.
+        Degree 0 blurs the partition, which would understate the grades. So the feed is always
+        divided by fits of degree 1 with the same kernel.
 
         Parameters
         ----------

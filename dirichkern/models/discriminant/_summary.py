@@ -8,13 +8,13 @@ from dirichkern.display.summary import (
     Report,
     TextTable,
     bandwidth_note,
-    covariate_warnings,
     entries_table,
     frame_table,
     gap_tables,
     gap_warnings,
     group_entries,
     group_note,
+    group_warnings,
     kernel_tables,
     number,
     percent,
@@ -23,7 +23,7 @@ from dirichkern.display.summary import (
     zeros_entry,
 )
 from dirichkern.models.classifier import Classifier
-from dirichkern.runtime import called, typed
+from dirichkern.runtime import called
 from dirichkern.smoothing.selection import held_out_causes, limit_warnings
 from ._calibration import is_overconfident
 from ._fit import Discriminant
@@ -70,8 +70,8 @@ def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
         *gap_tables(sample),
         *kernel_tables(sample, fit.metric, fit.bw),
     ]
-    cautions = limit_warnings(fit.selection, held_out_causes("class")) + fit.data.cautions()
-    cautions += covariate_warnings(fit.metric) + gap_warnings(sample)
+    cautions = limit_warnings(fit.selection, held_out_causes("class"))
+    cautions += group_warnings(sample, streams.design) + gap_warnings(sample)
     if fit.recipe is None and is_overconfident(fit.held_out):
         cautions.append(
             "The held-out rows show these probabilities to be too sure of themselves. Those of "
@@ -150,9 +150,7 @@ def _notes(fit: Discriminant) -> list[str]:
     ):
         notes.append(
             "Observations with the same composition, or rounded copies of it, are left out "
-            "together, except from piles such as liberated particles. Intervals of probabilities "
-            "count each as an observation: if they are masses or copies, pass "
-            f"{typed('weights')} or {typed('groups')}."
+            "together, except from piles such as liberated particles."
         )
     if held.growth > 1:
         notes.append(

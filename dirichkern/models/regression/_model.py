@@ -75,7 +75,7 @@ class DirichletKernelRegression(Model):
         sample, kept = read_sample(exog, DataOptions(*given), column)
         y = _numbers(pd.Series(kept.endog.array, sample.index))
         name = getattr(column, "name", None)
-        self._data = Response(sample, y, "response" if name is None else name)
+        self._data = Response(sample.with_copies(y), y, "response" if name is None else name)
 
     def __repr__(self) -> str:
         data = self._data

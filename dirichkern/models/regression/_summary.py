@@ -6,7 +6,6 @@ import pandas as pd
 from dirichkern.display.summary import (
     Report,
     bandwidth_note,
-    covariate_warnings,
     entries_table,
     gap_tables,
     gap_warnings,
@@ -20,7 +19,7 @@ from dirichkern.display.summary import (
     sample_notes,
     zeros_entry,
 )
-from dirichkern.runtime import called, typed
+from dirichkern.runtime import called
 from dirichkern.smoothing.inference import MOST_SLOPES, Band, Design
 from dirichkern.smoothing.selection import held_out_causes, limit_warnings
 from ._surface import LocalMeans, Surface
@@ -59,7 +58,7 @@ def regression_summary(fit: Surface, alpha: float) -> Report:
     ]
     cautions = limit_warnings(fit.selection, held_out_causes("response"))
     cautions += group_warnings(sample, Design(fit.rows))
-    cautions += covariate_warnings(metric) + gap_warnings(sample)
+    cautions += gap_warnings(sample)
     if np.isnan(r2):
         cautions.append("The response has one value only, so there is nothing to explain.")
     elif r2 <= 0:
@@ -125,8 +124,7 @@ def _notes(fit: Surface) -> list[str]:
     if sample.groups is None and units.tied.any() | (distinct.rows.count > 1).any():
         notes.append(
             "Observations with the same composition, or rounded copies of it, are left out "
-            "together, except from piles. Intervals count each as an observation: if they are "
-            f"copies, pass {typed('groups')}."
+            "together, except from piles."
         )
     if trial.notes:
         notes.append(

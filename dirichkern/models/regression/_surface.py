@@ -141,7 +141,7 @@ class Surface(Conditional["Surface"]):
         sample, y = unpack_sample(saved), saved["y"]
         if y.shape != (len(sample.x),) or not np.isfinite(y).all():
             raise ValueError("the responses do not match the rows")
-        data = Response(sample, frozen(y), saved["response_name"])
+        data = Response(sample.with_copies(y), frozen(y), saved["response_name"])
         return cls(*cls.unpack_kernel(saved, sample), saved["ridge"], data, saved["bounds"])
 
     @property

@@ -1,6 +1,6 @@
 """The format of saved results. Each model lists the entries of its own."""
 
-from ._archive import Contents, read_archive, write_archive
+from ._archive import read_archive, write_archive
 from ._entries import (
     pack_metric,
     pack_sample,
@@ -9,3 +9,4 @@ from ._entries import (
     unpack_sample,
     unpack_selection,
 )
+from ._migration import Contents

@@ -7,17 +7,15 @@ import os
 import zipfile
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dirichkern._version import __version__
 from dirichkern.runtime import atomic_write
+from ._migration import FORMAT_VERSION, Contents, migrated
 
-Contents: TypeAlias = dict[str, Any]
-
-FORMAT_VERSION = 3
 # A small archive can unpack to more than the memory holds.
 MAX_UNPACKED_BYTES = 8 * 2**30
 
@@ -84,21 +82,6 @@ def write_archive(path: str | os.PathLike[str], contents: Contents) -> None:
         np.savez_compressed(file, format_version=FORMAT_VERSION, header=text, **arrays)
 
 
-def _migrated(saved: Contents, version: int) -> Contents:
-    """Return the contents of an older file as the current version would hold them."""
-    if version < 2:
-        # Only a discriminant had groups, and its intervals took the rows as independent.
-        saved = {"groups": None, "grouped_intervals": False, "blend": False, "index": None} | saved
-        saved |= {"covariates": (), "z": None, "sharpness": (), "degree": 0, "degree_asked": 0}
-        # Every Tromp curve was a corrected kernel estimate on particles.
-        saved = {"smoother": "corrected", "counted": True} | saved
-    if version < 3:
-        # Intervals left out the covariates that the search ignored, and no response had bounds.
-        saved = {"heeds_ignored": False, "bounds": (-math.inf, math.inf)} | saved
-        saved["tabled"] = not saved.get("counted", True)
-    return saved
-
-
 def read_archive(path: str | os.PathLike[str], build: Callable[[Contents], Any]) -> Any:
     """Return ``build(contents)``, or say why the file cannot be used."""
     name = os.fspath(path)
@@ -113,7 +96,7 @@ def read_archive(path: str | os.PathLike[str], build: Callable[[Contents], Any])
                     if version <= FORMAT_VERSION:
                         header = json.loads(archive["header"].tobytes(), object_hook=_decode)
                         saved = header | {key: archive[key] for key in header["arrays"]}
-                        return build(_migrated(saved, version))
+                        return build(migrated(saved, version))
         except Exception as error:  # zipfile, zlib, numpy and json each fail in ways of their own
             raise ValueError(
                 f"{name} is damaged, or is not a saved dirichkern result "

@@ -20,11 +20,12 @@ from dirichkern.data.simplex import (
 )
 from dirichkern.runtime import DataWarning, check_bw, check_choice, warn
 from dirichkern.smoothing.selection import BandwidthSelection
-from ._archive import Contents, storable
+from ._archive import storable
+from ._migration import Contents
 
 _COVARIATE = ("name", "low", "high", "log", "levels")
 _IMPUTER = ("order", "typical", "floor", "least")
-_METRIC = ("scale", "offset", "power", "reach", "sharpness", "heeds_ignored")
+_METRIC = ("scale", "offset", "power", "reach", "sharpness")
 
 
 def pack_sample(sample: Sample) -> Contents:
@@ -43,7 +44,6 @@ def pack_sample(sample: Sample) -> Contents:
         "flat": layout.flat,
         "zeros": sample.zeros,
         "epsilon": sample.epsilon,
-        "one_epsilon": sample.one_epsilon,
         "n_missing": sample.n_missing,
         "n_weightless": sample.n_weightless,
         "n_absent": sample.n_absent,
@@ -125,7 +125,6 @@ def unpack_sample(saved: Contents) -> Sample:
     keys = ("zeros", "epsilon", "n_missing", "n_weightless", "n_absent", "groups")
     options = {key: saved[key] for key in keys}
     options["index"] = _unpack_index(saved)
-    options["one_epsilon"] = saved.get("one_epsilon", True)
     if np.shape(saved["epsilon"]) not in ((), x.shape[1:]):
         raise ValueError("epsilon does not match the parts")
     if "filled" in saved:

@@ -29,7 +29,7 @@ class Bins:
     reject, and `by_group`, shape (groups, 2, cells), splits `w`. Weights that depend on the
     property alone do not change the curve, so each cell's are multiplied by its `worth`, which
     turns them into numbers of observations. `fixed` says that the yield was given, and
-    `weighed` that the rows are masses of classes, each of which is exact.
+    `masses` that the rows are masses of classes, each of which is exact.
     """
 
     u: Floats
@@ -38,7 +38,7 @@ class Bins:
     worth: Floats
     by_group: Floats | None
     fixed: bool
-    weighed: bool = False
+    masses: bool = False
 
     @classmethod
     def of(cls, feed: Rows, reject: Ints, fixed: bool, clustered: bool) -> "Bins":

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from dirichkern.display.summary import group_warnings
 from dirichkern.runtime import typed
 from dirichkern.smoothing.selection import held_out_causes, limit_warnings
 from ._balance import WHOLES, are_shares
@@ -32,7 +33,7 @@ def curve_cautions(partition: Partition) -> list[str]:
     if partition.tabled and partition.classes:
         found += _class_cautions(partition.classes)
     found += limit_warnings(smoother.selection, held_out_causes("stream"))
-    return found + smoother.data.cautions()
+    return found + group_warnings(smoother.data.sample, smoother.data.streams.design)
 
 
 def _yield_cautions(partition: Partition) -> list[str]:

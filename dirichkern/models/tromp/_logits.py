@@ -79,8 +79,8 @@ def _kernel(nodes: Floats, cells: Bins, bw: float, degree: int) -> Floats:
     order = np.argsort(-block.z, axis=1)
     needed = (cells.n[order].cumsum(axis=1) < _FEWEST_NOBS).sum(axis=1)
     # It also holds one cell more than the polynomial has terms. Exact cells need just those.
-    last = np.minimum(degree if cells.weighed else needed.clip(degree + 1, None), len(cells) - 1)
-    rows, sharp = np.arange(len(nodes)), cells.weighed or not degree
+    last = np.minimum(degree if cells.masses else needed.clip(degree + 1, None), len(cells) - 1)
+    rows, sharp = np.arange(len(nodes)), cells.masses or not degree
     reach = -block.z[rows, order[rows, last]] / (_MEAN_SHARPENING if sharp else 1)
     kernel = block.relative(np.maximum(bw, reach)[:, None], power=4)
     for bound in cells.u[cells.piles]:

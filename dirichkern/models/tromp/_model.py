@@ -33,7 +33,7 @@ from ._edges import Context
 from ._logits import EPSILON, choose_curve_bandwidth
 from ._partition import Partition, are_percentages
 from ._results import TrompCurveResults
-from ._smoothers import UNSMOOTHED, CorrectedKernel, Interpolated, Logistic, Smoother, gather
+from ._smoothers import UNSMOOTHED, Interpolated, LocalMean, Logistic, Smoother, gather
 from ._survey import check_counts, read_survey
 from ._values import UNNAMED, read_axis, read_property
 
@@ -246,16 +246,16 @@ class TrompCurve(Model):
             is chosen by cross-validation.
         degree : 0 or 1, optional
             1 is a local logistic fit, and 0 the kernel estimate corrected for its bias. By
-            default a given bandwidth has degree 0; otherwise particles have degree 1, and a
-            table of classes is interpolated. So is one of masses at any degree, unless `bw` is a
-            number, since masses show no noise to choose a bandwidth by.
+            default the degree is 1, but a table of classes is interpolated unless `bw` is a
+            number. One of masses is so at any degree, since masses show no noise to choose a
+            bandwidth by.
         """
         bw = check_bw(bw, ("cv",))
         if degree is not None and not (is_number(degree) and degree in (0, 1)):
             raise ValueError(f"degree must be 0, 1 or None, not {degree!r}.")
         data, cells = self._data, gather(self._data, self._code, self._masses)
         classes = not self._counted or (cells.are_few and (self._masses or cells.are_full))
-        kind: type[Smoother] = Logistic if degree == 1 else CorrectedKernel
+        kind: type[Smoother] = LocalMean if degree == 0 else Logistic
         if not isinstance(bw, str):
             selection = fixed(bw)
         elif classes and (degree is None or self._masses):
@@ -264,11 +264,10 @@ class TrompCurve(Model):
         elif degree == 0:
             selection = tune(data.streams.ranked(), Metric(data.sample.zero_rule)).selection
         else:
-            kind, selection = Logistic, choose_curve_bandwidth(cells)
+            selection = choose_curve_bandwidth(cells)
         smoother = kind(data, self._code, cells, warned(selection, held_out_causes("stream")))
-        flags = self._density, self._counted, self._tabled
-        records = self._domain, self._classes, self._closure
-        return TrompCurveResults(Partition(smoother, self._axis, *flags, *records))
+        records = self._density, self._tabled, self._domain, self._classes, self._closure
+        return TrompCurveResults(Partition(smoother, self._axis, *records))
 
 
 def _are_masses(data: Labelled, listed: Floats) -> bool:

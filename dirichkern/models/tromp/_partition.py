@@ -30,7 +30,7 @@ FIGURES = (
     "corrected_cut_point",
     "corrected_ecart_probable",
 )
-_FLAGS = "density", "counted", "tabled"
+_FLAGS = "density", "tabled"
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 # The foot of a curve begins this many times x50 - x25 before x25, where a logistic one is at 1%.
 _FOOT = 3
@@ -62,16 +62,14 @@ def are_percentages(data: Labelled) -> bool:
 class Partition:
     """A curve along `axis`.
 
-    `density` selects Ep / (x50 - 1). Unless the data are `counted`, they are a table of masses.
-    If they are `tabled`, they came as classes, whose positions are the sample's index.
-    Values may be asked for within the `domain`, which also holds the rows that were left out.
-    A survey with a feed has a `closure`.
+    `density` selects Ep / (x50 - 1). Data that are `tabled` came as classes, whose positions are
+    the sample's index. Values may be asked for within the `domain`, which also holds the rows that
+    were left out. A survey with a feed has a `closure`.
     """
 
     smoother: Smoother
     axis: Axis
     density: bool
-    counted: bool
     tabled: bool
     domain: Axis
     classes: Classes | None = None
@@ -81,7 +79,7 @@ class Partition:
         """Return the entries of a saved file."""
         smoother, flags = self.smoother, {key: getattr(self, key) for key in _FLAGS}
         own = {"code": smoother.code, "smoother": smoother.name, **asdict(self.axis), **flags}
-        own |= {"domain": (self.domain.low, self.domain.high), "weighed": smoother.cells.weighed}
+        own |= {"domain": (self.domain.low, self.domain.high), "masses": smoother.cells.masses}
         own |= self.classes.pack() if self.classes else {}
         own |= self.closure.pack() if self.closure else {}
         return smoother.data.pack() | pack_selection(smoother.selection) | own
@@ -90,12 +88,12 @@ class Partition:
     def unpack(cls, saved: Contents) -> Self:
         data, code, kind = Labelled.unpack(saved), saved["code"], SMOOTHERS[saved["smoother"]]
         selection = UNSMOOTHED if kind.degree is None else unpack_selection(saved)
-        smoother = kind(data, code, gather(data, code, saved.get("weighed", False)), selection)
+        smoother = kind(data, code, gather(data, code, saved["masses"]), selection)
         axis = Axis(saved["low"], saved["high"], saved["log"])
-        low, high = saved.get("domain", (axis.low, axis.high))
-        density, counted, tabled = (saved[key] for key in _FLAGS)
+        low, high = saved["domain"]
+        density, tabled = (saved[key] for key in _FLAGS)
         records = Axis(low, high, axis.log), Classes.unpack(saved), Closure.unpack(saved)
-        return cls(smoother, axis, density, counted, tabled, *records)
+        return cls(smoother, axis, density, tabled, *records)
 
     @property
     def mass_yield(self) -> float:
@@ -106,12 +104,12 @@ class Partition:
         data = self.smoother.data
         if data.fixed_priors is not None:
             return "feed" if self.closure and self.closure.given is None else "given"
-        return "assumed" if self.weighed and are_percentages(data) else "data"
+        return "assumed" if self.smoother.cells.masses and are_percentages(data) else "data"
 
     @property
-    def weighed(self) -> bool:
-        """Whether the rows are masses of classes, from one survey or several."""
-        return not self.counted or self.smoother.cells.weighed
+    def counted(self) -> bool:
+        """Whether the data show their sampling error: as particles, or as several surveys."""
+        return not self.smoother.cells.masses or self.smoother.data.sample.groups is not None
 
     def class_of(self, classes: Classes, u: Floats) -> Ints:
         """Return the class that is nearest to each of the shares `u`."""

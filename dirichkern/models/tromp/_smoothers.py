@@ -5,33 +5,25 @@ All work on the shares between 0 and 1 to which the property is mapped.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.special import expit, ndtr, ndtri
 
-from dirichkern.data.simplex import Metric, pairs
-from dirichkern.models.classifier import Classifier, Labelled, LocalClasses
-from dirichkern.runtime import cached_property, local_options
+from dirichkern.data.simplex import Metric
+from dirichkern.models.classifier import Classifier, Labelled
+from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import TINY, Floats
-from dirichkern.smoothing.inference import (
-    resampled_cluster_shares,
-    resampled_shares,
-    two_sided,
-    wilson,
-)
-from dirichkern.smoothing.kernel import Clusters
+from dirichkern.smoothing.inference import two_sided, wilson
 from dirichkern.smoothing.selection import BandwidthSelection
 from ._bins import Bins
 from ._logits import LogitPolynomials, local_shares
 
 # Enough to leave 25 replicates beyond each end of a 95% interval.
 REPLICATES = 1000
-# Crossings are interpolated between nodes, and rows pooled in cells, so both must be fine.
-_NODES, _CELLS = 200, 2048
-# Isotonic regression needs positive weights, even where there are no data.
-_LEAST_NOBS = 1e-9
+# Crossings are interpolated between nodes, so these must be many.
+_NODES = 200
 # Keeps the probit of a class that went wholly one way finite, and near those of its neighbours.
 _SHRINK = 1e-3
 # A tail is where the share is this near 0 or 1, under a kernel a tenth of the range wide at most.
@@ -55,13 +47,11 @@ class Smoother(ABC):
     title: ClassVar[str]
     degree: ClassVar[int | None]
 
-    def _classifier(self, bw: float) -> Classifier:
-        return Classifier(self.data.streams, Metric(self.data.sample.zero_rule), bw)
-
     @cached_property
     def design_effect(self) -> float:
         """How many times the groups multiply the variance of a share, on average."""
-        return self._classifier(self.selection.bw or _CLASS_BW).design_effect
+        metric = Metric(self.data.sample.zero_rule)
+        return Classifier(self.data.streams, metric, self.selection.bw or _CLASS_BW).design_effect
 
     @cached_property
     def nodes(self) -> Floats:
@@ -117,6 +107,14 @@ def _deviations(influence: Floats, rng: np.random.Generator) -> Floats:
     return np.vstack([half, -half])
 
 
+class Logits(NamedTuple):
+    """Estimated logits at the nodes. `factors` and `p` are those of `LogitPolynomials`."""
+
+    values: Floats
+    factors: Floats
+    p: Floats
+
+
 class Logistic(Smoother):
     """A local linear fit of the logit.
 
@@ -127,38 +125,41 @@ class Logistic(Smoother):
 
     name, title, degree = "logistic", "local logistic", 1
 
-    @cached_property
-    def _linear(self) -> LogitPolynomials:
-        return LogitPolynomials.at(self.nodes, self.cells, self.selection.bw)
+    def _polynomials(self, degree: int, bw: float) -> Logits:
+        fit = LogitPolynomials.at(self.nodes, self.cells, bw, min(degree, len(self.cells) - 1))
+        return Logits(fit.logits, fit.factors, fit.p)
 
     @cached_property
-    def _cubic(self) -> LogitPolynomials:
-        degree = min(3, len(self.cells) - 1)
-        return LogitPolynomials.at(self.nodes, self.cells, self.selection.bw, degree)
+    def _estimate(self) -> Logits:
+        return self._polynomials(1, self.selection.bw)
+
+    @cached_property
+    def _cubic(self) -> Logits:
+        return self._polynomials(3, self.selection.bw)
 
     @cached_property
     def curve(self) -> Floats:
-        return expit(self._linear.logits)
+        return expit(self._estimate.values)
 
-    def _replicates(self, fit: LogitPolynomials, rng: np.random.Generator) -> Floats:
-        p, logits = expit(fit.logits), _deviations(self.cells.influence(fit.factors, fit.p), rng)
+    def _replicates(self, fit: Logits, rng: np.random.Generator) -> Floats:
+        p, logits = expit(fit.values), _deviations(self.cells.influence(fit.factors, fit.p), rng)
         return np.asarray((p + p * (1 - p) * logits).clip(0, 1))
 
     def replicates(self, rng: np.random.Generator) -> Floats:
-        return self._replicates(self._linear, rng)
+        return self._replicates(self._estimate, rng)
 
     def ensembles(self, rng: np.random.Generator) -> list[tuple[Floats, Floats]]:
-        cubic = expit(self._cubic.logits), self._replicates(self._cubic, rng)
+        cubic = expit(self._cubic.values), self._replicates(self._cubic, rng)
         return [cubic, *super().ensembles(rng)]
 
     def band(self, u: Floats, alpha: float) -> tuple[Floats, Floats]:
         z, ends = self.quantile(alpha), []
-        for fit in (self._linear, self._cubic):
+        for fit in (self._estimate, self._cubic):
             variance = (self.cells.influence(fit.factors, fit.p) ** 2).sum(axis=1)
             # Where one stream is all but absent, the residuals do not show the variance.
-            least = np.tanh(fit.logits / 2) ** 2 * self.cells.binomial_variance(fit.factors, fit.p)
+            least = np.tanh(fit.values / 2) ** 2 * self.cells.binomial_variance(fit.factors, fit.p)
             reach = z * np.sqrt(np.maximum(variance, least))
-            ends += [fit.logits - reach, fit.logits + reach]
+            ends += [fit.values - reach, fit.values + reach]
         lower, upper = expit(np.min(ends, axis=0)), expit(np.max(ends, axis=0))
         # There the logit is also unbounded, so a plain local mean limits the band. In a tail that
         # mean errs towards one half, which is the safe side.
@@ -206,70 +207,22 @@ class Interpolated(Smoother):
         return self._between_nodes(u, self._through(lower), self._through(upper.clip(0, 1)))
 
 
-class CorrectedKernel(Smoother):
-    """Twice the paper's probability at b, less that at 2b."""
+class LocalMean(Logistic):
+    """The paper's kernel-weighted share, corrected for its bias: 2 logit at b - logit at 2b."""
 
     name, title, degree = "corrected", "corrected kernel", 0
 
     @cached_property
-    def _kernel(self) -> Classifier:
-        return self._classifier(self.selection.bw)
-
-    def _quantiles(self, size: int) -> Floats:
-        feed, levels = self.data.streams.feed, np.linspace(0, 1, size)
-        return np.asarray(np.quantile(feed.x[:, 0], levels, weights=feed.w, method="inverted_cdf"))
-
-    @cached_property
-    def nodes(self) -> Floats:
-        u = self.data.streams.rows.x[:, 0]
-        return np.unique([*np.linspace(u.min(), u.max(), _NODES), *self._quantiles(_NODES)])
-
-    def _local_at(self, u: Floats) -> LocalClasses:
-        # A curve keeps what it derives from these, so they must not depend on the options.
-        with local_options(exact=True):
-            return self._kernel.local(pairs(u))
-
-    @cached_property
-    def _local(self) -> LocalClasses:
-        return self._local_at(self.nodes)
-
-    @cached_property
-    def curve(self) -> Floats:
-        return self._local.shares.corrected[:, self.code]
-
-    @cached_property
-    def weights(self) -> Floats:
-        return np.maximum(self._local.local_nobs, _LEAST_NOBS) * np.gradient(self.nodes)
-
-    def at(self, u: Floats) -> Floats:
-        return self._local_at(u).shares.corrected[:, self.code]
-
-    def band(self, u: Floats, alpha: float) -> tuple[Floats, Floats]:
-        return self._local_at(u).interval(self.code, alpha)
-
-    def replicates(self, rng: np.random.Generator) -> Floats:
-        """Resample whole clusters, or else cells of rows far narrower than the kernel."""
-        classifier = self._kernel
-        streams, nodes, bw = classifier.streams, np.asarray(self._local.nodes), self._local.bw
-        fixed, rows = self.cells.fixed, classifier.metric.rows(streams.feed)
-        if classifier.design.clustered:
-            clusters = Clusters.of(rows, streams.codes, 2, most=_CELLS)
-            return resampled_cluster_shares(nodes, bw, clusters, self.code, fixed, REPLICATES, rng)
-        u = rows.x[:, 0]
-        cell = np.searchsorted(np.unique(self._quantiles(_CELLS)), u)
-        cell = cell * _CELLS + (np.arccos(1 - 2 * u) / np.pi * (_CELLS - 1)).astype(int)
-        cells, source = rows.pooled(2 * cell + streams.codes)
-        mine = streams.codes[source] == self.code
-        return resampled_shares(nodes, bw, cells, mine, fixed, REPLICATES, rng)
+    def _estimate(self) -> Logits:
+        narrow, wide = (self._polynomials(0, k * self.selection.bw) for k in (1, 2))
+        return Logits(2 * narrow.values - wide.values, 2 * narrow.factors - wide.factors, narrow.p)
 
 
-SMOOTHERS: dict[str, type[Smoother]] = {
-    k.name: k for k in (Logistic, Interpolated, CorrectedKernel)
-}
+SMOOTHERS: dict[str, type[Smoother]] = {k.name: k for k in (Logistic, LocalMean, Interpolated)}
 
 
-def gather(data: Labelled, code: int, weighed: bool) -> Bins:
+def gather(data: Labelled, code: int, masses: bool) -> Bins:
     """Return the cells of two streams, with the class `code` as the product."""
     streams, fixed = data.streams, data.fixed_priors is not None
     reject = (streams.codes != code).astype(np.intp)
-    return replace(Bins.of(streams.feed, reject, fixed, streams.design.clustered), weighed=weighed)
+    return replace(Bins.of(streams.feed, reject, fixed, streams.design.clustered), masses=masses)

@@ -59,7 +59,7 @@ def head_table(partition: Partition, right: dict[str, str], title: str) -> TextT
         entries["No. classes"] = f"{len(np.unique(sample.x[:, 0])):,}"
     entries |= group_entries(sample, partition.smoother.design_effect)
     entries["Yield"], source = percent(partition.mass_yield), partition.yield_source
-    if source == "feed" or partition.weighed:
+    if source == "feed" or partition.smoother.cells.masses:
         entries["Yield is"] = _SOURCES[source]
     else:
         entries["Priors"] = data.priors_entry

@@ -14,11 +14,5 @@ from ._linear import MOST_SLOPES, LocalLinear, Regressors, Spread
 from ._logistic import LocalLogistic, fitted_interval
 from ._mean import Gathered, MeanIntervals, Means
 from ._moments import Moments, finite
-from ._shares import (
-    LocalShares,
-    log_posterior,
-    posterior,
-    resampled_cluster_shares,
-    resampled_shares,
-)
+from ._shares import LocalShares, log_posterior, posterior
 from ._support import Support

@@ -153,7 +153,7 @@ class MeanIntervals:
     def _sizes(self) -> Floats:
         """The sum of the fourth powers of each cell's weights."""
         rows = self.data.rows
-        return np.asarray(np.bincount(self.data.cell, rows.w2**2 / rows.count), float)
+        return np.asarray(np.bincount(self.data.cell, rows.w2 * (rows.w2 / rows.w) ** 2), float)
 
     def _weights(self, places: Floats) -> Floats:
         narrow, wide = (fit.weights(places)[1] for fit in self._fits)

@@ -1,14 +1,13 @@
-"""Class probabilities as shares of kernel sums, with their intervals and their bootstrap."""
+"""Class probabilities as shares of kernel sums, with their intervals."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import log_softmax
 
-from dirichkern.data.simplex import Rows
 from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import TINY, Bools, Floats
-from dirichkern.smoothing.kernel import Block, Clusters, ClusterSums, Nodes
+from dirichkern.smoothing.kernel import Clusters, ClusterSums, Nodes
 from ._formulas import effect_of, unbiasing
 from ._moments import Moments, finite
 
@@ -20,6 +19,9 @@ _BISECTIONS = 44
 _TRACE = 1e-9
 # Where a class is absent its variances are below this, and their ratio can be of any size.
 _NO_VARIANCE = 1e-12
+# Where one cluster holds more of a kernel, its jackknife would measure how few rows are near, which
+# the score interval allows for already.
+_MOST_LEVERAGE = 0.5
 
 
 def log_posterior(log_scores: Floats, priors: Floats) -> Floats:
@@ -64,26 +66,24 @@ class LocalShares:
         )
         return self.moments.scaled(np.log(2) - narrow, -wide).sum_of_squares
 
-    def local_effects(self, clusters: Clusters, nodes: Nodes, bw: float, most: float) -> Floats:
+    def local_effects(self, clusters: Clusters, nodes: Nodes, bw: float) -> Floats:
         """Return each class's design effect, shape (m, classes), from its own sums at `nodes`.
 
-        In the jackknife, a cluster counts as holding at `most` this share of a kernel. If that is
-        below 1, variances that are next to none are also taken as equal.
+        It is the jackknife's variance over that of independent rows.
         """
         q, squares = self.corrected, self._squares
 
         def reduce(which: slice, sums: ClusterSums) -> Floats:
             weights = corrected_weights(sums)
             leverage = weights.sum(axis=1, keepdims=True)
-            jackknife = unbiasing(np.minimum(leverage, most))
+            jackknife = unbiasing(np.minimum(leverage, _MOST_LEVERAGE))
             residuals = (weights - q[which, :, None] * leverage) * jackknife
             return np.asarray((residuals**2).sum(axis=2))
 
         others = squares.sum(axis=1, keepdims=True) - squares
         independent = (1 - q) ** 2 * squares + q**2 * np.maximum(others, 0)
         clustered = np.concatenate(list(clusters.map(nodes, bw, reduce)))
-        floor = _NO_VARIANCE * (most < 1)
-        return effect_of(clustered + floor, independent + floor)
+        return effect_of(clustered + _NO_VARIANCE, independent + _NO_VARIANCE)
 
     def interval(
         self, p: Floats, code: int, z: float, effect: Floats | float
@@ -122,53 +122,3 @@ def corrected_weights(sums: ClusterSums) -> Floats:
         a / np.maximum(a.sum(axis=(1, 2), keepdims=True), TINY) for a in (sums.narrow, sums.wide)
     )
     return np.asarray(2 * narrow - wide)
-
-
-def resampled_cluster_shares(
-    nodes: Floats,
-    bw: float,
-    clusters: Clusters,
-    code: int,
-    fixed: bool,
-    size: int,
-    rng: np.random.Generator,
-) -> Floats:
-    """Return bootstrap values of one class's corrected share, with a weight for each cluster."""
-    w = rng.standard_exponential((size, 1, clusters.shape[1]))
-    if fixed:
-        w = (
-            w
-            * clusters.weights.sum(axis=1)[:, None]
-            / (w * clusters.weights).sum(axis=2, keepdims=True)
-        )
-    w = np.broadcast_to(w, (size, *clusters.shape)).transpose(1, 0, 2)
-
-    def reduce(_: slice, sums: ClusterSums) -> Floats:
-        narrow, wide = (w @ a.transpose(1, 2, 0) for a in (sums.narrow, sums.wide))
-        return np.asarray(2 * narrow[code] / narrow.sum(axis=0) - wide[code] / wide.sum(axis=0))
-
-    return np.clip(np.hstack(list(clusters.map(nodes, bw, reduce))), 0, 1)
-
-
-def resampled_shares(
-    s: Floats,
-    bw: float,
-    cells: Rows,
-    mine: Bools,
-    fixed: bool,
-    size: int,
-    rng: np.random.Generator,
-) -> Floats:
-    """Return bootstrap values of the corrected share of the cells `mine`, shape (size, m).
-
-    This is the Bayesian bootstrap at a fixed bandwidth. Each cell's weight
-    is drawn from a gamma distribution with its own mean and variance.
-    """
-    w = rng.gamma(cells.w**2 / cells.w2, cells.w2 / cells.w, (size, len(cells)))
-    if fixed:
-        for members in (mine, ~mine):
-            w[:, members] *= cells.w[members].sum() / w[:, members].sum(axis=1, keepdims=True)
-    block = Block.between(s, cells.log_x)
-    kernels = block.relative(bw), block.relative(2 * bw)
-    narrow, wide = ((w * mine) @ kernel.T / (w @ kernel.T) for kernel in kernels)
-    return np.clip(2 * narrow - wide, 0, 1)

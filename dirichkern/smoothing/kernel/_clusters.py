@@ -48,13 +48,11 @@ class Clusters:
     shape: tuple[int, int]
 
     @classmethod
-    def of(
-        cls, rows: Rows, strata: Ints | int = 0, n_strata: int = 1, most: int = _EXACT_ROWS
-    ) -> "Clusters":
-        """Return the clusters of `rows`, or batches of them if there are more than `most`."""
+    def of(cls, rows: Rows, strata: Ints | int = 0, n_strata: int = 1) -> "Clusters":
+        """Return the clusters of `rows`, or batches of them in a large sample."""
         assert rows.cluster is not None
         present = np.flatnonzero(np.bincount(rows.cluster))
-        size = min(len(present), most if len(rows) <= _EXACT_ROWS else _BATCHES)
+        size = len(present) if len(rows) <= _EXACT_ROWS else min(len(present), _BATCHES)
         number = np.zeros(present[-1] + 1, dtype=np.intp)
         number[present[pd.util.hash_array(present).argsort()]] = np.arange(len(present)) % size
         return cls(rows, strata * size + number[rows.cluster], (n_strata, size))

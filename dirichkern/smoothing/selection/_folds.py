@@ -10,16 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dirichkern.data.simplex import Metric, Rows, originals, rounded
+from dirichkern.data.simplex import FEWEST_PLACES, PILE_RATIO, Metric, Rows, originals, rounded
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.kernel import held_out_sums
 
-# A pile holds at least this many times the count that one sample could have.
-_PILE_RATIO = 10
 # Different samples that coincide, and hold this share of the weight, are no accident of rounding.
 _HEAVY = 0.02
-# Fewer compositions than this say nothing of how often one sample is repeated.
-_FEWEST_PLACES = 10
 # Tukey's fence for far outliers, in interquartile ranges. Masses in grams stay within it.
 _FENCE = 3
 # A share this near to one is the whole row, short of rounding.
@@ -51,7 +47,7 @@ class Units:
         apart = cls.separate(distinct)
         return cls(
             np.where(piled, len(distinct) + apart.fold, place),
-            np.where(piled, np.minimum(apart.share * typical, 1), 1),
+            np.where(piled, (typical / distinct.count).clip(apart.share, 1), 1),
             np.where(piled, np.maximum(apart.samples / typical, 1), 1),
         )
 
@@ -66,12 +62,12 @@ def _piles(distinct: Rows, place: Ints) -> tuple[Bools, float]:
     count, w = np.bincount(place, distinct.count), np.bincount(place, distinct.w)
     vertex = np.bincount(place, distinct.x.max(axis=1) == 1) > 0
     likely = vertex | ((np.bincount(place) > 1) & (w >= _HEAVY * w.sum()))
-    if (~likely).sum() < _FEWEST_PLACES:
+    if (~likely).sum() < FEWEST_PLACES:
         typical = highest = float(np.gcd.reduce(distinct.count.round().astype(np.int64)))
     else:
         low, typical, high = np.quantile(count[~likely], [0.25, 0.5, 0.75])
         highest = high * (high / low) ** _FENCE
-    return (count >= _PILE_RATIO * np.where(likely, typical, highest))[place], typical
+    return (count >= PILE_RATIO * np.where(likely, typical, highest))[place], typical
 
 
 @dataclass(frozen=True, eq=False)

@@ -184,8 +184,7 @@ class DensityData:
     @cached_property
     def selector_rule(self) -> ZeroRule:
         """The zero rule for `distinct`, which always leaves every part positive."""
-        rule = self.sample.zero_rule.inside.reordered(self.order.sort)
-        return rule.rounded(lambda epsilon: epsilon.astype(np.float32))
+        return self.sample.zero_rule.inside.reordered(self.order.sort).rounded()
 
     @property
     def has_spread(self) -> bool:
