@@ -61,7 +61,7 @@ def _boundary(
 def kernel_mean(points: TableLike, bw: float) -> Floats:
     """Return the kernel's mean, (s + b) / (1 + b D), shape (m, k_parts)."""
     (at, s), bw = _closed(points), check_bw(bw)
-    return at.spread((s + bw) / (1 + bw * s.shape[1]))
+    return at.per_point((s + bw) / (1 + bw * s.shape[1]))
 
 
 def kernel_covariance(points: TableLike, bw: float) -> Floats:
@@ -103,7 +103,7 @@ def psi(points: TableLike, boundary: Boundary = ()) -> Values:
 def boundary_set(points: TableLike, bw: float) -> Bools:
     """Return the default set J, shape (m, k_parts): s_j < 2 b, but never the largest part."""
     at, s = _closed(points)
-    return at.spread(boundary_mask(s, check_bw(bw)))
+    return at.per_point(boundary_mask(s, check_bw(bw)))
 
 
 def a_b(points: TableLike, bw: float) -> Values:

@@ -94,7 +94,7 @@ def _amounts(result: CompositionResults, rows: pd.DataFrame, name: str = "rows")
     """Return the parts as they were measured, with NaN for the gaps."""
     sample = sample_of(result)
     at = sample.layout.points(rows, name, gaps=sample.filled is not None)
-    x = at.spread(np.asarray(at.nodes))
+    x = at.per_point(np.asarray(at.nodes))
     if at.gappy is not None:
         x[~at.valid] = at.gappy[:, : x.shape[1]]
     return x
@@ -159,7 +159,7 @@ def _own_classes(
     sample = sample_of(result)
     valid = with_covariates(sample.points(rows, "rows"), rows, sample.covariates, None).valid
     at = Points(np.empty((0, 0)), valid, None)
-    return {name: at.spread(values) for name, values in _classes(result, rows[valid]).items()}
+    return {name: at.per_point(values) for name, values in _classes(result, rows[valid]).items()}
 
 
 def _doubts(

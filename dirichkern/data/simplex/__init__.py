@@ -4,7 +4,7 @@ What needs no kernel and no bandwidth belongs here.
 """
 
 from ._arguments import DataOptions, Kept, read_sample, read_weights
-from ._cells import cells, cells_of, finest_steps, gathered
+from ._cells import cells, cells_of, gathered
 from ._copies import FEWEST_PLACES, originals, with_copies
 from ._covariates import (
     Axis,

@@ -1,4 +1,8 @@
-"""Gathering many rows into cells, which are equally wide in the square roots of the parts."""
+"""Gathering many rows into cells, which are equally wide in the square roots of the parts.
+
+Their width is set in one of two ways: by a budget, in `cells_of`, or by the error of a kernel sum,
+in the kernel's `fine_cells`.
+"""
 
 from bisect import bisect_left
 
@@ -11,7 +15,7 @@ from dirichkern.runtime.arrays import Floats, Ints
 from ._rows import Rows
 
 # From the coarsest cells to those that only gather ties.
-_STEPS = np.geomspace(2, 1 << 20, 64)
+_STEPS: list[int] = np.geomspace(2, 1 << 20, 64).astype(int).tolist()
 # Rows are numbered in blocks that stay in the cache. The odd number mixes a cell's coordinates.
 _BLOCK, _MIXER = 1 << 15, np.int64(0x5851F42D4C957F2D)
 # A hash table that is sized for every row would not fit the cache.
@@ -43,16 +47,6 @@ def cells(x: Floats, steps: Floats | float, near_face: Floats | float = 0.0) -> 
     return pd.factorize(keys, size_hint=len(x) // _ROWS_PER_CELL)[0]
 
 
-def finest_steps(x: Floats, most: int, choices: Floats, tags: Ints | int = 0) -> int:
-    """Return the last of the `choices` that fills at most `most` cells, counted for each tag."""
-
-    def too_fine(steps: int) -> bool:
-        return len(pd.unique(cells(x, steps) + len(x) * tags)) > most
-
-    steps: list[int] = choices.astype(int).tolist()
-    return steps[max(bisect_left(steps, True, key=too_fine) - 1, 0)]
-
-
 def gathered(rows: Rows, cell: Ints) -> Rows:
     """Return one row for each cell, in the order of their numbers, at the mean of its rows."""
     # A sparse product adds twice as fast as np.bincount.
@@ -70,8 +64,15 @@ def gathered(rows: Rows, cell: Ints) -> Rows:
     return Rows(x, w, w2, count, None, None if rows.z is None else z)
 
 
-def cells_of(x: Floats, most: int) -> Ints:
-    """Number the finest cells of which `x` fills at most `most`; if it has no more, its rows."""
+def cells_of(x: Floats, most: int, tags: Ints | int = 0) -> Ints:
+    """Number the finest cells of which `x` fills at most `most`; if it has no more, its rows.
+
+    A cell counts once for each of the `tags` in it.
+    """
     if len(x) <= most:
         return np.arange(len(x))
-    return cells(x, finest_steps(x, most, _STEPS))
+
+    def too_fine(steps: int) -> bool:
+        return len(pd.unique(cells(x, steps) + len(x) * tags)) > most
+
+    return cells(x, _STEPS[max(bisect_left(_STEPS, True, key=too_fine) - 1, 0)])

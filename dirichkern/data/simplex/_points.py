@@ -15,11 +15,12 @@ from ._grid import SimplexGrid
 class Points:
     """Closed points, and what it takes to hand results back in the caller's shape.
 
-    `nodes` holds only the points without a NaN, which `valid` marks among all. `is_row`
-    says that they came as one row of a DataFrame. `gappy` has what is known of the others.
+    `valid` marks the points that get a result, and `nodes` are the compositions at which that is
+    computed. `is_row` says that the points came as one row of a DataFrame. `gappy` has the measured
+    parts of those with gaps.
 
-    Once those are completed, each valid point is so many `repeats` of the nodes. Its result is the
-    mean over them, unless it is `pooled` in another way first.
+    A point with gaps is completed in several ways, and `repeats` then counts each point's nodes.
+    Its result is the mean over them, unless they are `pooled` in another way first.
     """
 
     nodes: Floats | SimplexGrid
@@ -55,7 +56,7 @@ class Points:
         return np.asarray(how.reduceat(values, starts)).repeat(self.repeats, axis=0)
 
     def parts_of(self, values: np.ndarray) -> np.ndarray:
-        """Return each node's equal part of its point's `values`."""
+        """Return the `values` at the nodes, each divided by its point's number of nodes."""
         return values if self.repeats is None else (values.T / self.repeats.repeat(self.repeats)).T
 
     def mean(self, values: np.ndarray) -> np.ndarray:
@@ -69,12 +70,12 @@ class Points:
         return self.pooled((logs.T - np.log(self.repeats.repeat(self.repeats))).T, np.logaddexp)
 
     def widest(self, limits: tuple[Floats, Floats], sound: Bools | None = None) -> list[Floats]:
-        """Return limits that hold those of a point's nodes: of the `sound` ones, if most are so."""
+        """Return limits that enclose those of a point's nodes, or of their `sound` majority."""
         skipped = False if sound is None else ~sound & (self.mean(sound) >= 0.5)
         ends = zip(limits, (np.inf, -np.inf), (np.minimum, np.maximum), strict=True)
         return [self.pooled(np.where(skipped, none, limit), how) for limit, none, how in ends]
 
-    def spread(self, values: np.ndarray) -> np.ndarray:
+    def per_point(self, values: np.ndarray) -> np.ndarray:
         """Return one value for each point, and a missing one for each that is invalid."""
         if self.repeats is not None:
             values = self.mean(values) if values.dtype.kind == "f" else values
@@ -90,7 +91,7 @@ class Points:
         self, values: np.ndarray, name: str, dtype: type | None = None
     ) -> np.ndarray | pd.Series:
         """Return an array, or a Series if the points came with an index."""
-        full = self.spread(values)
+        full = self.per_point(values)
         if self.index is None:
             return full
         # DataFrame.apply lines results up by their labels, so every row must give the same one.
@@ -98,5 +99,5 @@ class Points:
 
     def frame(self, columns: Mapping[Any, np.ndarray]) -> pd.DataFrame:
         """Return a DataFrame with a row for each point."""
-        filled = {name: self.spread(values) for name, values in columns.items()}
+        filled = {name: self.per_point(values) for name, values in columns.items()}
         return pd.DataFrame(filled, index=self.index)

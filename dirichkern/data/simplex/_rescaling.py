@@ -120,37 +120,40 @@ class Metric:
             [bw / sharpness if sharpness else np.inf for sharpness in (1, *self.sharpness)]
         )
 
-    def spreads(self, rows: Rows) -> Floats:
-        """Return the bandwidths at which the kernel is about as wide as the data."""
+    def data_bandwidths(self, rows: Rows) -> Floats:
+        """Return the bandwidths, of the parts and each covariate, that are as wide as the data."""
         w, (x, z) = rows.w / rows.w.sum(), self.split(self.places(rows))
 
-        def spread(shares: Floats) -> float:
+        def width(shares: Floats) -> float:
             # A kernel has the variance b / 4 in each direction of the square roots.
             roots = np.sqrt(shares)
             return max(
                 4 * float((w @ (roots - w @ roots) ** 2).sum()) / (shares.shape[1] - 1), MIN_BW
             )
 
-        others = [1.0 if n else spread(self.shares(z, j)) for j, n in enumerate(self.levels)]
-        return np.array([spread(self._rescaled(self.rule.apply(x))), *others])
+        others = [1.0 if n else width(self.shares(z, j)) for j, n in enumerate(self.levels)]
+        return np.array([width(self._rescaled(self.rule.apply(x))), *others])
 
     def narrowed(self, bw: float, rows: Rows, own: float, data: float) -> tuple["Metric", float]:
-        """Return a kernel at least `own` times narrower, and `data` times narrower than `rows`."""
+        """Return a metric and bandwidth that divide each bandwidth by `own`.
+
+        None is left above the `data_bandwidths` of the `rows` divided by `data`.
+        """
         bws = self.bandwidths(bw)
-        bws = np.where(np.isinf(bws), bws, np.minimum(bws / own, self.spreads(rows) / data))
+        bws = np.where(np.isinf(bws), bws, np.minimum(bws / own, self.data_bandwidths(rows) / data))
         return self.with_bandwidths(bws), float(bws[0])
 
-    def heeding(self, bw: float, rows: Rows, narrower: float = 1) -> "Metric":
+    def with_all_covariates(self, bw: float, rows: Rows, narrower: float = 1) -> "Metric":
         """Return the metric with the ignored covariates too, or itself if there are none.
 
         A search drops a covariate whose effect it cannot prove, but an interval must allow for
-        that effect. A number gets a kernel `narrower` than its spread, and levels are kept apart.
+        that effect. A number gets its data's bandwidth over `narrower`, and levels are kept apart.
         """
         if len(self.active) == len(self.levels):
             return self
-        bws, spreads = self.bandwidths(bw), self.spreads(rows) / narrower
-        spreads[1:][np.array(self.levels) > 0] = _APART
-        return self.with_bandwidths(np.where(np.isinf(bws), spreads, bws))
+        bws, widths = self.bandwidths(bw), self.data_bandwidths(rows) / narrower
+        widths[1:][np.array(self.levels) > 0] = _APART
+        return self.with_bandwidths(np.where(np.isinf(bws), widths, bws))
 
     def reordered(self, move: Callable[[Floats], Floats]) -> "Metric":
         """Return the metric with `move` applied to each value that differs between parts."""

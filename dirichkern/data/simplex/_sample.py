@@ -195,7 +195,7 @@ class Sample:
         )
 
     def informative(self, chosen: tuple[int, ...]) -> Bools:
-        """Mark the rows in which some of the parts were all measured, or all if hardly any are.
+        """Mark the rows in which the `chosen` parts were measured, or all if hardly any are.
 
         A filled part would bring in what the other parts know, and flatter the few.
         """

@@ -44,7 +44,7 @@ def shown_rows(
         keys = row_keys(places, codes, *([] if fills is None else [fills]))
         shown = rows = rows[~pd.Index(keys).duplicated()]
         if len(rows) > most:
-            shown = rows[_spread(places[rows], codes[rows], most)]
+            shown = rows[_thinned(places[rows], codes[rows], most)]
     margins = margins_of(ax)
     margins.dots = drawn, total = margins.dots[0] + len(shown), margins.dots[1] + len(rows)
     if drawn < total:
@@ -53,7 +53,7 @@ def shown_rows(
     return shown
 
 
-def _spread(places: Floats, codes: Ints, most: int) -> Ints:
+def _thinned(places: Floats, codes: Ints, most: int) -> Ints:
     cell = np.zeros(len(places), dtype=np.intp)
     for column in places.T:
         share = (column - column.min()) / max(np.ptp(column), TINY)

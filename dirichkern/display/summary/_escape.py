@@ -32,7 +32,8 @@ def one_line(text: object) -> str:
 def latex(text: str) -> str:
     """Return `text` as LaTeX that needs no package."""
     escaped = "".join(_LATEX.get(char) or _beyond_ascii(char) for char in text)
-    return re.sub("-(?=-)", "-{}", escaped)
+    # Two hyphens would be a dash, and statsmodels drops two dollar signs.
+    return re.sub(r"([-$])(?=\1)", r"\1{}", escaped)
 
 
 def _beyond_ascii(char: str) -> str:

@@ -3,7 +3,7 @@
 import csv
 import html
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import takewhile, zip_longest
 
 import pandas as pd
@@ -15,6 +15,15 @@ from . import _escape
 WIDTH, _GAP = 78, 2
 # From here on, an exponent is about as short as all the digits.
 _LONGEST_PLAIN = 1e7
+# The sides of a label, a value, and the heading of a value.
+_ALIGNS = "lrr"
+_CELLS = ("th", "left"), ("td", "right"), ("th", "right")
+_HTML = {
+    "data_fmts": [f'<{tag} style="text-align: {side}">%s</{tag}>' for tag, side in _CELLS],
+    "colwidths": 0,
+}
+# Rules that need no package.
+_LATEX = {"data_aligns": _ALIGNS, "header_dec_below": r"\hline", "table_dec_below": r"\hline"}
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -83,55 +92,38 @@ class TextTable(SimpleTable):
         """The fewest characters that a line of text takes."""
         return sum(self._widths) + _GAP * (len(self._aligns) - 1)
 
+    def _escaped(self, escape: Callable[[str], str], title: str = "") -> SimpleTable:
+        """Return a copy for statsmodels to render. A cell's datatype indexes `_ALIGNS`."""
+        cells = [[*map(escape, line)] for line in self._lines] or [[""]]
+        table = SimpleTable(cells, title=title, datatypes=[*map(_ALIGNS.index, self._aligns)])
+        for row in table[: self._header_rows]:
+            row.dec_below = "header_dec_below"
+            for cell in row:
+                cell.datatype *= 2
+        return table
+
     def as_text(self, **_: object) -> str:
-        aligns, widths, full = self._aligns, self._widths, max(WIDTH, self.width)
-        spare, right = full - self.width, [j for j, a in enumerate(aligns) if a == "r"] or [0]
+        widths, spare = self._widths, max(WIDTH - self.width, 0)
+        right = [j for j, align in enumerate(self._aligns) if align == "r"] or [0]
         for position, column in enumerate(right):
             widths[column] += (spare + position) // len(right)
-        lines = [(" " * _GAP).join(map(_pad, cells, widths, aligns)) for cells in self._lines]
-        if self._header_rows:
-            lines.insert(self._header_rows, "-" * full)
-        title = [self._title.center(full)] if self._title else []
-        return "\n".join(line.rstrip() for line in [*title, "=" * full, *lines, "-" * full])
+        table = self._escaped(str, self._title)
+        text = table.as_text(colwidths=widths, colsep=" " * _GAP, data_aligns=_ALIGNS)
+        return "\n".join(line.rstrip() for line in text.splitlines())
 
     def as_html(self, **_: object) -> str:
-        aligns, header_rows = self._aligns, self._header_rows
-
-        def row(cells: Sequence[str], heading: bool) -> str:
-            tags = ["th" if heading or align == "l" else "td" for align in aligns]
-            sides = ["left" if align == "l" else "right" for align in aligns]
-            filled = (
-                f'<{tag} style="text-align: {side}">{html.escape(cell)}</{tag}>'
-                for cell, tag, side in zip(cells, tags, sides, strict=True)
-            )
-            return f"<tr>{''.join(filled)}</tr>"
-
-        lines = [row(cells, k < header_rows) for k, cells in enumerate(self._lines)]
-        caption = [f"<caption>{html.escape(self._title)}</caption>"] if self._title else []
-        return "\n".join(['<table class="simpletable">', *caption, *lines, "</table>"])
+        table = self._escaped(html.escape, html.escape(self._title))
+        return str(table.as_html(**_HTML))
 
     def as_latex_tabular(self, center: bool = True, **_: object) -> str:
-        lines = [" & ".join(map(_escape.latex, cells)) + r" \\" for cells in self._lines]
-        if self._header_rows:
-            lines.insert(self._header_rows, r"\hline")
         bold = rf"\textbf{{{_escape.latex(self._title)}}}"
-        title = [rf"\multicolumn{{{len(self._aligns)}}}{{c}}{{{bold}}} \\"] if self._title else []
-        body = [
-            rf"\begin{{tabular}}{{{self._aligns}}}",
-            *title,
-            r"\hline",
-            *lines,
-            r"\hline",
-            r"\end{tabular}",
-        ]
-        return "\n".join([r"\begin{center}\small", *body, r"\end{center}"] if center else body)
+        title = rf"\multicolumn{{{len(self._aligns)}}}{{c}}{{{bold}}} \\ " if self._title else ""
+        top = title + r"\hline"
+        body = self._escaped(_escape.latex).as_latex_tabular(False, table_dec_above=top, **_LATEX)
+        return f"\\begin{{center}}\\small\n{body}\n\\end{{center}}" if center else str(body)
 
     def as_csv(self, **_: object) -> str:
         return csv_lines([[self._title], *self._lines] if self._title else self._lines)
-
-
-def _pad(text: str, width: int, align: str) -> str:
-    return text.ljust(width) if align == "l" else text.rjust(width)
 
 
 def csv_lines(rows: Sequence[Sequence[str]]) -> str:

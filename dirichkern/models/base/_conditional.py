@@ -172,9 +172,10 @@ class ConditionalResults(CompositionResults, Generic[Viewed]):
         DataFrame
             ``local_nobs`` counts the observations, each by its kernel weight relative to one
             at the point itself. ``supported`` is False where that is below 1, and also below
-            what 97.5% of the training rows have when they are left out. In a regression, and
-            with degree 1, it is also False where the nearest row is unusually far, measured by
-            each part's own spread. Predictions there are extrapolated, however sure they look.
+            what 97.5% of the training rows have when they are left out. A fit with slopes, as in
+            a regression or with degree 1, also needs a row nearby: no further, in the standard
+            deviations of the parts, than 97.5% of the rows are from their own nearest row.
+            Unsupported predictions are extrapolated, however sure they look.
         """
         at = self._at(points, covariates)
         return support_frame(at, self._fit.local(at.nodes))

@@ -25,7 +25,7 @@ from dirichkern.smoothing.inference import (
 )
 from dirichkern.smoothing.kernel import Clusters, Nodes, log_sums, own_affinity, stretch, summands
 from dirichkern.smoothing.selection import HeldOut
-from ._streams import Streams
+from ._labelled import LabelledRows
 from ._tuning import ClassTrial
 
 # Held-out checks take as many rows as this many kernel evaluations pay for.
@@ -54,13 +54,13 @@ class Classifier:
 
     degree: ClassVar[int] = 0
 
-    streams: Streams
+    labelled: LabelledRows
     metric: Metric
     bw: float
 
     @property
     def design(self) -> Design:
-        return self.streams.design
+        return self.labelled.design
 
     @property
     def is_summed(self) -> bool:
@@ -70,7 +70,7 @@ class Classifier:
     @cached_property
     def clusters(self) -> Clusters:
         return Clusters.of(
-            self.metric.rows(self.streams.feed), self.streams.codes, self.streams.n_classes
+            self.metric.rows(self.labelled.weighted), self.labelled.codes, self.labelled.n_classes
         )
 
     @cached_by_exactness
@@ -85,12 +85,14 @@ class Classifier:
 
     @cached_property
     def _class_rows(self) -> list[Rows]:
-        feed, codes = self.streams.feed, self.streams.codes
-        return [self.metric.rows(feed[codes == code]) for code in range(self.streams.n_classes)]
+        weighted, codes = self.labelled.weighted, self.labelled.codes
+        return [
+            self.metric.rows(weighted[codes == code]) for code in range(self.labelled.n_classes)
+        ]
 
     def _sums(self, nodes: Nodes, bw: float, weights: Literal["w", "w2", "count"] = "w") -> Floats:
         """Return each class's log kernel sum of these weights, shape (m, classes)."""
-        sums = np.full((len(nodes), self.streams.n_classes), -np.inf)
+        sums = np.full((len(nodes), self.labelled.n_classes), -np.inf)
         for code, rows in enumerate(self._class_rows):
             if len(rows):
                 rows = summands(nodes, rows, bw)
@@ -127,20 +129,20 @@ class Classifier:
 
     def probabilities(self, points: Nodes) -> Floats:
         """Return the class probabilities, shape (m, classes)."""
-        return posterior(self._scores(points), self.streams.priors)
+        return posterior(self._scores(points), self.labelled.priors)
 
     def log_probabilities(self, points: Nodes) -> Floats:
         """Return their logarithms."""
-        return log_posterior(self._scores(points), self.streams.priors)
+        return log_posterior(self._scores(points), self.labelled.priors)
 
     @cached_property
     def _piles(self) -> Rows:
         """The compositions that many observations share, such as liberated particles."""
-        feed = self.streams.feed
-        place = pd.factorize(row_keys(feed.x))[0]
-        count, w = np.bincount(place, feed.count), np.bincount(place, feed.w)
+        weighted = self.labelled.weighted
+        place = pd.factorize(row_keys(weighted.x))[0]
+        count, w = np.bincount(place, weighted.count), np.bincount(place, weighted.w)
         piled = (count >= _PILE_COUNT) & (w >= _PILE_SHARE * w.sum())
-        piles = feed[(piled & (w[piled].sum() < _ALL_PILED))[place]]
+        piles = weighted[(piled & (w[piled].sum() < _ALL_PILED))[place]]
         return self.metric.rows(piles.independent().merged() if len(piles) else piles)
 
     def _sharpening(self, nodes: Nodes, bw: float, log_totals: Floats) -> Floats:
@@ -166,7 +168,7 @@ class Classifier:
             scores = self._sums(nodes, self.bw)
             # A stretched kernel always finds data, so support is measured without the stretch.
             near = [self._sums(self._rescaled(points), self.bw, key) for key in ("w", "w2")]
-        probabilities = partial(posterior, scores, self.streams.priors)
+        probabilities = partial(posterior, scores, self.labelled.priors)
         log_nobs = self.support.log_count(np.asarray(points), *np.logaddexp.reduce(near, axis=2))
 
         sharpening = self._sharpening(nodes, 2 * bw, np.logaddexp.reduce(moments.wide, axis=1))
@@ -181,17 +183,21 @@ class Classifier:
             logs = np.array(moments)
             logs[:, moved] = self._moments(np.asarray(nodes)[moved], bw)
             moments = Moments(*logs)
-        streams = self.streams
-        return LocalShares(moments, streams.priors, streams.unit, streams.fixed_priors is not None)
+        labelled = self.labelled
+        return LocalShares(
+            moments, labelled.priors, labelled.unit, labelled.fixed_priors is not None
+        )
 
     @cached_property
     def support(self) -> Support:
-        tests = np.clip(_SUPPORT_WORK / len(self.streams), _FEWEST_SUPPORT_TESTS, _TESTS)
-        return Support(self.streams.feed, self.metric, self.bw, partial(self.trial, int(tests)))
+        tests = np.clip(_SUPPORT_WORK / len(self.labelled), _FEWEST_SUPPORT_TESTS, _TESTS)
+        return Support(
+            self.labelled.weighted, self.metric, self.bw, partial(self.trial, int(tests))
+        )
 
     def trial(self, most_tests: int) -> ClassTrial:
         """Return a trial in which some rows are predicted from all the others."""
-        return ClassTrial.of(*self.streams.distinct(), len(self.streams), most_tests)
+        return ClassTrial.of(*self.labelled.distinct(), len(self.labelled), most_tests)
 
     @property
     def notes(self) -> list[str]:
@@ -199,19 +205,21 @@ class Classifier:
         return []
 
     def narrowed(self, own: float, data: float) -> "Classifier":
-        """Return degree 0 with kernels `own` times narrower, or `data` times than the data."""
-        kernel = self.metric.narrowed(self.bw, self.streams.feed, own, data)
-        return Classifier(self.streams, *kernel)
+        """Return degree 0 with the bandwidths of `Metric.narrowed`."""
+        kernel = self.metric.narrowed(self.bw, self.labelled.weighted, own, data)
+        return Classifier(self.labelled, *kernel)
 
     @cached_property
-    def heeding(self) -> "Classifier":
-        """The classifier behind the intervals, which ignores no covariate."""
+    def with_all_covariates(self) -> "Classifier":
+        """The classifier behind the intervals. It also has the covariates that this one ignores."""
         # Degree 1 narrows the kernels of its intervals itself.
-        metric = self.metric.heeding(self.bw, self.streams.feed, 1 if self.degree else _NARROWER)
+        metric = self.metric.with_all_covariates(
+            self.bw, self.labelled.weighted, 1 if self.degree else _NARROWER
+        )
         return self if metric is self.metric else replace(self, metric=metric)
 
     def cells(self, rows: Rows, most: int) -> Ints:
-        """Number at most so many cells, which are finer in a covariate whose kernel is narrower."""
+        """Return the cell of each row, of `most` cells. They are finer where a kernel is narrow."""
         finer = np.maximum([1, *self.narrowed(1, 1).metric.sharpness], 1)
         return cells_of(self.metric.rows(rows).x * finer[self.metric.blocks(rows.x.shape[1])], most)
 
@@ -221,9 +229,9 @@ class Classifier:
         return self
 
     @cached_property
-    def held_out(self) -> HeldOut[Streams]:
+    def held_out(self) -> HeldOut[LabelledRows]:
         """Some or all of the rows, and their probabilities when they are left out."""
-        trial = self.trial(max(_TESTS, int(_WORK / len(self.streams))))
+        trial = self.trial(max(_TESTS, int(_WORK / len(self.labelled))))
         return HeldOut(trial, trial.probabilities(self.metric, np.array([self.bw]))[:, 0])
 
 
@@ -281,12 +289,12 @@ class LocalClasses:
         return np.minimum(lower, p), np.maximum(upper, p)
 
     def limits(self, code: int, alpha: float) -> tuple[Floats, Floats]:
-        z, full = self.classifier.design.quantile(two_sided(alpha)), self._heeding
+        z, full = self.classifier.design.quantile(two_sided(alpha)), self._with_all_covariates
         return full._interval(code, z, full.effect(code))
 
     @cached_property
-    def _heeding(self) -> "LocalClasses":
-        full = self.classifier.heeding
+    def _with_all_covariates(self) -> "LocalClasses":
+        full = self.classifier.with_all_covariates
         return self if full is self.classifier else full.local(self.points)
 
     def effect(self, code: int) -> Floats | float:

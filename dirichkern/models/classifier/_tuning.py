@@ -5,7 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from dirichkern.data.simplex import Metric, PartOrder, Rows, cells, finest_steps, gathered, rounded
+from dirichkern.data.simplex import (
+    Metric,
+    PartOrder,
+    Rows,
+    cells_of,
+    gathered,
+    neighbour_gaps,
+    rounded,
+)
 from dirichkern.runtime import cached_property, serial_blas
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import posterior
@@ -20,7 +28,7 @@ from dirichkern.smoothing.selection import (
     spacing_bw,
     tilted_scores,
 )
-from ._streams import Streams
+from ._labelled import LabelledRows
 
 # What is left of a class below this share of it is the rounding of a subtraction.
 _EMPTIED = 1e-9
@@ -28,14 +36,13 @@ _EMPTIED = 1e-9
 # and more tightly for the many scores that choose a scale.
 _TRAIN, _TESTS = 7_000, 4_000
 _TRAIN_FOR_SCALE, _TESTS_FOR_SCALE = 2_500, 2_000
-# Well past _TESTS rows, cells cost less and count every row. They are the finest of these steps
-# that fill no more than so many.
-_BINNED_FROM, _CELL_STEPS, _BINS_PER_DIMENSION = 1.5, np.geomspace(8, 2048, 32), 1_200
+# Well past _TESTS rows, cells cost less and count every row. There are at most so many.
+_BINNED_FROM, _BINS_PER_DIMENSION = 1.5, 1_200
 # Cells cannot make tied rows of different classes leave together, so these must be rare.
 _MOST_TIED = 0.1
 
 
-class ClassTrial(ShareTrial[Streams]):
+class ClassTrial(ShareTrial[LabelledRows]):
     """A trial of the paper's classifier."""
 
     @cached_property
@@ -66,11 +73,11 @@ class ClassTrial(ShareTrial[Streams]):
         return np.asarray(self.weights @ (misses**2).sum(axis=2))
 
 
-def tune(streams: Streams, bare: Metric, to_rescale: Metric | None = None) -> Choice:
+def tune(labelled: LabelledRows, bare: Metric, to_rescale: Metric | None = None) -> Choice:
     """Return the best bandwidth for degree 0. Given a start, search a rescaling from it too."""
-    streams = streams.with_covariates(())
-    order = PartOrder.of(streams.rows)
-    distinct = streams.with_rows(*order.canonical(streams.rows, streams.codes))
+    labelled = labelled.with_covariates(())
+    order = PartOrder.of(labelled.rows)
+    distinct = labelled.with_rows(*order.canonical(labelled.rows, labelled.codes))
     units, rule = Units.of(distinct.rows), (to_rescale or bare).rule
 
     def sorted_metric(metric: Metric) -> Metric:
@@ -98,7 +105,7 @@ def tune(streams: Streams, bare: Metric, to_rescale: Metric | None = None) -> Ch
 
 
 def binned_trial(
-    distinct: Streams, units: Units, metric: Metric, bins: int = _BINS_PER_DIMENSION
+    distinct: LabelledRows, units: Units, metric: Metric, bins: int = _BINS_PER_DIMENSION
 ) -> tuple[ClassTrial, float] | None:
     """Return a trial of all rows, each moved to the centre of a fine cell, if that pays.
 
@@ -109,12 +116,13 @@ def binned_trial(
     if len(rows) <= _BINNED_FROM * _TESTS or d > 2 or not apart:
         return None
     rows, x = Rows(rows.x, rows.w, rows.w**2 * units.share, units.samples), metric.points(rows.x)
-    steps = finest_steps(x, bins * d, _CELL_STEPS, distinct.codes)
-    cell = cells(x, steps)
+    cell = cells_of(x, bins * d, distinct.codes)
     # All classes in a cell share its centre; centres of their own would give the class away.
     centres = gathered(rows, cell).x
     pooled, source = rows.pooled(cell * distinct.n_classes + distinct.codes)
     binned = distinct.with_rows(pooled.at(centres[cell[source]]), source)
     note = f"For the score, all rows are gathered into {len(centres):,} cells."
     trial = ClassTrial.of(binned, Units.separate(pooled), len(binned), len(binned))
-    return replace(trial, notes=(note,)), 1 / steps**2
+    return replace(trial, notes=(note,)), float(
+        np.median(neighbour_gaps(metric.points(centres), 1))
+    )

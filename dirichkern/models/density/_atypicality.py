@@ -71,7 +71,7 @@ def _of_all_rows(fit: Distribution) -> Floats:
     Unless sums are exact, one row is screened for all in its cell.
     """
     data = fit.estimate.data
-    data.require_spread("Judging each row by the others")
+    data.require_variation("Judging each row by the others")
     rows, distinct = np.arange(len(data.sample.x)), len(data.rows)
     if distinct <= EXACT_ROWS:
         return _of_rows(fit, rows, EXACT_ROWS)

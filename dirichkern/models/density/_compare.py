@@ -16,7 +16,7 @@ from dirichkern.smoothing.selection import thinned
 from dirichkern.smoothing.theory import bandwidth_rate
 from dirichkern.typing import ColumnLike, Epsilon, Missing, TableLike, Zeros
 from ._model import DirichletKernelDensity
-from .blend import Blend, spread_rows
+from .blend import Blend, jittered
 from .corrections import ESTIMATORS
 from .plain import DensityData, Distribution, Estimate, plugin
 
@@ -101,7 +101,7 @@ def compare_estimators(
             f"{unit.max() + 1}. Pass fewer folds or more rows."
         )
     if spread:
-        rows, source = spread_rows(rows, rule)
+        rows, source = jittered(rows, rule)
         # Repeats that the resolution explains are now observations of their own.
         unit = np.arange(len(rows)) if rows.cluster is None else unit[source]
         rows, rule = replace(rows, count=np.ones(len(rows))), replace(rule, policy="replace")

@@ -143,7 +143,7 @@ class Doubts:
 
 def doubts_of(fit: Estimate) -> Doubts | None:
     """Return what speaks against the intervals of a `fit`, if its rows differ at all."""
-    if not fit.data.has_spread:
+    if not fit.data.varies:
         return None
     found = fit.data.doubts.setdefault(fit.interval_bw, Doubts(fit.data, fit.interval_bw))
     return cast(Doubts, found)

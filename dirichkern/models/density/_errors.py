@@ -65,7 +65,7 @@ class ErrorEstimates:
 
     @property
     def known(self) -> bool:
-        return self.fit.has_risk and self.fit.data.has_spread
+        return self.fit.has_risk and self.fit.data.varies
 
     @cached_property
     def _errors(self) -> Errors:

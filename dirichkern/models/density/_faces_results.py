@@ -33,7 +33,7 @@ from ._landmarks import landmarks
 from ._results import DirichletKernelDensityResults
 from ._saving import pack_faces, restore_strata
 from ._summary import fit_entries, overview, points_report
-from .faces import MOST_SMOOTHED, Face, Interior, Strata, Whole
+from .faces import MOST_SMOOTHED, AllFaces, Face, Interior, Strata
 from .plain import LIMIT_CAUSES, Density, DensityData
 
 _NO_BANDWIDTH = BandwidthSelection("none", "absent, as the interior has no density", math.nan)
@@ -62,8 +62,8 @@ class FacesResults(DirichletKernelDensityResults):
         return f"{super().__repr__()[:-1]}, on {counted(len(self._fit.strata.members), 'face')}>"
 
     @cached_property
-    def _whole(self) -> Whole:
-        return Whole(self._fit.strata)
+    def _whole(self) -> AllFaces:
+        return AllFaces(self._fit.strata)
 
     @cached_property
     def _table(self) -> pd.DataFrame:
@@ -142,7 +142,7 @@ def restore_faces(saved: Contents) -> DirichletKernelDensityResults:
 
 
 def faces_summary(
-    fit: Interior, whole: Whole, interior: tuple[ErrorEstimates, Points] | None, alpha: float
+    fit: Interior, whole: AllFaces, interior: tuple[ErrorEstimates, Points] | None, alpha: float
 ) -> Report:
     """Return the summary. `interior` has its errors and the points to report, if it has a fit."""
     strata, sample = fit.strata, fit.strata.sample
@@ -202,7 +202,7 @@ def _faces(strata: Strata, listed: list[Face], alpha: float) -> TextTable:
     return TextTable(rows, header, f"Faces with {100 * (1 - alpha):g}% confidence intervals")
 
 
-def _face_notes(whole: Whole) -> list[str]:
+def _face_notes(whole: AllFaces) -> list[str]:
     strata = whole.strata
     left = [face for face in strata.members if len(face) > 1 and face not in whole.smoothed]
     if not left:

@@ -60,7 +60,7 @@ class Inference:
     @cached_property
     def adaptive(self) -> AdaptiveDensity:
         data = self.fit.kernel_data
-        return AdaptiveDensity(self.local, data.reference if data.has_spread else None)
+        return AdaptiveDensity(self.local, data.reference if data.varies else None)
 
     @cached_property
     def predicted(self) -> Floats:

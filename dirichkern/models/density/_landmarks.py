@@ -8,7 +8,7 @@ import pandas as pd
 from dirichkern.data.simplex import Points
 from dirichkern.runtime import inexact
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.kernel import spread
+from dirichkern.smoothing.kernel import kernel_draws
 from .plain import Density
 
 # Landmarks need only be near their places, so a few rows, starts and trial points will do.
@@ -64,7 +64,7 @@ def _mode(fit: Density, x: Floats) -> Floats:
     uniforms = fit.data.uniforms(_CLOUD)
     for shrink in _SHRINKS:
         best = _highest(log_pdf, np.ascontiguousarray(trials))
-        cloud = spread(np.tile(best, (_CLOUD, 1)), fit.bw / shrink / k_parts, uniforms)[0]
+        cloud = kernel_draws(np.tile(best, (_CLOUD, 1)), fit.bw / shrink / k_parts, uniforms)[0]
         trials = np.vstack([best, cloud])
     # The climb only ever approaches a face.
     on_face = np.where(best < min(fit.bw, 1) / _ON_FACE, 0, best)

@@ -461,7 +461,7 @@ class DirichletKernelDensityResults(DensityPlots):
 
     def _refitted(self, chosen: tuple[int, ...], merge_rest: bool) -> Self:
         data, fit = DensityData(self._sample.subcomposition(chosen, merge_rest)), self._fit
-        chooses = self._selection.method != "fixed" and data.has_spread
+        chooses = self._selection.method != "fixed" and data.varies
         bw = self._selection.method if chooses else fit.bw
         options = FitOptions(bw, type(fit.estimate), fit.normalize, fit.scale)
         return cast(Self, fit_density(data, options.on(chosen, merge_rest)))

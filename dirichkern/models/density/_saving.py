@@ -16,7 +16,7 @@ from dirichkern.smoothing.selection import BandwidthSelection
 from dirichkern.smoothing.theory import DirichletMixture
 from .blend import Blend, Recipe
 from .corrections import ESTIMATORS
-from .faces import Strata, Whole
+from .faces import AllFaces, Strata
 from .plain import SELECTORS, Density, DensityData, Estimate, Fit, FitOptions
 
 
@@ -34,7 +34,7 @@ def pack_fit(fit: Density, selection: BandwidthSelection) -> Contents:
     """Return a fit's entries, with the reference so that its error estimates stay the same."""
     estimate, data = fit.estimate, fit.estimate.data
     contents = pack_kind(type(estimate)) | {"normalize": fit.normalize, "divisors": data.divisors}
-    if data.has_spread:
+    if data.varies:
         contents["reference_weights"] = data.reference.weights
         contents["reference_concentration"] = data.reference.concentration
     if isinstance(estimate, Blend):
@@ -57,7 +57,7 @@ def unpack_fit(saved: Contents, sample: Sample, scale: str | Floats) -> Fit:
     return Fit(Density(data, estimate, saved["normalize"], scale), selection)
 
 
-def pack_faces(whole: Whole) -> Contents:
+def pack_faces(whole: AllFaces) -> Contents:
     """Return the sample, and the fit of each face that any result so far or to come rests on."""
     strata = whole.strata
     faces = tuple(dict.fromkeys([*whole.smoothed, *strata.fits]))

@@ -98,7 +98,7 @@ def points_report(
     robust, band = Inference.at(fit, at.nodes), Band(alpha)
     theorem, diagnostics = replace(robust, method="asymptotic"), robust.diagnostics(at)
     names = list(fit.data.sample.layout.names)
-    points = pd.DataFrame(at.spread(np.asarray(at.nodes)), diagnostics.index, names)
+    points = pd.DataFrame(at.per_point(np.asarray(at.nodes)), diagnostics.index, names)
     limits = [*at.widest(theorem.limits(band)), *at.widest(robust.limits(band))]
     columns = robust.predicted, theorem.se, *limits
     estimates = at.frame(dict(zip(_COLUMNS, columns, strict=True)))
@@ -108,7 +108,7 @@ def points_report(
     tables = narrower_table(points, title, "point"), frame_table(estimates, heading, "point", 3)
     cautions = _cautions(own, selection)
     topics = {"doubt": doubt(own.estimate, "robust") or ""}
-    if len(short := diagnostics.index[at.spread(robust.robust_shortfall(alpha)) > SHORTFALL]):
+    if len(short := diagnostics.index[at.per_point(robust.robust_shortfall(alpha)) > SHORTFALL]):
         topics["robust"] = (
             f"The robust interval may cover too little at: {_some(short)}. The density is too "
             "steep there, or the bandwidth too large, for its bias correction. Use "

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from dirichkern.data.simplex import Metric, Rows, ZeroRule
-from dirichkern.models.classifier import ClassTrial, Clouds, Scores, Streams
+from dirichkern.models.classifier import ClassEllipsoids, ClassTrial, LabelledRows, StandardScores
 from dirichkern.runtime import cached_property, called, serial_blas
 from dirichkern.runtime.arrays import Bools, Floats
 
@@ -25,17 +25,19 @@ _SAME = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
-    """The classes of a `trial`'s training rows, in their `scores`."""
+class ClassDistances:
+    """Distances to each class of a `trial`'s training rows, measured in their `scores`."""
 
     trial: ClassTrial
-    scores: Scores
+    scores: StandardScores
 
     @classmethod
-    def of(cls, streams: Streams) -> Self:
-        trial = ClassTrial.of(*streams.with_covariates(()).distinct(), _TRAIN, _TESTS)
+    def of(cls, labelled: LabelledRows) -> Self:
+        trial = ClassTrial.of(*labelled.with_covariates(()).distinct(), _TRAIN, _TESTS)
         trial.check_folds("Atypicality")
-        return cls(trial, Scores.of(trial.train.feed, Metric(ZeroRule("keep", 0)), logs=False))
+        return cls(
+            trial, StandardScores.of(trial.train.weighted, Metric(ZeroRule("keep", 0)), logs=False)
+        )
 
     @cached_property
     def _train(self) -> Floats:
@@ -45,12 +47,12 @@ class Likeness:
         """Return the distances to the `used` rows of each class, or NaN if it has none."""
         train, u = self.trial.train, self.scores.at(x)
         v, codes = self._train[used], train.codes[used]
-        clouds = Clouds.of(v, codes, self.trial.learnt[used], train.n_classes)
+        ellipsoids = ClassEllipsoids.of(v, codes, self.trial.learnt[used], train.n_classes)
         found = np.full((len(x), train.n_classes), np.nan)
         for code in np.unique(codes).tolist():
-            tree = KDTree(clouds.whitened(v[codes == code], code))
+            tree = KDTree(ellipsoids.whitened(v[codes == code], code))
             nearest = np.arange(min(_NEIGHBOURS, tree.n)) + 1
-            found[:, code] = np.mean(tree.query(clouds.whitened(u, code), nearest)[0], axis=1)
+            found[:, code] = np.mean(tree.query(ellipsoids.whitened(u, code), nearest)[0], axis=1)
         return found
 
     @cached_property

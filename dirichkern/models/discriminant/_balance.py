@@ -109,14 +109,16 @@ class BalanceErrors(ABC):
 
     def se(self, scores: Floats) -> float:
         """Return the standard error of the feed's weighted sum of `scores`, one for each row."""
-        streams = self.classifier.streams
-        if streams.fixed_priors is None:
-            scores = scores - streams.feed.w @ scores
+        labelled = self.classifier.labelled
+        if labelled.fixed_priors is None:
+            scores = scores - labelled.weighted.w @ scores
         else:
             # Given priors fix each class's total, so only differences within classes count.
             scores = (
                 scores
-                - (streams.per_class(streams.feed.w * scores) / streams.priors)[streams.codes]
+                - (labelled.per_class(labelled.weighted.w * scores) / labelled.priors)[
+                    labelled.codes
+                ]
             )
         return self.classifier.design.se(scores)
 
@@ -124,10 +126,10 @@ class BalanceErrors(ABC):
 class _ObservedErrors(BalanceErrors):
     @cached_property
     def values(self) -> Floats:
-        streams, found = self.classifier.streams, []
-        feed = streams.feed
-        for code, prior in enumerate(streams.priors):
-            mine = (streams.codes == code) * 1.0
+        labelled, found = self.classifier.labelled, []
+        feed = labelled.weighted
+        for code, prior in enumerate(labelled.priors):
+            mine = (labelled.codes == code) * 1.0
             masses, totals = (feed.w * mine) @ feed.x, np.maximum(feed.w @ feed.x, TINY)
             parts = list(zip(feed.x.T, masses, totals, strict=True))
             found.append(
@@ -162,8 +164,10 @@ def balance_of(
 
 def mass_balance(fit: Discriminant) -> Separation:
     """Return the yields, grades, recoveries and entropy of the sample itself."""
-    streams, (held, probabilities) = fit.classifier.streams, fit.classifier.held_out
-    masses = np.column_stack([streams.per_class(streams.feed.w * x) for x in streams.feed.x.T])
+    labelled, (held, probabilities) = fit.classifier.labelled, fit.classifier.held_out
+    masses = np.column_stack(
+        [labelled.per_class(labelled.weighted.w * x) for x in labelled.weighted.x.T]
+    )
     return balance_of(fit, masses, held.weights, probabilities, _ObservedErrors(fit.classifier))
 
 
@@ -195,7 +199,7 @@ def predicted_balance(fit: Discriminant, feed: Rows) -> Separation:
     Local means blur the partition, and a sum over a feed adds that bias up while the noise
     cancels. So the particles are divided by local logistic fits with the same kernel.
     """
-    linear = fit.linear.heeding
+    linear = fit.linear.with_all_covariates
     cells = _in_cells(linear, feed, _CELLS)[0]
     few = _in_cells(linear, cells, _FEED_CELLS)[0]
     p = fit.linear.probabilities(cells.places)
@@ -226,8 +230,8 @@ class _PredictedErrors(BalanceErrors):
 
     @cached_property
     def values(self) -> Floats:
-        classifier, streams = self.classifier, self.classifier.streams
-        cells, cell = _in_cells(classifier, streams.feed, _SAMPLE_CELLS)
+        classifier, labelled = self.classifier, self.classifier.labelled
+        cells, cell = _in_cells(classifier, labelled.weighted, _SAMPLE_CELLS)
         near, log_x = (
             classifier.narrowed(*_NARROWER).local(self.few.places),
             classifier.metric.rows(cells).log_x,
@@ -248,17 +252,17 @@ class _PredictedErrors(BalanceErrors):
             grades = (amounts - np.outer(whole, masses / share)) / share
             factors = np.column_stack([whole, grades, amounts / totals]).T
             # A few residuals miss the rare particle that goes astray, which the fit still expects.
-            variances = np.bincount(cell, streams.feed.w2 * fitted * (1 - fitted))
-            scores = (factor[cell] * ((streams.codes == code) - fitted) for factor in factors)
-            bias, se = np.transpose([(-streams.feed.w @ s, self.se(s)) for s in scores])
+            variances = np.bincount(cell, labelled.weighted.w2 * fitted * (1 - fitted))
+            scores = (factor[cell] * ((labelled.codes == code) - fitted) for factor in factors)
+            bias, se = np.transpose([(-labelled.weighted.w @ s, self.se(s)) for s in scores])
             found.append([bias, np.maximum(optimism * se, np.sqrt(factors**2 @ variances))])
         bias, se = np.moveaxis(np.array(found), 1, 0)
         return np.array([bias + _figures(self.reported) - _figures(own), se])
 
     def _optimism(self, fitted: Floats) -> float:
         """Return how many times larger held-out residuals are than those of the `fitted` rows."""
-        streams = self.classifier.streams
-        inside = (streams.feed.w @ (streams.targets - fitted) ** 2).sum()
+        labelled = self.classifier.labelled
+        inside = (labelled.weighted.w @ (labelled.targets - fitted) ** 2).sum()
         return float(np.sqrt(max(self.classifier.held_out.error / max(inside, TINY), 1)))
 
 
@@ -271,8 +275,8 @@ def _figures(masses: Floats) -> Floats:
 def grade_recovery(fit: Discriminant, label: Hashable, part: Hashable) -> pd.DataFrame:
     """Return the attainable and the ideal curve of one part in one stream."""
     code, j = class_position(fit.data.classes, label), fit.data.sample.layout.position(part, "part")
-    classifier, streams = fit.classifier, fit.classifier.streams
-    feed, mine = streams.feed, streams.codes == code
+    classifier, labelled = fit.classifier, fit.classifier.labelled
+    feed, mine = labelled.weighted, labelled.codes == code
     if not (total := float(feed.w @ feed.x[:, j])):
         raise ValueError(f"The feed holds none of the part {part!r}, so it has no recovery.")
 
@@ -288,14 +292,14 @@ def grade_recovery(fit: Discriminant, label: Hashable, part: Hashable) -> pd.Dat
     local = classifier.local(cells.places)
     # A lone particle predicts its own stream, and would come first on no other evidence.
     trust = local.local_nobs / (local.local_nobs + 1)
-    actual = recovered(cells, trust * (local.probabilities[:, code] - streams.priors[code]))
+    actual = recovered(cells, trust * (local.probabilities[:, code] - labelled.priors[code]))
     columns = {"yield": _YIELDS}
     for prefix, masses in (("", actual), ("ideal_", recovered(feed, feed.x[:, j]))):
         columns |= {f"{prefix}grade": masses / _YIELDS, f"{prefix}recovery": masses / total}
     curves, mass, share = (
         pd.DataFrame(columns),
         float(feed.w[mine] @ feed.x[mine, j]),
-        float(streams.priors[code]),
+        float(labelled.priors[code]),
     )
     curves.attrs.update(
         {"yield": share, "grade": mass / share, "recovery": mass / total, "feed_grade": total}

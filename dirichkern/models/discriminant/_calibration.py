@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from dirichkern.models.classifier import LocalClasses, Streams
+from dirichkern.models.classifier import LabelledRows, LocalClasses
 from dirichkern.runtime import IntervalWarning, warn
 from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.smoothing.inference import Design, error_bound, warn_uncalibrated
@@ -23,7 +23,7 @@ _USELESS = 0.5
 _MANY_PARTS = 6
 
 
-def class_sets(held_out: HeldOut[Streams], probabilities: Floats, alpha: float) -> Bools:
+def class_sets(held_out: HeldOut[LabelledRows], probabilities: Floats, alpha: float) -> Bools:
     """Mark the most probable class, and those as probable as 1 - `alpha` of the true ones were."""
     rows = held_out.trial.scored
     least = -error_bound(-own_probabilities(held_out), rows, alpha)
@@ -32,7 +32,7 @@ def class_sets(held_out: HeldOut[Streams], probabilities: Floats, alpha: float) 
     return np.asarray(probabilities >= np.minimum(least, probabilities.max(axis=1, keepdims=True)))
 
 
-def reliability(held_out: HeldOut[Streams], alpha: float) -> pd.DataFrame:
+def reliability(held_out: HeldOut[LabelledRows], alpha: float) -> pd.DataFrame:
     """Return, in bins of the probabilities given to any class, how often that class was true."""
     trial, predicted = held_out
     bins, found = _EDGES.searchsorted(predicted), []
@@ -49,7 +49,7 @@ def reliability(held_out: HeldOut[Streams], alpha: float) -> pd.DataFrame:
     return pd.DataFrame(found, columns=["predicted", "observed", "ci_lower", "ci_upper"])
 
 
-def is_overconfident(held_out: HeldOut[Streams]) -> bool:
+def is_overconfident(held_out: HeldOut[LabelledRows]) -> bool:
     """Tell whether softer probabilities would clearly have predicted the held-out rows better."""
     trial, predicted = held_out
     # No classifier can foresee a class whose every row has been held out.
@@ -69,7 +69,7 @@ def is_overconfident(held_out: HeldOut[Streams]) -> bool:
 def check_widths(local: LocalClasses, limits: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
     """Return the `limits`, with a warning if many parts leave most of them too wide for use."""
     wide = (limits[1] - limits[0])[local.supported] > _USELESS
-    if 2 * wide.sum() > len(wide) and local.classifier.streams.rows.x.shape[1] >= _MANY_PARTS:
+    if 2 * wide.sum() > len(wide) and local.classifier.labelled.rows.x.shape[1] >= _MANY_PARTS:
         warn(
             f"The interval spans more than half of the range from 0 to 1 at {wide.mean():.0%} of "
             "the supported points: with so many parts, too few rows lie near each for "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dirichkern.data.simplex import Metric
-from dirichkern.models.classifier import ClassTrial, Streams, binned_trial
+from dirichkern.models.classifier import ClassTrial, LabelledRows, binned_trial
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import ROUGH
 from dirichkern.smoothing.selection import TILT, Choice, Criterion, spacing_bw
@@ -45,15 +45,15 @@ class _Candidate(NamedTuple):
 
 
 def choose_degree(
-    streams: Streams, tuned: Metric, given: Floats, degree: Degree, bare: Metric
+    labelled: LabelledRows, tuned: Metric, given: Floats, degree: Degree, bare: Metric
 ) -> Choice | None:
     """Return the best fit of the `degree` asked for, with the bandwidths that are not `given`.
 
     That is None if it is the fit of degree 0 without covariates, whose metric is `tuned` from the
     `bare` one.
     """
-    distinct, units = streams.distinct()
-    afforded = _WORK / min(len(distinct), _TRAIN) / streams.n_classes
+    distinct, units = labelled.distinct()
+    afforded = _WORK / min(len(distinct), _TRAIN) / labelled.n_classes
     tests = int(np.clip(afforded, _FEWEST_TESTS, _TESTS))
     if binned := binned_trial(distinct, units, tuned, _BINS_PER_DIMENSION):
         trial, lowest = binned
@@ -66,7 +66,7 @@ def choose_degree(
     constant = _score(trial, lowest, 0, tuned, given)
     if degree == 0:
         return constant.choice
-    coefficients = (streams.n_classes - 1) * (streams.rows.x.shape[1] + len(given) - 1)
+    coefficients = (labelled.n_classes - 1) * (labelled.rows.x.shape[1] + len(given) - 1)
     enough = units.samples.sum() >= _SAMPLES_FOR_EACH * coefficients
 
     def wins(losses: Floats) -> bool:
@@ -119,6 +119,6 @@ def _score(
 
     tilt, leniency = TILT / held.samples, _LENIENCY * degree
     criterion = Criterion(held, "Brier score", degree, losses, tilt, leniency)
-    lowest = max(lowest, metric.spreads(held.train.feed)[0] / _RANGE)
+    lowest = max(lowest, metric.data_bandwidths(held.train.weighted)[0] / _RANGE)
     choice, best = criterion.choose(metric, given, lowest, _PROOF, _FLAT)
     return _Candidate(choice, criterion.at(best))

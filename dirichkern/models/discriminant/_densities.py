@@ -19,7 +19,14 @@ from dirichkern.smoothing.inference import (
     density_critical_value,
     effect_of,
 )
-from dirichkern.smoothing.kernel import Clusters, ClusterSums, Nodes, log_estimate, spread, summands
+from dirichkern.smoothing.kernel import (
+    Clusters,
+    ClusterSums,
+    Nodes,
+    kernel_draws,
+    log_estimate,
+    summands,
+)
 from dirichkern.smoothing.selection import reference_bw, thinned
 from ._fit import View
 from ._maps import node_frame
@@ -67,7 +74,9 @@ class ClassDensity:
     def nodes(self, size: int) -> tuple[Floats, Floats]:
         """Return points, and weights with which their distribution is the estimate."""
         uniforms = sobol(size, 1 + self.rows.x.shape[1])
-        return spread(self.rows.x[allot(self.rows.w, uniforms[:, 0])], self.bw, uniforms[:, 1:])
+        return kernel_draws(
+            self.rows.x[allot(self.rows.w, uniforms[:, 0])], self.bw, uniforms[:, 1:]
+        )
 
 
 class DifferenceBand(NamedTuple):
@@ -94,22 +103,22 @@ class Difference:
         cls, view: View, classes: Sequence[Hashable], pair: Sequence[Hashable], bw: float | None
     ) -> Self:
         """Return the comparison, by default at a multiple of the larger of their own bandwidths."""
-        streams, rule = view.classifier.streams, view.classifier.metric.rule
+        labelled, rule = view.classifier.labelled, view.classifier.metric.rule
         codes = [class_position(classes, label) for label in pair]
         if codes[0] == codes[1]:
             raise ValueError(f"first and second are both {pair[0]!r}. Name two classes.")
         bw, fits = None if bw is None else check_bw(bw), []
         for code in codes:
-            if (fit := ClassDensity.of(streams.rows[streams.codes == code], rule, bw)) is None:
+            if (fit := ClassDensity.of(labelled.rows[labelled.codes == code], rule, bw)) is None:
                 raise ValueError(
                     f"The class {classes[code]!r} has too few rows with these parts for a density. "
                     "Choose other parts or another class."
                 )
             fits.append(fit)
-        members = np.concatenate([np.flatnonzero(streams.codes == code) for code in codes])
-        rows = streams.rows[members].scaled(1 / streams.shares[streams.codes[members]])
+        members = np.concatenate([np.flatnonzero(labelled.codes == code) for code in codes])
+        rows = labelled.rows[members].scaled(1 / labelled.shares[labelled.codes[members]])
         rows = rows.at(np.vstack([fit.rows.x for fit in fits]))
-        sides = (streams.codes[members] == codes[1]).astype(np.intp)
+        sides = (labelled.codes[members] == codes[1]).astype(np.intp)
         labels = classes[codes[0]], classes[codes[1]]
         return cls(labels, rows, sides, bw or _WIDER * max(fit.bw for fit in fits))
 

@@ -17,7 +17,7 @@ from dirichkern.diagrams import Look
 from dirichkern.display import plotting
 from dirichkern.display.plotting import Window
 from dirichkern.models.base import Slice
-from dirichkern.models.classifier import Labelled, LocalClasses
+from dirichkern.models.classifier import LabelledSample, LocalClasses
 from dirichkern.runtime import cached_property, inexact, progress
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Band
@@ -35,13 +35,13 @@ class ClassDrawing:
     """The pictures of three parts that are `shown`."""
 
     shown: Slice[View]
-    data: Labelled
+    data: LabelledSample
     look: Look
 
     @cached_property
     def window(self) -> Window:
         view = self.shown.view
-        x, bw = view.classifier.streams.rows.x, view.classifier.smoother.bw
+        x, bw = view.classifier.labelled.rows.x, view.classifier.smoother.bw
         return Window.around(view.names, x, bw, self.look, tails=False)
 
     def _local(self, s: Nodes) -> LocalClasses:
@@ -107,8 +107,8 @@ class ClassDrawing:
         show_data: bool,
     ) -> Axes:
         view = self.shown.view
-        streams, rule = view.classifier.streams, view.classifier.metric.rule
-        rows = [streams.rows[streams.codes == code] for code in codes]
+        labelled, rule = view.classifier.labelled, view.classifier.metric.rule
+        rows = [labelled.rows[labelled.codes == code] for code in codes]
         fits = [ClassDensity.of(each, rule, bw) for each in progress(rows, "classes")]
         bws = [fit.bw for fit in fits if fit is not None] or [view.classifier.bw]
         x = np.vstack([each.x for each in rows])
@@ -197,10 +197,10 @@ def tromp_matrix(
 
 
 @inexact
-def conditional(ax: Axes | None, shown: Slice[View], data: Labelled) -> Axes:
+def conditional(ax: Axes | None, shown: Slice[View], data: LabelledSample) -> Axes:
     """Stack the probabilities of two parts over the range of their data."""
     view = shown.view
-    shares = view.classifier.streams.rows.x[:, 0]
+    shares = view.classifier.labelled.rows.x[:, 0]
     low, high = (shares.min(), shares.max()) if np.ptp(shares) > _LEAST_RANGE else (0, 1)
     x = np.linspace(low, high, _LINE_NODES)
     local = view.classifier.local(beside(pairs(x), shown.codes))

@@ -10,7 +10,13 @@ import numpy as np
 
 from dirichkern.data.simplex import Metric, Rows, Sample, select_parts
 from dirichkern.models.base import Conditional
-from dirichkern.models.classifier import Classifier, Labelled, LocalClasses, Streams, tune
+from dirichkern.models.classifier import (
+    Classifier,
+    LabelledRows,
+    LabelledSample,
+    LocalClasses,
+    tune,
+)
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import DataWarning, cached_property, listing, warn
 from dirichkern.runtime.arrays import Floats, Ints
@@ -25,11 +31,11 @@ from dirichkern.smoothing.selection import (
     warned,
 )
 from dirichkern.typing import Degree, Scale
-from ._atypicality import Likeness
+from ._atypicality import ClassDistances
 from ._degree import choose_degree
 from ._parts import PartSearch
 from ._slopes import CLASSIFIERS
-from .blend import BlendedClassifier, Weighing
+from .blend import BlendedClassifier, BlendWeights
 
 # Two misclassified rows, each of which adds 2 to the summed Brier score.
 _TWO_MISTAKES = 4
@@ -51,12 +57,12 @@ class View:
 
     @property
     def nobs(self) -> int:
-        return int(self.classifier.streams.rows.count.sum())
+        return int(self.classifier.labelled.rows.count.sum())
 
     @property
     def dots(self) -> tuple[Floats, Ints]:
         """The rows to plot, and their classes."""
-        return self.measured or (self.classifier.streams.rows.x, self.classifier.streams.codes)
+        return self.measured or (self.classifier.labelled.rows.x, self.classifier.labelled.codes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,20 +72,20 @@ class Discriminant(Conditional[View]):
     A blend has a `recipe`.
     """
 
-    data: Labelled
+    data: LabelledSample
     asked: Degree
-    recipe: Weighing | None = None
+    recipe: BlendWeights | None = None
 
     @classmethod
-    def fit(cls, data: Labelled, given: Floats, scale: Scale, degree: Degree) -> Self:
+    def fit(cls, data: LabelledSample, given: Floats, scale: Scale, degree: Degree) -> Self:
         """Return the fit with the bandwidths `given`, of which those that are NaN are searched."""
-        sample, streams = data.sample, data.streams
-        start = starting_metric(sample, streams.feed, sample.zero_rule, scale, given)
-        return cls(*_chosen(streams, given, degree, *start)[:3], data, degree)
+        sample, labelled = data.sample, data.labelled
+        start = starting_metric(sample, labelled.weighted, sample.zero_rule, scale, given)
+        return cls(*_chosen(labelled, given, degree, *start)[:3], data, degree)
 
     def blended(self) -> Self:
         """Return the blend around this fit's kernel."""
-        classifier = BlendedClassifier(self.data.streams, self.metric, self.bw)
+        classifier = BlendedClassifier(self.data.labelled, self.metric, self.bw)
         fit = replace(self, recipe=classifier.recipe)
         # It has the members' held-out predictions already.
         vars(fit)["classifier"] = classifier
@@ -91,9 +97,9 @@ class Discriminant(Conditional[View]):
 
     @classmethod
     def unpack(cls, saved: Contents) -> Self:
-        data = Labelled.unpack(saved)
+        data = LabelledSample.unpack(saved)
         kernel = cls.unpack_kernel(saved, data.sample)
-        return cls(*kernel, data, saved["degree_asked"], Weighing.unpack(saved))
+        return cls(*kernel, data, saved["degree_asked"], BlendWeights.unpack(saved))
 
     @property
     def sample(self) -> Sample:
@@ -101,34 +107,34 @@ class Discriminant(Conditional[View]):
 
     @property
     def rows(self) -> Rows:
-        return self.data.streams.feed
+        return self.data.labelled.weighted
 
-    def _classifier(self, streams: Streams, metric: Metric) -> Classifier:
+    def _classifier(self, labelled: LabelledRows, metric: Metric) -> Classifier:
         if self.recipe is None:
-            return CLASSIFIERS[self.degree](streams, metric, self.bw)
-        return BlendedClassifier(streams, metric, self.bw, self.recipe)
+            return CLASSIFIERS[self.degree](labelled, metric, self.bw)
+        return BlendedClassifier(labelled, metric, self.bw, self.recipe)
 
     @cached_property
     def classifier(self) -> Classifier:
-        return self._classifier(self.data.streams, self.metric)
+        return self._classifier(self.data.labelled, self.metric)
 
     @cached_property
     def linear(self) -> Classifier:
         """The local logistic fits with this fit's kernel."""
         own = self.classifier
-        return own if own.degree else CLASSIFIERS[1](own.streams, own.metric, own.bw)
+        return own if own.degree else CLASSIFIERS[1](own.labelled, own.metric, own.bw)
 
     @property
     def design_effect(self) -> float:
         return self.classifier.design_effect
 
     @property
-    def held_out(self) -> HeldOut[Streams]:
+    def held_out(self) -> HeldOut[LabelledRows]:
         return self.classifier.held_out
 
     @cached_property
-    def likeness(self) -> Likeness:
-        return Likeness.of(self.data.streams)
+    def distances(self) -> ClassDistances:
+        return ClassDistances.of(self.data.labelled)
 
     @cached_property
     def search(self) -> PartSearch:
@@ -160,15 +166,15 @@ class Discriminant(Conditional[View]):
 
     def _projected(
         self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...]
-    ) -> tuple[Streams, tuple[Hashable, ...], int]:
-        streams = self._measured_streams(chosen).with_covariates(kept)
-        x, names = select_parts(streams.rows.x, self.sample.layout, chosen, merge_rest)
-        streams, n_absent = streams.projected(x, keep_priors=self.data.equal)
-        return streams, names, n_absent
+    ) -> tuple[LabelledRows, tuple[Hashable, ...], int]:
+        labelled = self._measured_rows(chosen).with_covariates(kept)
+        x, names = select_parts(labelled.rows.x, self.sample.layout, chosen, merge_rest)
+        labelled, n_absent = labelled.projected(x, keep_priors=self.data.equal)
+        return labelled, names, n_absent
 
-    def _measured_streams(self, chosen: tuple[int, ...]) -> Streams:
+    def _measured_rows(self, chosen: tuple[int, ...]) -> LabelledRows:
         """Return the rows that have these parts, weighted to stand for the whole of their class."""
-        whole, some = self.data.streams, self.data.take(self.sample.informative(chosen)).streams
+        whole, some = self.data.labelled, self.data.take(self.sample.informative(chosen)).labelled
         if some is whole:
             return whole
         if lost := list(compress(self.data.classes, some.shares == 0)):
@@ -192,49 +198,53 @@ class Discriminant(Conditional[View]):
         measured = self._measured(chosen, False)
         if metric is self.metric:
             return View(self.classifier, self.sample.layout.names, measured=measured)
-        streams, names, _ = self._projected(chosen, False, kept)
-        return View(self._classifier(streams, metric), names, measured=measured)
+        labelled, names, _ = self._projected(chosen, False, kept)
+        return View(self._classifier(labelled, metric), names, measured=measured)
 
     def _refitted(
         self, chosen: tuple[int, ...], merge_rest: bool, kept: tuple[int, ...], given: Floats
     ) -> View:
         measured = self._measured(chosen, merge_rest)
-        streams, names, n_absent = self._projected(chosen, merge_rest, kept)
+        labelled, names, n_absent = self._projected(chosen, merge_rest, kept)
         levels = tuple(self.sample.levels[j] for j in kept)
         bare = Metric(self.sample.subcomposition(chosen, merge_rest).zero_rule, levels=levels)
-        degree, metric, selection, _ = _chosen(streams, given, self.asked, bare)
+        degree, metric, selection, _ = _chosen(labelled, given, self.asked, bare)
         curve, bw = selection.curve, selection.bw
         if len(names) == 2 and not (kept or degree or curve.empty):
             # Along one part, take the smoothest curve within two mistakes of the best.
-            bar = curve["score"].min() + _TWO_MISTAKES / streams.feed.effective_nobs
+            bar = curve["score"].min() + _TWO_MISTAKES / labelled.weighted.effective_nobs
             bw = float(curve["bw"][curve["score"] <= bar].max())
-        if self.recipe is not None and (blend := BlendedClassifier(streams, metric, bw)).possible:
+        if self.recipe is not None and (blend := BlendedClassifier(labelled, metric, bw)).possible:
             return View(blend, names, n_absent, measured)
-        return View(CLASSIFIERS[degree](streams, metric, bw), names, n_absent, measured)
+        return View(CLASSIFIERS[degree](labelled, metric, bw), names, n_absent, measured)
 
 
 def _chosen(
-    streams: Streams, given: Floats, degree: Degree, bare: Metric, origin: Metric | None = None
+    labelled: LabelledRows,
+    given: Floats,
+    degree: Degree,
+    bare: Metric,
+    origin: Metric | None = None,
 ) -> Choice:
     """Search whatever is not `given`, with the `bare` metric or one tuned from an `origin`."""
     if degree != "auto" and not np.isnan(given).any():
         return Choice(degree, bare.with_bandwidths(given), fixed(float(given[0])))
-    streams, choice = streams.ranked(), None
-    plain = cache(partial(_plain, streams, float(given[0]), bare, origin))
+    labelled, choice = labelled.ranked(), None
+    plain = cache(partial(_plain, labelled, float(given[0]), bare, origin))
     if degree or bare.levels:
-        choice = choose_degree(streams, plain().metric if origin else bare, given, degree, bare)
+        choice = choose_degree(labelled, plain().metric if origin else bare, given, degree, bare)
     choice = choice or plain()
     warned(choice.selection, held_out_causes("class"))
     return choice
 
 
-def _plain(streams: Streams, bw: float, bare: Metric, origin: Metric | None) -> Choice:
+def _plain(labelled: LabelledRows, bw: float, bare: Metric, origin: Metric | None) -> Choice:
     """Return the fit of degree 0 without covariates. A `bw` of NaN is searched."""
-    choice = tune(streams, bare, origin) if np.isnan(bw) else Choice(0, bare, fixed(bw))
-    if not origin or streams.rows.x.shape[1] > FEW_PARTS:
+    choice = tune(labelled, bare, origin) if np.isnan(bw) else Choice(0, bare, fixed(bw))
+    if not origin or labelled.rows.x.shape[1] > FEW_PARTS:
         return choice
-    plain = tune(streams, bare)
+    plain = tune(labelled, bare)
     tuned, rival = (
-        Classifier(streams, each.metric, each.selection.bw).held_out for each in (choice, plain)
+        Classifier(labelled, each.metric, each.selection.bw).held_out for each in (choice, plain)
     )
     return choice if tuned.beats(rival) else plain

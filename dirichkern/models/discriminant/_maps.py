@@ -64,7 +64,7 @@ class Plane(NamedTuple):
                 f"plot_conditional(part, covariates={{{name!r}: level}})."
             )
         view = fit.view(one_part(fit, part), True, (j,))
-        places = view.classifier.streams.rows.places
+        places = view.classifier.labelled.rows.places
         shares, codes = (
             np.linspace(a.min(), a.max(), steps + 1) for a in (places[:, 0], places[:, 2])
         )

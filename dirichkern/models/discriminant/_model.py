@@ -20,7 +20,7 @@ from dirichkern.data.frames import (
 )
 from dirichkern.data.simplex import DataOptions, covariate_columns
 from dirichkern.models.base import Model
-from dirichkern.models.classifier import Labelled, class_index, read_labelled, read_priors
+from dirichkern.models.classifier import LabelledSample, class_index, read_labelled, read_priors
 from dirichkern.runtime import DataWarning, is_number, listing, warn
 from dirichkern.smoothing.selection import read_bandwidths
 from dirichkern.typing import (
@@ -75,7 +75,7 @@ class DirichletKernelDiscriminant(Model):
     """
 
     _example = "kind ~ SiO2 + MgO + CaO"
-    _data: Labelled
+    _data: LabelledSample
 
     def __init__(
         self,

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.simplex import WELL_MEASURED, Metric, PartOrder, Rows, ZeroRule, preset_scale
-from dirichkern.models.classifier import ClassTrial, Labelled, Streams
+from dirichkern.models.classifier import ClassTrial, LabelledRows, LabelledSample
 from dirichkern.runtime import DataWarning, cached_property, progress, warn
 from dirichkern.runtime.arrays import TINY, Bools, Floats
 from dirichkern.smoothing.inference import posterior
@@ -45,38 +45,38 @@ _BARE = Metric(ZeroRule("keep", 0))
 
 @dataclass(frozen=True, eq=False)
 class PartSearch:
-    """The search among the parts of some `streams`.
+    """The search among the parts of some `labelled`.
 
     In place of covariates, their rows carry a mark for each filled cell, if there are any.
     """
 
-    streams: Streams
+    labelled: LabelledRows
     names: Sequence[Hashable]
     _trials: dict[int, tuple[ClassTrial, Floats]] = field(default_factory=dict)
     _found: dict[tuple[int, Subset, Subset], tuple[float, float]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, data: Labelled) -> Self:
-        sample, streams = data.sample, data.streams.with_covariates(())
+    def of(cls, data: LabelledSample) -> Self:
+        sample, labelled = data.sample, data.labelled.with_covariates(())
         if sample.has_gaps:
             marked = replace(sample.rows(), z=np.asarray(sample.filled, float))
-            streams = replace(streams, rows=marked, y=data.codes).merged()
-        return cls(streams, sample.layout.names)
+            labelled = replace(labelled, rows=marked, y=data.codes).merged()
+        return cls(labelled, sample.layout.names)
 
     @cached_property
-    def _distinct(self) -> tuple[Streams, Units]:
-        return self.streams.distinct()
+    def _distinct(self) -> tuple[LabelledRows, Units]:
+        return self.labelled.distinct()
 
     @cached_property
     def _by_size(self) -> list[int]:
         """The parts from the largest down, so that their order in the table settles no tie."""
-        positions = PartOrder.of(self.streams.rows).sort(np.arange(len(self.names), dtype=float))
+        positions = PartOrder.of(self.labelled.rows).sort(np.arange(len(self.names), dtype=float))
         return list(positions.astype(int)[::-1].tolist())
 
     @cached_property
     def _present(self) -> list[int]:
         """Those that some row has."""
-        return self._by_size[: self.streams.rows.x.any(axis=0).sum()]
+        return self._by_size[: self.labelled.rows.x.any(axis=0).sum()]
 
     @cached_property
     def _parts(self) -> list[int]:
@@ -87,17 +87,17 @@ class PartSearch:
         """Return a trial of so many rows, and its training rows' parts over their means."""
         if size not in self._trials:
             trial = ClassTrial.of(*self._distinct, size, 2 * size)
-            means = cast(Floats, preset_scale("mean", trial.train.feed))
+            means = cast(Floats, preset_scale("mean", trial.train.weighted))
             self._trials[size] = trial, trial.train.rows.x / means
         return self._trials[size]
 
     def _coverage(self, subset: Subset) -> float:
         """Return the least share of a class in which all these parts were measured."""
-        if self.streams.rows.z is None:
+        if self.labelled.rows.z is None:
             return 1.0
-        streams = self._trial(self._size(_MOST_ROWS))[0].train
-        rows = streams.rows
-        some, every = (streams.per_class(rows.count * a) for a in (_measured(rows, subset), 1))
+        labelled = self._trial(self._size(_MOST_ROWS))[0].train
+        rows = labelled.rows
+        some, every = (labelled.per_class(rows.count * a) for a in (_measured(rows, subset), 1))
         return float(((some + _MORE_ROWS * some.sum() / every.sum()) / (every + _MORE_ROWS)).min())
 
     def _well_measured(self, subsets: Iterable[Subset]) -> list[Subset]:
@@ -111,12 +111,12 @@ class PartSearch:
 
     def _due(self, count: int) -> int:
         """Return the rows that so many subsets are scored on. Those with gaps cost nothing."""
-        share = 1 if self.streams.rows.z is None else (1 - self.streams.rows.z.mean()) ** 2
+        share = 1 if self.labelled.rows.z is None else (1 - self.labelled.rows.z.mean()) ** 2
         return self._size(int(np.clip(np.sqrt(_WORK / count) / share, _FEWEST_ROWS, _MOST_ROWS)))
 
     def _score(self, size: int, subset: Subset, needed: Subset) -> tuple[float, float]:
         """Return a subset's Brier score and accuracy, on the rows that have the parts `needed`."""
-        key = size, subset, subset if self.streams.rows.z is None else needed
+        key = size, subset, subset if self.labelled.rows.z is None else needed
         if key not in self._found:
             trial, amounts = self._trial(size)
             held = _best_held_out(trial, amounts[:, subset], _measured(trial.train.rows, needed))
@@ -203,7 +203,7 @@ class PartSearch:
 
     def triangles(self, top: int) -> pd.DataFrame:
         """Return the table of `best_triangles`."""
-        best, rows = self.best(top), self.streams.rows
+        best, rows = self.best(top), self.labelled.rows
         briers, accuracies = self._scored(best, _MOST_ROWS).T
         columns = {
             "parts": [tuple(self.names[j] for j in sorted(subset)) for subset in best],
@@ -231,7 +231,7 @@ def _measured(rows: Rows, subset: Subset) -> Bools:
     return np.asarray(~rows.z[:, subset].any(axis=1))
 
 
-def _best_held_out(trial: ClassTrial, amounts: Floats, used: Bools) -> HeldOut[Streams] | None:
+def _best_held_out(trial: ClassTrial, amounts: Floats, used: Bools) -> HeldOut[LabelledRows] | None:
     """Return the predictions of the `used` rows, if any, from some parts' `amounts`.
 
     A row with none of them gets the priors.
@@ -247,11 +247,15 @@ def _best_held_out(trial: ClassTrial, amounts: Floats, used: Bools) -> HeldOut[S
     folds, present = scored.folds, amounts.max(axis=1) > 0
     x = np.where(amounts > 0, amounts, _ZERO)
     x /= x.sum(axis=1, keepdims=True)
-    feed = train.feed.at(x)[used]
-    bws = _WIDTHS * _BARE.spreads(feed)[0] * bandwidth_rate(feed.effective_nobs, x.shape[1])
+    weighted = train.weighted.at(x)[used]
+    bws = (
+        _WIDTHS
+        * _BARE.data_bandwidths(weighted)[0]
+        * bandwidth_rate(weighted.effective_nobs, x.shape[1])
+    )
     w = (trial.class_weights * present[:, None])[used].astype(np.float32)
     numbers = folds.test_folds, folds.train_folds[used]
-    sums = held_out_sums(x[folds.tested], np.log(feed.x.T), w, numbers, bws)
+    sums = held_out_sums(x[folds.tested], np.log(weighted.x.T), w, numbers, bws)
     with np.errstate(divide="ignore"):
         scores = sums + np.log(factors * present[folds.tested, None])[:, None]
     each = posterior(scores, train.priors).swapaxes(0, 1)

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dirichkern.data.simplex import content_ranks
-from dirichkern.models.classifier import Labelled
+from dirichkern.models.classifier import LabelledSample
 from dirichkern.runtime import DataWarning, ordered_map, warn
 from dirichkern.runtime.arrays import TINY, Floats, Ints
 from dirichkern.smoothing.inference import cluster_sums
@@ -69,15 +69,15 @@ class ClassTest:
     scales: pd.Series = field(repr=False, compare=False)
 
 
-class _Lots(NamedTuple):
-    """What keeps one label in a permutation: a class's rows in one group, in the groups' order."""
+class _LabelBlocks(NamedTuple):
+    """The rows of one class in one group, which keep a common label in every permutation."""
 
     codes: Ints
     groups: Ints
     weights: Floats
 
 
-def class_test(data: Labelled, permutations: int, rng: np.random.Generator) -> ClassTest:
+def class_test(data: LabelledSample, permutations: int, rng: np.random.Generator) -> ClassTest:
     """Return the test. A class's rows in one group stay together, and so do copies."""
     sample, n_classes = data.sample, len(data.classes)
     ranks = content_ranks(sample.rows(), data.codes, n_classes)[data.codes]
@@ -89,24 +89,26 @@ def class_test(data: Labelled, permutations: int, rng: np.random.Generator) -> C
     w = np.ones(len(used)) if sample.weights is None else sample.weights[used]
     # Cells weigh one on average in every class, so the unit of each class's weights is free.
     w = w * (np.bincount(keys % n_classes) / np.bincount(codes, w))[codes]
-    cells = _Lots(keys % n_classes, keys // n_classes, np.asarray(np.bincount(cell, w), float))
+    cells = _LabelBlocks(
+        keys % n_classes, keys // n_classes, np.asarray(np.bincount(cell, w), float)
+    )
 
     x = sample.zero_rule.inside.apply(sample.x[used])
     members, shares = cluster_sums(cell, w), w / w.sum()
     described = [*_kernels(x, shares, rng), _log_ratios(x, shares)]
     sums = [np.asarray(members @ values, np.float32) for values in described]
     labels = np.vstack([cells.codes, _permuted(cells, permutations, rng)])
-    spreads = np.concatenate(
+    between = np.concatenate(
         list(
             ordered_map(
-                lambda block: _spreads(labels[block], cells.weights, sums),
+                lambda block: _between_classes(labels[block], cells.weights, sums),
                 slices(len(labels), _DRAWS_IN_BLOCK),
             )
         )
     )
 
-    mean, sd = spreads.mean(axis=0), spreads.std(axis=0)
-    scores = np.divide(spreads - mean, sd, np.zeros_like(spreads), where=sd > _ROUNDING * mean)
+    mean, sd = between.mean(axis=0), between.std(axis=0)
+    scores = np.divide(between - mean, sd, np.zeros_like(between), where=sd > _ROUNDING * mean)
     scores[:, -1] *= _SHIFT_EMPHASIS
     largest = scores.max(axis=1)
     n_units = len(np.unique(cells.groups))
@@ -163,7 +165,7 @@ def _log_ratios(x: Floats, w: Floats) -> Floats:
     return _standardised(ratios @ axes, w)
 
 
-def _permuted(cells: _Lots, draws: int, rng: np.random.Generator) -> Ints:
+def _permuted(cells: _LabelBlocks, draws: int, rng: np.random.Generator) -> Ints:
     """Return the labels of the cells in each permutation, shape (draws, cells).
 
     Groups with equally many classes exchange their labels, and each deals them out anew. So
@@ -179,7 +181,7 @@ def _permuted(cells: _Lots, draws: int, rng: np.random.Generator) -> Ints:
     return labels
 
 
-def _spreads(labels: Ints, weights: Floats, described: list[NDArray[np.float32]]) -> Floats:
+def _between_classes(labels: Ints, weights: Floats, described: list[NDArray[np.float32]]) -> Floats:
     """Return the spread between the classes' means, shape (draws, descriptions).
 
     It is divided by the part of it that each cell gives with itself. So it is near one by chance,

@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 from dirichkern.data.frames import check_probabilities
 from dirichkern.data.simplex import matrix_triangles, view_title
 from dirichkern.diagrams import DiagramLike, Look
-from dirichkern.models.base import ConditionalResults, Slice
+from dirichkern.models.base import Slice
 from dirichkern.models.classifier import class_position
 from dirichkern.runtime import check_alpha, check_bw, progress
 from dirichkern.smoothing.inference import Band
 from dirichkern.typing import DiagramParts, Parts, Seed, TableLike, Zoom
 from ._balance import grade_recovery
+from ._base import ClassResults
 from ._calibration import reliability
 from ._densities import Difference
-from ._fit import Discriminant, View
+from ._fit import View
 from ._maps import Plane, one_part
 from ._scores import accuracy
 
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 _FEW_CLASSES = 4
 
 
-class DiscriminantPlots(ConditionalResults[View]):
+class DiscriminantPlots(ClassResults):
     """Plots of a discriminant.
 
     `parts`, `merge_rest`, `diagram`, `percent`, `zoom` and `steps` are as in a density's plots. Of
@@ -38,8 +39,6 @@ class DiscriminantPlots(ConditionalResults[View]):
     Hatching marks where there are no data nearby. `covariates` gives one value for each covariate
     at which to draw, as ``{"size": 75}``; the map is fitted without those that it does not name.
     """
-
-    _fit: Discriminant
 
     def _shown(self, parts: Any, merge_rest: bool, covariates: Any, look: Look) -> Slice[View]:
         if parts is not None or merge_rest or look.diagram or self.k_parts <= 3:

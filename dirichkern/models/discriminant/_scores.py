@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dirichkern.models.classifier import Classifier, Streams, class_index
+from dirichkern.models.classifier import Classifier, LabelledRows, class_index
 from dirichkern.runtime.arrays import Floats
 from dirichkern.smoothing.inference import Design
 from dirichkern.smoothing.selection import HeldOut
@@ -53,7 +53,7 @@ class Decisions(NamedTuple):
     by_chance: bool
 
 
-def decisions(held_out: HeldOut[Streams]) -> Decisions:
+def decisions(held_out: HeldOut[LabelledRows]) -> Decisions:
     """Return the held-out predictions, dealt out at random if they are worse than that.
 
     Leaving a row out makes its own class rarer and moves that class's mean away. Where nothing
@@ -69,34 +69,34 @@ def decisions(held_out: HeldOut[Streams]) -> Decisions:
 
 def confusion(classifier: Classifier, classes: list[Hashable]) -> pd.DataFrame:
     """Return the counts of held-out predictions, by observed class and predicted class."""
-    held, streams = classifier.held_out.trial, classifier.streams
+    held, labelled = classifier.held_out.trial, classifier.labelled
     counts = (held.truth.T * held.test.rows.count) @ decisions(classifier.held_out).shares
     # A subsample is scaled to the class totals; rounding running sums keeps those exact.
-    counts *= (streams.per_class(streams.rows.count) / counts.sum(axis=1))[:, None]
+    counts *= (labelled.per_class(labelled.rows.count) / counts.sum(axis=1))[:, None]
     whole = np.diff(counts.cumsum(axis=1).round(), prepend=0).astype(int)
     return pd.DataFrame(whole, class_index(classes, "observed"), class_index(classes, "predicted"))
 
 
-def _right(held_out: HeldOut[Streams]) -> Floats:
+def _right(held_out: HeldOut[LabelledRows]) -> Floats:
     return np.asarray((decisions(held_out).shares * held_out.trial.truth).sum(axis=1))
 
 
-def accuracy(held_out: HeldOut[Streams]) -> float:
+def accuracy(held_out: HeldOut[LabelledRows]) -> float:
     """Return the share of the held-out rows that are put in their own class."""
     return float(np.clip(held_out.trial.weights @ _right(held_out), 0, 1))
 
 
-def own_probabilities(held_out: HeldOut[Streams]) -> Floats:
+def own_probabilities(held_out: HeldOut[LabelledRows]) -> Floats:
     """Return the probability that each held-out row's own class gets."""
     return np.asarray((held_out.predicted * held_out.trial.truth).sum(axis=1))
 
 
-def log_loss(held_out: HeldOut[Streams]) -> float:
+def log_loss(held_out: HeldOut[LabelledRows]) -> float:
     own = np.maximum(own_probabilities(held_out), SMALLEST_PROBABILITY)
     return float(abs(held_out.trial.weights @ np.log(own)))
 
 
-def cross_validation(held_out: HeldOut[Streams], alpha: float) -> CrossValidation:
+def cross_validation(held_out: HeldOut[LabelledRows], alpha: float) -> CrossValidation:
     """Return the scores of the held-out predictions."""
     held, right = held_out.trial, _right(held_out)
     test, w = held.test, held.weights

@@ -9,17 +9,17 @@ from scipy.spatial import KDTree
 from scipy.special import log_softmax
 
 from dirichkern.data.simplex import Metric, Rows, Terms, gathered
-from dirichkern.models.classifier import Classifier, ClassTrial, LocalClasses, Streams
+from dirichkern.models.classifier import Classifier, ClassTrial, LabelledRows, LocalClasses
 from dirichkern.runtime import cached_property, is_drawing, ordered_map, serial_blas
 from dirichkern.runtime.arrays import LOG_HUGE, TINY, Bools, Floats, Ints
 from dirichkern.smoothing.inference import (
     CLOSE,
     DRAWN,
     EXACT,
-    Care,
-    Cases,
     LocalLogistic,
+    LogisticData,
     Neighbours,
+    Tolerance,
     fitted_interval,
     posterior,
 )
@@ -69,23 +69,23 @@ class Regressions:
     w2: Floats
     terms: Terms
     ranks: Ints
-    care: Care
+    tolerance: Tolerance
 
     @classmethod
     def of(
-        cls, streams: Streams, metric: Metric, cell: Ints, care: Care | None = None
+        cls, labelled: LabelledRows, metric: Metric, cell: Ints, tolerance: Tolerance | None = None
     ) -> "Regressions":
         """Return the regressions on the feed, with the rows of each `cell` gathered."""
-        feed = streams.feed
-        rows, order = gathered(feed, cell), streams.ranks.argsort()
-        w, w2 = (streams.by_class(a, cell)[:, order] for a in (feed.w, feed.w2))
-        terms, care = Terms.of(rows, metric, _MOST_DIRECTIONS), care or EXACT.suited(rows)
-        return cls(rows, w, w2, terms, streams.ranks, care)
+        weighted = labelled.weighted
+        rows, order = gathered(weighted, cell), labelled.ranks.argsort()
+        w, w2 = (labelled.by_class(a, cell)[:, order] for a in (weighted.w, weighted.w2))
+        terms, tolerance = Terms.of(rows, metric, _MOST_DIRECTIONS), tolerance or EXACT.suited(rows)
+        return cls(rows, w, w2, terms, labelled.ranks, tolerance)
 
     @cached_property
-    def problems(self) -> list[Cases]:
+    def problems(self) -> list[LogisticData]:
         values = self.terms.at(self.terms.metric.places(self.rows))
-        cases, n_classes = Cases(values, self.w, self.w2, self.care), self.w.shape[1]
+        cases, n_classes = LogisticData(values, self.w, self.w2, self.tolerance), self.w.shape[1]
         joint = n_classes <= _MOST_JOINT or (n_classes - 1) * values.shape[1] <= _MOST_COEFFICIENTS
         return [cases] if joint else [cases.against_rest(code) for code in range(n_classes)]
 
@@ -107,7 +107,7 @@ class Regressions:
     def _kernel(self, block: Block, bw: Floats | float) -> Floats:
         # Rows that are left out lie further away than float32 can say.
         np.maximum(block.z, -LOG_HUGE * bw, out=block.z)
-        return block.relative(bw, np.empty(block.z.shape, self.care.precision), power=3)
+        return block.relative(bw, np.empty(block.z.shape, self.tolerance.precision), power=3)
 
     def at(
         self, places: Floats, nodes: Floats, log_x: Floats, bw: float, unit: Floats | None = None
@@ -202,20 +202,20 @@ class LogisticClassifier(Classifier):
 
     @cached_property
     def _reduced(self) -> tuple[Regressions, str | None]:
-        streams, metric = self.streams, self.metric
-        rows = metric.rows(streams.feed)
+        labelled, metric = self.labelled, self.metric
+        rows = metric.rows(labelled.weighted)
         roots = rows.at(np.sqrt(rows.x))
-        blocks = metric.blocks(streams.rows.x.shape[1])
+        blocks = metric.blocks(labelled.rows.x.shape[1])
         variances = np.bincount(blocks, rows.w @ (roots.x - rows.w @ roots.x) ** 2)
         for most in _CELLS:
-            cell = self.cells(streams.feed, most)
-            if len(streams) <= most:
-                return Regressions.of(streams, metric, cell), None
+            cell = self.cells(labelled.weighted, most)
+            if len(labelled) <= most:
+                return Regressions.of(labelled, metric, cell), None
             blur = rows.w @ (roots.x - gathered(roots, cell).x[cell]) ** 2
             if (np.bincount(blocks, blur) <= _MOST_BLUR * variances).all():
                 note = f"The local fits gather the rows into {cell.max() + 1:,} fine cells."
-                return Regressions.of(streams, metric, cell), note
-        distinct = streams.distinct()[0]
+                return Regressions.of(labelled, metric, cell), note
+        distinct = labelled.distinct()[0]
         few, picked = distinct.thinned(most)
         # A subsample knows less than the rows that it stands for.
         few = replace(few, w2=few.w2 * few.w / distinct.rows.w[picked])
@@ -225,7 +225,7 @@ class LogisticClassifier(Classifier):
     @cached_property
     def _drawn(self) -> Regressions:
         exact = self._reduced[0]
-        return replace(exact, care=DRAWN.suited(exact.rows))
+        return replace(exact, tolerance=DRAWN.suited(exact.rows))
 
     @property
     def notes(self) -> list[str]:
@@ -245,10 +245,10 @@ class LogisticClassifier(Classifier):
         return LogisticFit(self, points, partial(self.probabilities, points), *kernel, near)
 
     @cached_property
-    def held_out(self) -> HeldOut[Streams]:
-        trial = ClassTrial.of(*self.streams.distinct(), _TRAIN, _TESTS)
-        each, care = np.arange(len(trial.train)), CLOSE.suited(trial.train.feed)
-        regressions = Regressions.of(trial.train, self.metric, each, care)
+    def held_out(self) -> HeldOut[LabelledRows]:
+        trial = ClassTrial.of(*self.labelled.distinct(), _TRAIN, _TESTS)
+        each, tolerance = np.arange(len(trial.train)), CLOSE.suited(trial.train.weighted)
+        regressions = Regressions.of(trial.train, self.metric, each, tolerance)
         # The bandwidth suits the whole sample, so it is carried back to the subsample.
         bw = self.bw / trial.rate(self.metric)
         with serial_blas():
@@ -273,7 +273,7 @@ class LogisticFit(LocalClasses):
     @cached_property
     def _undersmoothed(self) -> Floats:
         narrow, source = self._narrow, self.classifier
-        return source.fitted(self.points, narrow.nodes, narrow.bw, source.streams.unit)
+        return source.fitted(self.points, narrow.nodes, narrow.bw, source.labelled.unit)
 
     def effect(self, code: int) -> Floats | float:
         return self._narrow.effect(code)

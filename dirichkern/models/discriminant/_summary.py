@@ -36,14 +36,14 @@ _FEW = 5
 
 def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
     """Return the summary of a fitted discriminant."""
-    sample, streams, scale = fit.data.sample, fit.classifier.streams, fit.classifier.metric.scale
+    sample, labelled, scale = fit.data.sample, fit.classifier.labelled, fit.classifier.metric.scale
     scores = cross_validation(fit.held_out, alpha)
     table = confusion(fit.classifier, fit.data.classes)
     estimator = "local logistic" if fit.degree else "local shares"
     left = {
         "No. observations": f"{sample.nobs:,}",
         **group_entries(sample, fit.classifier.design_effect),
-        "No. classes": str(streams.n_classes),
+        "No. classes": str(labelled.n_classes),
         "No. parts": str(sample.k_parts),
         "Zeros": zeros_entry(sample),
         "Priors": fit.data.priors_entry,
@@ -53,15 +53,15 @@ def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
     right = {
         "Estimator": estimator if fit.recipe is None else "blend",
         "Chosen by": fit.selection.method,
-        "Left out": "one row" if streams.rows.cluster is None else "one group",
+        "Left out": "one row" if labelled.rows.cluster is None else "one group",
         "Accuracy": f"{scores.accuracy:.3f}",
         f"{100 * (1 - alpha):g}% interval": "[{:.3f}, {:.3f}]".format(*scores.accuracy_interval),
         "Balanced accuracy": f"{scores.balanced_accuracy:.3f}",
         "Brier score": f"{scores.brier:.4f}",
         "Log loss": f"{scores.log_loss:.4f}",
     }
-    counts, shares = table.sum(axis=1), [percent(share) for share in streams.shares]
-    classes = {"count": counts.tolist(), "share of weight": shares, "prior": streams.priors}
+    counts, shares = table.sum(axis=1), [percent(share) for share in labelled.shares]
+    classes = {"count": counts.tolist(), "share of weight": shares, "prior": labelled.priors}
     tables = [
         entries_table(left, right, "Dirichlet Kernel Discriminant Results"),
         frame_table(pd.DataFrame(classes, table.index), "Classes", "class"),
@@ -71,7 +71,7 @@ def discriminant_summary(fit: Discriminant, alpha: float) -> Report:
         *kernel_tables(sample, fit.metric, fit.bw),
     ]
     cautions = limit_warnings(fit.selection, held_out_causes("class"))
-    cautions += group_warnings(sample, streams.design) + gap_warnings(sample)
+    cautions += group_warnings(sample, labelled.design) + gap_warnings(sample)
     if fit.recipe is None and is_overconfident(fit.held_out):
         cautions.append(
             "The held-out rows show these probabilities to be too sure of themselves. Those of "

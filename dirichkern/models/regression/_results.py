@@ -67,7 +67,7 @@ class DirichletKernelRegressionResults(RegressionPlots):
         if gappy.any():
             some = self._sample.take(gappy)
             at = some.points(None) if some.z is None else some.points(None).beside(some.z)
-            fitted[gappy] = at.spread(self._fit.predict(at.nodes))
+            fitted[gappy] = at.per_point(self._fit.predict(at.nodes))
         return fitted
 
     @property

@@ -15,7 +15,7 @@ from dirichkern.runtime import cached_property, called, listing, serial_blas
 from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.smoothing.inference import (
     Band,
-    Gathered,
+    BinnedResponse,
     LocalLinear,
     MeanIntervals,
     Means,
@@ -175,8 +175,8 @@ class Surface(Conditional["Surface"]):
         return self.restored(self.planes.predict(places))
 
     @cached_property
-    def gathered(self) -> Gathered:
-        return Gathered.of(self.data.rows, self.data.centred, self.metric)
+    def gathered(self) -> BinnedResponse:
+        return BinnedResponse.of(self.data.rows, self.data.centred, self.metric)
 
     @cached_property
     def fitted(self) -> Floats:
@@ -186,8 +186,12 @@ class Surface(Conditional["Surface"]):
 
     @cached_property
     def intervals(self) -> MeanIntervals:
-        data, full = self.data, self.metric.heeding(self.bw, self.rows)
-        cells = self.gathered if full is self.metric else Gathered.of(data.rows, data.centred, full)
+        data, full = self.data, self.metric.with_all_covariates(self.bw, self.rows)
+        cells = (
+            self.gathered
+            if full is self.metric
+            else BinnedResponse.of(data.rows, data.centred, full)
+        )
         kernel = full.narrowed(self.bw, self.rows, _UNDERSMOOTHING, _UNDERSMOOTHING)
         return MeanIntervals(cells, *kernel)
 

@@ -7,7 +7,13 @@ import numpy as np
 from dirichkern.data.simplex import Metric, Rows, pairs
 from dirichkern.runtime import cached_property, serial_blas
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.inference import Design, Gathered, LocalLinear, Regressors, Spread
+from dirichkern.smoothing.inference import (
+    BinnedResponse,
+    Design,
+    LocalLinear,
+    LocalMoments,
+    Regressors,
+)
 from dirichkern.smoothing.selection import (
     Choice,
     Criterion,
@@ -55,7 +61,7 @@ class Predictor:
         return cls(folds, data, data.at(metric.places(folds.test)))
 
     @cached_property
-    def _outside(self) -> Spread:
+    def _outside(self) -> LocalMoments:
         return self.data.outside(self.folds)
 
     @cached_property
@@ -68,8 +74,8 @@ class Predictor:
 
     def local(self, metric: Metric, bw: float, ridges: Floats) -> list[Floats]:
         """Return those of the local fits, for each ridge."""
-        spread = LocalLinear(self.data, metric, bw).held_out(self.folds)
-        return [spread.lines(self.at, self._slopes, ridge).value[:, None] for ridge in ridges]
+        moments = LocalLinear(self.data, metric, bw).held_out(self.folds)
+        return [moments.planes(self.at, self._slopes, ridge).value[:, None] for ridge in ridges]
 
 
 def on_log_ratios(trial: Trial[Observations], metric: Metric) -> HeldOut[Observations]:
@@ -130,7 +136,7 @@ def choose_surface(
     rows = data.rows
     flat = rows.x.shape[1] <= 3 and rows.z is None and not Design(rows).clustered
     if flat and origin is None and len(rows) > _TRAIN:
-        gathered = Gathered.of(rows, data.y, bare, _CELLS)
+        gathered = BinnedResponse.of(rows, data.y, bare, _CELLS)
         if len(gathered.cells) > _CELLS / 2:
             return _on_cells(gathered, degree, given, bare)
     trial, metrics, ridges = Trial.of(data, units, _TRAIN, _TESTS), [bare], _RIDGES[:1]
@@ -146,7 +152,7 @@ def choose_surface(
     return min(found, key=lambda entry: entry[0])[1]
 
 
-def _on_cells(gathered: Gathered, degree: int, given: Floats, metric: Metric) -> Choice:
+def _on_cells(gathered: BinnedResponse, degree: int, given: Floats, metric: Metric) -> Choice:
     """Search with every row counted, in the mean of its cell."""
     cells, size = gathered.cells, len(gathered.cells)
     units = Units(np.arange(size), np.ones(size), cells.count)

@@ -33,7 +33,7 @@ def curve_cautions(partition: Partition) -> list[str]:
     if partition.tabled and partition.classes:
         found += _class_cautions(partition.classes)
     found += limit_warnings(smoother.selection, held_out_causes("stream"))
-    return found + group_warnings(smoother.data.sample, smoother.data.streams.design)
+    return found + group_warnings(smoother.data.sample, smoother.data.labelled.design)
 
 
 def _yield_cautions(partition: Partition) -> list[str]:

@@ -99,9 +99,9 @@ def _held_out_logits(fit: LogitPolynomials, y: Floats, n: Floats) -> Floats:
     """Return each cell's logit without each fold, shape (cells, folds), by one Newton step."""
     slopes = fit.kernel, fit.kernel * fit.z
     g0, g1 = (k @ y.T - (k * fit.p) @ n.T for k in slopes)
-    spread = fit.kernel * fit.p * (1 - fit.p)
+    variance = fit.kernel * fit.p * (1 - fit.p)
     h0, h1, h2 = (
-        fit.hessian[:, i, j, None] - (spread * fit.z ** (i + j)) @ n.T
+        fit.hessian[:, i, j, None] - (variance * fit.z ** (i + j)) @ n.T
         for i, j in ((0, 0), (0, 1), (1, 1))
     )
     step = (h2 * g0 - h1 * g1) / np.maximum(h0 * h2 - h1**2, _RIDGE**2)

@@ -11,7 +11,7 @@ import pandas as pd
 from dirichkern.data.frames import as_pandas
 from dirichkern.data.simplex import Axis, DataOptions, Kept, Layout, Metric, row_keys
 from dirichkern.models.base import Model
-from dirichkern.models.classifier import Labelled, class_position, read_labelled, tune
+from dirichkern.models.classifier import LabelledSample, class_position, read_labelled, tune
 from dirichkern.runtime import (
     DataWarning,
     called,
@@ -82,7 +82,7 @@ class TrompCurve(Model):
     """
 
     _example = "stream ~ size"
-    _data: Labelled
+    _data: LabelledSample
     _closure: Closure | None
 
     def __init__(
@@ -114,7 +114,7 @@ class TrompCurve(Model):
         check_choice("missing", missing, ("raise", "drop"))
         options = DataOptions(weights, freq_weights, groups, missing=missing, epsilon=EPSILON)
 
-        def labelled() -> tuple[Labelled, Kept]:
+        def labelled() -> tuple[LabelledSample, Kept]:
             shares = self._axis.shares(x).clip(0, 1)
             column = shares if table.index is None else pd.Series(shares, table.index)
             return read_labelled(endog, column, priors, options)
@@ -262,7 +262,7 @@ class TrompCurve(Model):
             kind, selection = Interpolated, UNSMOOTHED
             selection = selection if degree is None else noted(selection, _NO_DEGREE)
         elif degree == 0:
-            selection = tune(data.streams.ranked(), Metric(data.sample.zero_rule)).selection
+            selection = tune(data.labelled.ranked(), Metric(data.sample.zero_rule)).selection
         else:
             selection = choose_curve_bandwidth(cells)
         smoother = kind(data, self._code, cells, warned(selection, held_out_causes("stream")))
@@ -270,7 +270,7 @@ class TrompCurve(Model):
         return TrompCurveResults(Partition(smoother, self._axis, *records))
 
 
-def _are_masses(data: Labelled, listed: Floats) -> bool:
+def _are_masses(data: LabelledSample, listed: Floats) -> bool:
     """Tell a table of classes: a weighted row for each stream at each of the values `listed`.
 
     Some classes may be listed again, or most of them equally often. Among particles, a value

@@ -12,7 +12,7 @@ from scipy.optimize import isotonic_regression
 from scipy.special import expit
 
 from dirichkern.data.simplex import Axis, row_keys
-from dirichkern.models.classifier import Labelled
+from dirichkern.models.classifier import LabelledSample
 from dirichkern.models.saving import Contents, pack_selection, unpack_selection
 from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import TINY, Bools, Floats, Ints
@@ -46,12 +46,12 @@ _LEVEL = 0.05
 _SPARSE = 5
 
 
-def stream_totals(data: Labelled) -> Floats:
+def stream_totals(data: LabelledSample) -> Floats:
     """Return the sum of each stream's weights, as they were given."""
     return np.asarray(np.bincount(data.codes, data.sample.weights), float)
 
 
-def are_percentages(data: Labelled) -> bool:
+def are_percentages(data: LabelledSample) -> bool:
     """Tell whether each stream of a table of masses adds up to a whole, in each of its surveys."""
     repeats = np.unique(row_keys(data.sample.x, data.codes), return_counts=True)[1]
     surveys = 1, data.sample.n_groups or np.median(repeats)
@@ -86,7 +86,7 @@ class Partition:
 
     @classmethod
     def unpack(cls, saved: Contents) -> Self:
-        data, code, kind = Labelled.unpack(saved), saved["code"], SMOOTHERS[saved["smoother"]]
+        data, code, kind = LabelledSample.unpack(saved), saved["code"], SMOOTHERS[saved["smoother"]]
         selection = UNSMOOTHED if kind.degree is None else unpack_selection(saved)
         smoother = kind(data, code, gather(data, code, saved["masses"]), selection)
         axis = Axis(saved["low"], saved["high"], saved["log"])
@@ -97,7 +97,7 @@ class Partition:
 
     @property
     def mass_yield(self) -> float:
-        return float(self.smoother.data.streams.priors[self.smoother.code])
+        return float(self.smoother.data.labelled.priors[self.smoother.code])
 
     @property
     def yield_source(self) -> YieldSource:

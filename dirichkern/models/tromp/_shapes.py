@@ -212,7 +212,7 @@ class ModelFit:
         """
         if not self.partition.counted:
             return np.nan
-        cells, design = self.partition.smoother.cells, self.partition.smoother.data.streams.design
+        cells, design = self.partition.smoother.cells, self.partition.smoother.data.labelled.design
         softened = (self.fitted + _STRAY) / (1 + 2 * _STRAY)
         scaled = self._means / np.sqrt(cells.binomial_variance(self._means, softened))[:, None]
         statistic = ((scaled @ (cells.n * (cells.share - self.fitted))) ** 2).sum()

@@ -12,7 +12,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import expit, ndtr, ndtri
 
 from dirichkern.data.simplex import Metric
-from dirichkern.models.classifier import Classifier, Labelled
+from dirichkern.models.classifier import Classifier, LabelledSample
 from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import TINY, Floats
 from dirichkern.smoothing.inference import two_sided, wilson
@@ -37,7 +37,7 @@ UNSMOOTHED = BandwidthSelection("none", "0, as the classes are interpolated", 0.
 class Smoother(ABC):
     """The share of the class `code` in the `data`, which are gathered in `cells`."""
 
-    data: Labelled
+    data: LabelledSample
     code: int
     cells: Bins
     selection: BandwidthSelection
@@ -51,12 +51,12 @@ class Smoother(ABC):
     def design_effect(self) -> float:
         """How many times the groups multiply the variance of a share, on average."""
         metric = Metric(self.data.sample.zero_rule)
-        return Classifier(self.data.streams, metric, self.selection.bw or _CLASS_BW).design_effect
+        return Classifier(self.data.labelled, metric, self.selection.bw or _CLASS_BW).design_effect
 
     @cached_property
     def nodes(self) -> Floats:
         """Shares across the range of the data, closest together where the cells are."""
-        u, rows = self.cells.u, self.data.streams.rows.x[:, 0]
+        u, rows = self.cells.u, self.data.labelled.rows.x[:, 0]
         steps = -(-_NODES // len(u))
         between = np.interp(np.arange(len(u) * steps) / steps, np.arange(len(u)), u)
         return np.unique([rows.min(), *between, rows.max()])
@@ -82,7 +82,7 @@ class Smoother(ABC):
 
     def quantile(self, alpha: float) -> float:
         """Return how many standard errors an interval reaches."""
-        return self.data.streams.design.quantile(two_sided(alpha))
+        return self.data.labelled.design.quantile(two_sided(alpha))
 
     def at(self, u: Floats) -> Floats:
         """Return the curve, which keeps its last value beyond the data."""
@@ -221,8 +221,10 @@ class LocalMean(Logistic):
 SMOOTHERS: dict[str, type[Smoother]] = {k.name: k for k in (Logistic, LocalMean, Interpolated)}
 
 
-def gather(data: Labelled, code: int, masses: bool) -> Bins:
+def gather(data: LabelledSample, code: int, masses: bool) -> Bins:
     """Return the cells of two streams, with the class `code` as the product."""
-    streams, fixed = data.streams, data.fixed_priors is not None
-    reject = (streams.codes != code).astype(np.intp)
-    return replace(Bins.of(streams.feed, reject, fixed, streams.design.clustered), masses=masses)
+    labelled, fixed = data.labelled, data.fixed_priors is not None
+    reject = (labelled.codes != code).astype(np.intp)
+    return replace(
+        Bins.of(labelled.weighted, reject, fixed, labelled.design.clustered), masses=masses
+    )

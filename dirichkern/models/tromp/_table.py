@@ -28,8 +28,8 @@ def class_frame(classes: Classes, streams: Floats, shares: Floats) -> pd.DataFra
 def survey_table(partition: Partition, classes: Classes) -> pd.DataFrame:
     """Return the table of `TrompCurveResults.table`."""
     data, code = partition.smoother.data, partition.smoother.code
-    feed = data.streams.feed
-    slots = (data.streams.codes != code) * len(classes) + partition.class_of(classes, feed.x[:, 0])
+    feed = data.labelled.weighted
+    slots = (data.labelled.codes != code) * len(classes) + partition.class_of(classes, feed.x[:, 0])
     streams = np.bincount(slots, feed.w, 2 * len(classes)).reshape(2, -1).astype(float)
     shares = streams[0] / np.where(streams.any(axis=0), streams.sum(axis=0), np.nan)
     frame = class_frame(classes, streams, shares)

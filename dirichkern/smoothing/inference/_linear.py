@@ -27,8 +27,8 @@ from dirichkern.smoothing.kernel import (
     stretch,
 )
 from dirichkern.smoothing.selection import Folds
-from ._cases import symmetric
 from ._formulas import cluster_sums
+from ._logistic_data import symmetric
 
 # The slopes add about (s - t) C^-1 (s - t) / n to a fit's variance, in units of one observation's.
 # Up to this much the fit is well determined. Beyond it, r grows to hold them near that.
@@ -45,7 +45,7 @@ _MOST_KEPT = 30_000_000
 _GRID_ROWS = 2000
 
 
-class Lines(NamedTuple):
+class Planes(NamedTuple):
     """The fits at some points. `pull` is (C + r I)^-1 (s - t), `centre` t and `ridge` r."""
 
     value: Floats
@@ -55,7 +55,7 @@ class Lines(NamedTuple):
     ridge: Floats
 
 
-class Spread(NamedTuple):
+class LocalMoments(NamedTuple):
     """The `means` of the terms and then the response, their `covariance`, and an effective size."""
 
     means: Floats
@@ -63,7 +63,7 @@ class Spread(NamedTuple):
     nobs: Floats
 
     @classmethod
-    def of(cls, sums: Floats) -> "Spread":
+    def of(cls, sums: Floats) -> "LocalMoments":
         """Take the sums of the `_products` of 1, the terms and the response, and then of w2."""
         sums, nobs = sums[:, :-1], sums[:, 0] ** 2 / sums[:, -1]
         gram = symmetric(sums / sums[:, :1])
@@ -88,7 +88,7 @@ class Spread(NamedTuple):
         """Return the values at the terms `at` of the planes through the means."""
         return np.asarray(self.means[:, -1] + ((at - self.means[:, :-1]) * slopes).sum(axis=1))
 
-    def lines(self, at: Floats, overall: Floats, ridge: float = 0.0) -> Lines:
+    def planes(self, at: Floats, overall: Floats, ridge: float = 0.0) -> Planes:
         """Return the fits, with slopes drawn towards `overall` by `ridge` observations."""
         gap, r = at - self.means[:, :-1], ridge / self.nobs + _JITTER
         allowed = _MOST_LEVERAGE * self.nobs
@@ -96,7 +96,7 @@ class Spread(NamedTuple):
         r += (gap**2).sum(axis=1) * (1 / allowed - 1 / np.maximum(leverage, allowed))
         right = np.stack([gap, self.covariance[:, :-1, -1] + r[:, None] * overall], axis=2)
         pull, slopes = np.moveaxis(self._solved(r, right), 2, 0)
-        return Lines(self.along(at, slopes), slopes, pull, self.means[:, :-1], r)
+        return Planes(self.along(at, slopes), slopes, pull, self.means[:, :-1], r)
 
 
 def _products(values: Floats, w: Floats) -> Floats:
@@ -131,7 +131,7 @@ class Regressors:
         return _products(self.values, self.rows.w)
 
     def sums(self, kernel: Floats) -> Floats:
-        """Return what `Spread.of` takes, for the `kernel`, shape (m, n)."""
+        """Return what `LocalMoments.of` takes, for the `kernel`, shape (m, n)."""
         values, w = self.values, self.rows.w
         if values.size * (values.shape[1] + 1) / 2 <= _MOST_KEPT:
             sums = np.dot(kernel, self.products.T)
@@ -140,14 +140,14 @@ class Regressors:
             sums = np.array([np.dot(values.T * (k * w), values)[upper] for k in kernel])
         return np.column_stack([sums, np.dot(kernel**2, self.rows.w2)])
 
-    def spread(self, kernel: Floats) -> Spread:
-        return Spread.of(self.sums(kernel))
+    def moments(self, kernel: Floats) -> LocalMoments:
+        return LocalMoments.of(self.sums(kernel))
 
     @cached_property
-    def whole(self) -> Spread:
-        return self.spread(np.ones((1, len(self.y))))
+    def whole(self) -> LocalMoments:
+        return self.moments(np.ones((1, len(self.y))))
 
-    def outside(self, folds: Folds) -> Spread:
+    def outside(self, folds: Folds) -> LocalMoments:
         """Return the moments of all rows outside the fold of each test row."""
         tested, place = np.unique(folds.test_folds, return_inverse=True)
         # The rows that no test leaves out are one more fold.
@@ -160,7 +160,7 @@ class Regressors:
         others = np.zeros(sums.shape)
         others[1:] += sums[:-1].cumsum(axis=0)
         others[:-1] += sums[:0:-1].cumsum(axis=0)[::-1]
-        return Spread.of(others[place])
+        return LocalMoments.of(others[place])
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,8 +192,8 @@ class LocalLinear:
         wider = stretch(own_affinity(self.metric, places), block.nearest, self.metric.reach)
         return block.relative(self.bw * wider, block.z, power=3)
 
-    def _lines(self, places: Floats, spread: Spread) -> Lines:
-        return spread.lines(self.data.at(places), self._overall, self.ridge)
+    def _planes(self, places: Floats, moments: LocalMoments) -> Planes:
+        return moments.planes(self.data.at(places), self._overall, self.ridge)
 
     def blocks(self, size: int) -> list[slice]:
         """Return blocks of `size` points, large enough to pay for their many small steps."""
@@ -204,14 +204,14 @@ class LocalLinear:
         s = np.asarray(places)
         on_grid = isinstance(places, SimplexGrid) and len(self.data.y) >= _GRID_ROWS
         if on_grid and self.metric.is_plain and self._seen.x.all():
-            return self._lines(s, self._summed(places)).value
+            return self._planes(s, self._summed(places)).value
 
         def run(which: slice) -> Floats:
-            return self._lines(s[which], self.data.spread(self._kernel(s[which]))).value
+            return self._planes(s[which], self.data.moments(self._kernel(s[which]))).value
 
         return np.concatenate(list(ordered_map(run, self.blocks(len(s)))))
 
-    def _summed(self, grid: Nodes) -> Spread:
+    def _summed(self, grid: Nodes) -> LocalMoments:
         """Return the local moments as ordinary kernel sums, whose weights must be positive."""
         values, rows = self.data.values, self._seen
         low, span = values.min(axis=0), np.ptp(values, axis=0)
@@ -220,19 +220,19 @@ class LocalLinear:
         terms = [(1, w) for w in _products(values + shift, rows.w)[:-1]]
         logs = log_sums(grid, rows, self.bw, [*terms, (2, rows.w2)])
         sums = np.exp(np.vstack([logs[:-1], logs[0], logs[-1] - logs[0]]) - logs[0])
-        spread = Spread.of(sums.T)
-        return spread._replace(means=spread.means - shift[1:])
+        moments = LocalMoments.of(sums.T)
+        return moments._replace(means=moments.means - shift[1:])
 
-    def weights(self, places: Floats) -> tuple[Lines, Floats]:
+    def weights(self, places: Floats) -> tuple[Planes, Floats]:
         """Return the fits, and what multiplies each row's w y in them, shape (m, n)."""
         kernel, data = self._kernel(places), self.data
-        lines = self._lines(places, data.spread(kernel))
-        factors = np.column_stack([1 - (lines.pull * lines.centre).sum(axis=1), lines.pull])
+        planes = self._planes(places, data.moments(kernel))
+        factors = np.column_stack([1 - (planes.pull * planes.centre).sum(axis=1), planes.pull])
         kernel *= (factors / np.dot(kernel, data.rows.w)[:, None]) @ data.values[:, :-1].T
-        kernel += (lines.ridge[:, None] * lines.pull) @ self._overall_weights
-        return lines, kernel
+        kernel += (planes.ridge[:, None] * planes.pull) @ self._overall_weights
+        return planes, kernel
 
-    def held_out(self, folds: Folds) -> Spread:
+    def held_out(self, folds: Folds) -> LocalMoments:
         """Return the local moments at the test rows. The data must be the training rows."""
         places, data = self.metric.places(folds.test), self.data
 
@@ -240,6 +240,6 @@ class LocalLinear:
             return data.sums(self._kernel(places[which], block))
 
         numbers = folds.test_folds, folds.train_folds
-        return Spread.of(
+        return LocalMoments.of(
             map_held_out(self.metric.points(places), self._seen.log_x, numbers, reduce)
         )

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import softmax
 
 from dirichkern.runtime.arrays import TINY, Floats, Ints
-from ._cases import ROUGH, Care, Cases, Neighbours, symmetric
 from ._formulas import wilson
+from ._logistic_data import ROUGH, LogisticData, Neighbours, Tolerance, symmetric
 
 # Slopes, in standard deviations, are drawn towards those of one regression on all rows, with
 # this ridge. Its exact size hardly matters: see benchmarks/constants.py.
@@ -36,16 +36,16 @@ class LocalLogistic:
 
     `slopes` has shape (m, classes - 1, p), and gives the logits against the last class.
     They are drawn towards the `centre` of each point, if there is one, and iterated from `start`,
-    with the cases' own `care` by default.
+    with their own `tolerance` by default.
     """
 
     def __init__(
         self,
-        cases: Cases,
+        cases: LogisticData,
         near: Neighbours,
         centre: Floats | None = None,
         start: Floats | None = None,
-        care: Care | None = None,
+        tolerance: Tolerance | None = None,
     ) -> None:
         self.cases, self.near, self.at = cases, near, near.at
         self.free, size = cases.w.shape[1] - 1, near.at.shape[1]
@@ -55,15 +55,15 @@ class LocalLogistic:
         self.slopes = (self.centre if start is None else start).copy()
         observed = np.dot(near.kernel, cases.observed.take(near.rows, axis=0)).reshape(shape)
         self.observed = observed + _ADDED / (self.free + 1) * self.at[:, None]
-        spread = near.moments + _ADDED * near.squares
-        self.spread = spread / spread[:, :1, :1]
-        # In double precision, another start would move the last digits of a saved fit.
-        free_to_start = cases.care.precision is np.float32 and centre is not None
-        if cases.care.mixed:
-            self._converge(ROUGH, least=cases.care.enough)
+        second_moments = near.moments + _ADDED * near.squares
+        self.second_moments = second_moments / second_moments[:, :1, :1]
+        # A common start depends on the other points, which must not change a prediction's digits.
+        free_to_start = cases.tolerance.precision is np.float32 and centre is not None
+        if cases.tolerance.mixed:
+            self._converge(ROUGH, least=cases.tolerance.enough)
         elif free_to_start and len(self.at) > 1 and near.overlap > _ALIKE:
             self._start_together()
-        self._converge(care or cases.care)
+        self._converge(tolerance or cases.tolerance)
 
     def _start_together(self) -> None:
         """Start from the fit at the mean point. The first step then takes two matrix products."""
@@ -82,12 +82,12 @@ class LocalLogistic:
         blocks = symmetric(np.moveaxis(symmetric(sums), 1, -1))
         self._step(slice(None), expected, _matrices(blocks.transpose(3, 4, 0, 1, 2)))
 
-    def _converge(self, care: Care, least: float = 0.0) -> None:
+    def _converge(self, tolerance: Tolerance, least: float = 0.0) -> None:
         active = np.arange(len(self.at))
-        weights: Floats = self.near.weights.astype(care.precision, copy=False)
+        weights: Floats = self.near.weights.astype(tolerance.precision, copy=False)
         for _ in range(_MOST_STEPS):
-            moments = self._moments(self._fitted(active, care.precision), weights)
-            going = self._step(active, *moments, least) > care.enough
+            moments = self._moments(self._fitted(active, tolerance.precision), weights)
+            going = self._step(active, *moments, least) > tolerance.enough
             if not going.any():
                 break
             if not going.all():
@@ -102,7 +102,9 @@ class LocalLogistic:
         flat = gradient.reshape(len(gradient), -1, 1)
         step = np.linalg.solve(information + prior, flat)
         gain, step = (step * flat).sum(axis=(1, 2)) / 2, step.reshape(gradient.shape)
-        length = np.sqrt(((step @ self.spread[which]) * step).sum(axis=2).max(axis=1).clip(TINY))
+        length = np.sqrt(
+            ((step @ self.second_moments[which]) * step).sum(axis=2).max(axis=1).clip(TINY)
+        )
         share = np.minimum(1, _LONGEST_STEP / length) * (gain >= least)
         self.slopes[which] += step * share[:, None, None]
         return np.asarray(gain)
@@ -162,7 +164,7 @@ class LocalLogistic:
         `unit` is the weight that one observation has in each class. The variance of a label is
         the fitted one, which does not vanish where a class happens to be absent.
         """
-        cases, kind = self.cases, self.cases.care.precision
+        cases, kind = self.cases, self.cases.tolerance.precision
         p, prior = self._fitted(slice(None), kind), self._prior(slice(None))[0]
         share = p * (unit / unit.max()).astype(kind)[:, None, None]
         share *= (
@@ -170,7 +172,7 @@ class LocalLogistic:
         )
         total = share.sum(axis=0)
         # The mean of (y_a - p_a) (y_b - p_b), where the label y has these shares.
-        meat = np.empty((self.free, self.free, *self.spread.shape))
+        meat = np.empty((self.free, self.free, *self.second_moments.shape))
         for a in range(self.free):
             weights = p[a:-1] * (p[a] * total - share[a]) - p[a] * share[a:-1]
             # For a = b, a sum of squares keeps its digits where a class is all but certain.

@@ -38,7 +38,7 @@ _ADDED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Gathered:
+class BinnedResponse:
     """The `rows`, whose weights sum to one, with their response `y` and the `cell` of each."""
 
     rows: Rows
@@ -46,10 +46,8 @@ class Gathered:
     cell: Ints
 
     @classmethod
-    def of(cls, rows: Rows, y: Floats, metric: Metric, most: int = MOST_CELLS) -> "Gathered":
+    def of(cls, rows: Rows, y: Floats, metric: Metric, most: int = MOST_CELLS) -> "BinnedResponse":
         """Return the finest cells of which there are `most`."""
-        if len(rows) <= most:
-            return cls(rows, y, np.arange(len(rows)))
         return cls(rows, y, cells_of(metric.rows(rows).x, most))
 
     @cached_property
@@ -110,7 +108,7 @@ class Means(NamedTuple):
 class MeanIntervals:
     """The intervals from the `data`, with the kernel of a `metric` at `bw` and twice that."""
 
-    data: Gathered
+    data: BinnedResponse
     metric: Metric
     bw: float
 

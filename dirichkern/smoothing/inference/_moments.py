@@ -92,8 +92,8 @@ class Moments(NamedTuple):
         own = self.scaled(-unit, -unit)
         mean = np.exp(own.narrow) - np.exp(own.wide)
         weighted = np.exp(own.narrow_weighted) - np.exp(own.wide_weighted)
-        spread = own.sum_of_squares - 2 * mean * weighted + mean**2 * np.exp(own.weight_square)
-        return np.asarray(np.sqrt(np.maximum(spread, 0)) * np.exp(unit))
+        variance = own.sum_of_squares - 2 * mean * weighted + mean**2 * np.exp(own.weight_square)
+        return np.asarray(np.sqrt(np.maximum(variance, 0)) * np.exp(unit))
 
 
 def finite(logs: Floats) -> Floats:

@@ -104,9 +104,9 @@ class LocalShares:
         centre = self.corrected[:, code]
 
         def holds(q: Floats) -> Bools:
-            spread = scale * ((1 - q) * mine + q * theirs)
-            spread -= np.minimum(q * (1 - q) * fixed, _MOST_REDUCTION * spread)
-            return np.asarray((centre - q) ** 2 <= z**2 * q * (1 - q) * spread)
+            variance = scale * ((1 - q) * mine + q * theirs)
+            variance -= np.minimum(q * (1 - q) * fixed, _MOST_REDUCTION * variance)
+            return np.asarray((centre - q) ** 2 <= z**2 * q * (1 - q) * variance)
 
         inner, outer = np.array([centre, centre]), np.outer([0.0, 1.0], np.ones(len(centre)))
         for _ in range(_BISECTIONS):

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from dirichkern.data.simplex import Metric, Rows, one_of_each, row_keys
+from dirichkern.data.simplex import Metric, Rows, cells, gathered
 from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from dirichkern.smoothing.kernel import Nodes, affinity, log_sums, map_held_out
@@ -19,7 +18,7 @@ _RARE = 0.025
 _SLACK = 1e-9
 # A row within this many standard deviations is always near enough.
 _NEAR = 0.5
-# Rows are rounded to this step, which makes a large sample a few distinct places.
+# Rows are gathered into cells of this width, which makes a large sample a few distinct places.
 _STEP = _NEAR / 8
 # A part that varies less than this, in its square root, is constant but for rounding.
 _LEAST_SD = 1e-5
@@ -42,8 +41,8 @@ class Support:
         return self.new_trial()
 
     @cached_property
-    def gaps(self) -> "Gaps":
-        return Gaps(self)
+    def gaps(self) -> "NearestRow":
+        return NearestRow(self)
 
     @cached_property
     def _moved_parts(self) -> Bools:
@@ -78,7 +77,7 @@ class Support:
     @cached_property
     def _log_least(self) -> float:
         """The log of one observation, or less if held-out rows often have less."""
-        folds, train = self.trial.folds, self.trial.train.feed
+        folds, train = self.trial.folds, self.trial.train.weighted
         columns = np.column_stack([train.w, train.w2])
         sums = folds.sums(replace(self.metric, reach=np.inf), np.array([self.bw]), columns)
         logs = self.log_count(self.metric.places(folds.test), *sums[:, 0].T)
@@ -87,7 +86,7 @@ class Support:
 
 
 @dataclass(frozen=True, eq=False)
-class Gaps:
+class NearestRow:
     """How far a point lies from the nearest row, in the data's own spread in each part.
 
     A kernel is about as wide in a trace part as in a main one, and a fit with slopes may have a
@@ -110,8 +109,8 @@ class Gaps:
 
     @cached_property
     def _occupied(self) -> Floats:
-        scores = np.rint(self._scores(self.support.rows.x) / _STEP) * _STEP
-        return np.asarray(scores[one_of_each(pd.factorize(row_keys(scores))[0])])
+        rows = self.support.rows
+        return self._scores(gathered(rows, cells(rows.x, 1 / (_STEP * self._moments[1]))).x)
 
     @cached_property
     def _widest(self) -> float:

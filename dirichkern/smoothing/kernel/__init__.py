@@ -5,6 +5,7 @@ These are the only hot loops, and no other folder spells the kernel out.
 
 from ._block import Block
 from ._clusters import Clusters, ClusterSums
+from ._draws import kernel_draws
 from ._form import (
     Nodes,
     affinity,
@@ -19,5 +20,4 @@ from ._form import (
 from ._gathering import fine_cells, is_large, summands
 from ._held_out import held_out_sums, map_held_out, own_affinity, stretch
 from ._scattered import BLOCK, slices
-from ._spread import spread
 from ._sums import log_estimate, log_sums

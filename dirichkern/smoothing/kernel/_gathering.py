@@ -84,8 +84,8 @@ def _resolution(rows: Rows, bw: float) -> tuple[Floats, Floats]:
     with serial_blas():
         roots = np.sqrt(few.x)
         # In roots a kernel has the variance b / 4. A part that varies less needs finer cells.
-        spread = 4 * few.w @ (roots - few.w @ roots) ** 2
-        widths = np.sqrt(np.clip(spread, _LEAST_SPREAD * bw, bw))
+        variance = 4 * few.w @ (roots - few.w @ roots) ** 2
+        widths = np.sqrt(np.clip(variance, _LEAST_SPREAD * bw, bw))
         if is_drawing():
             return _PICTURE_FINENESS / widths, _NEAR_FACE * widths
         # At the mean a wide kernel is flat, and the standard error is at its least.

@@ -96,8 +96,8 @@ def brier_gradient(held: ShareTrial[Data], metric: Metric, bw: float) -> tuple[f
         sums += u / (metric.reach * t) * (nearest - of_points[which])  # Step 3.
 
         y = own.like(sums)
-        spread = block.s * (y.log - (block.s * y.log).sum(axis=1, keepdims=True))
-        by_part = np.tile(spread, 3) * own.rate[which] + np.tile(block.s, 3) * y.rate - y.closing
+        centred = block.s * (y.log - (block.s * y.log).sum(axis=1, keepdims=True))
+        by_part = np.tile(centred, 3) * own.rate[which] + np.tile(block.s, 3) * y.rate - y.closing
         return np.column_stack([(miss**2).sum(axis=1), by_part, u * (1 - 1 / t), -u])
 
     folds = held.folds.test_folds, held.folds.train_folds

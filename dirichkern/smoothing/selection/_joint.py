@@ -87,13 +87,13 @@ class Criterion:
         it gains `proof` standard errors. A bandwidth found on a subsample is first capped at
         `widest` times the data's spread, since more data may support a narrower kernel.
         """
-        spreads = metric.spreads(self.trial.train.feed)
+        widths = metric.data_bandwidths(self.trial.train.weighted)
         with serial_blas():
-            selection, best = self._best(given, lowest, spreads[0], proof)
+            selection, best = self._best(given, lowest, widths[0], proof)
             self.at(best)
         bws, metric = best, metric.with_bandwidths(best)
         if self.trial.growth > 1:
-            capped = np.where(np.isinf(best), best, np.minimum(best, widest * spreads))
+            capped = np.where(np.isinf(best), best, np.minimum(best, widest * widths))
             bws = np.where(np.isnan(given), capped * self.trial.rate(metric), given)
         if np.isnan(given[0]):
             selection = replace(self.trial.carried(selection, metric), bw=float(bws[0]))
@@ -103,7 +103,7 @@ class Criterion:
         return Choice(self.degree, metric.with_bandwidths(bws), selection), best
 
     def _best(
-        self, given: Floats, lowest: float, spread: float, proof: float
+        self, given: Floats, lowest: float, width: float, proof: float
     ) -> tuple[BandwidthSelection, Floats]:
         """Search the parts' bandwidth, then each covariate's, then all of them again."""
         free, bws = np.isnan(given), np.where(np.isnan(given), np.inf, given)
@@ -117,7 +117,7 @@ class Criterion:
         kept: list[int] = []
         for j in (np.flatnonzero(free[1:]) + 1).tolist():
             # Parts that matter only together with a covariate have too wide a kernel so far.
-            narrower = [_changed(bws, 0, spread / STRIDE)] if free[0] and bws[0] > spread else []
+            narrower = [_changed(bws, 0, width / STRIDE)] if free[0] and bws[0] > width else []
             for start in (bws, *narrower):
                 trial = _changed(start, j, self.along(start, j, _LEAST_COVARIATE_BW).bw)
                 gain, se = self.trial.gain(self.at(trial), self.at(bws))

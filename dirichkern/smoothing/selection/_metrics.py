@@ -124,7 +124,7 @@ def choose_metric(held: ShareTrial[Data], origin: Metric) -> Metric:
     Each has the zero rule of the `origin`, and is multiplied by any divisors that this has.
     """
     rule, factors = origin.rule, 1 if origin.scale is None else origin.scale
-    folds, rows, k_parts = held.folds, held.train.feed, held.folds.train.x.shape[1]
+    folds, rows, k_parts = held.folds, held.train.weighted, held.folds.train.x.shape[1]
     starts = []
     for preset in progress(_presets(rows, rule), "scales"):
         metric = replace(preset, scale=cast(Floats, preset.scale) * factors)

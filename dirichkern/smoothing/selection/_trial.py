@@ -42,7 +42,7 @@ class Observations:
         return thinned(self.rows, size)
 
     @property
-    def feed(self) -> Rows:
+    def weighted(self) -> Rows:
         """The rows, weighted as they count in a fit and in a score."""
         return self.rows
 
@@ -94,7 +94,7 @@ class Trial(Generic[Data]):
     @cached_property
     def weights(self) -> Floats:
         """The weight of each test row in a score."""
-        return self.test.feed.w / float(self.test.feed.w.sum())
+        return self.test.weighted.w / float(self.test.weighted.w.sum())
 
     @cached_property
     def squared_weights(self) -> Floats:
@@ -108,9 +108,9 @@ class Trial(Generic[Data]):
 
     @cached_property
     def learnt(self) -> Rows:
-        """The training rows likewise. A pile is then worth many rows, and copies only one."""
-        feed = self.train.feed.scaled(1 / self.train.feed.w.sum())
-        return replace(feed, w2=feed.w**2 * self.folds.units.share[self.folds.trained])
+        """The training rows, whose squared weights count a pile in full and copies once."""
+        weighted = self.train.weighted.scaled(1 / self.train.weighted.w.sum())
+        return replace(weighted, w2=weighted.w**2 * self.folds.units.share[self.folds.trained])
 
     @cached_property
     def truth(self) -> Floats:
@@ -240,10 +240,7 @@ def stratified(rows: Rows, size: int) -> tuple[Rows, Ints]:
 def neighbours_together(rows: Rows) -> tuple[Rows, Ints]:
     """Return the rows in the order that `stratified` thins, and their positions."""
     many, first = thinned(rows, _MOST_SORTED)
-    roots = np.sqrt(many.x)
-    # An unsorted query for everything lists the rows leaf by leaf. Saved estimates need this order.
-    tree = KDTree(roots, leafsize=_LEAF)
-    order = np.array(tree.query_ball_point(roots[0], np.inf, return_sorted=False))
+    order = np.asarray(KDTree(np.sqrt(many.x), leafsize=_LEAF).indices)
     return many[order], first[order]
 
 

@@ -179,15 +179,15 @@ def _mixture_terms(
     log_f = np.logaddexp.reduce(log_parts)
     with np.errstate(divide="ignore"):
         log_g = log_f + np.log(np.abs((factors * np.exp(log_parts - log_f)).sum(axis=0)))
-    log_spread = log_f + log_psi(np.maximum(s, floor / np.pi))
+    log_variance = log_f + log_psi(np.maximum(s, floor / np.pi))
     inside = (s[:, rows.min(axis=0) < LEAST_REGULAR] >= floor / np.pi).all(axis=1)
     inside |= not inside.any()
     return LeadingTerms(
         mixture.k_parts - 1,
         float(capped_exp(logsumexp((2 * log_g + log_weights)[inside]))),
-        float(capped_exp(logsumexp((log_spread + log_weights)[inside]))),
+        float(capped_exp(logsumexp((log_variance + log_weights)[inside]))),
         np.exp(log_g + log_weights),
-        np.exp(log_spread / 2 + log_weights),
+        np.exp(log_variance / 2 + log_weights),
     )
 
 
@@ -229,11 +229,11 @@ def _function_terms(density: Density, k_parts: int, size: int) -> LeadingTerms:
         proposal = DirichletMixture([1, 2, 1], np.outer([0.5, 1, 3], np.ones(k_parts)))
         s, log_weights = importance_rule(proposal, size)
         weights = np.exp(log_weights)
-    g, spread = bias_factor_values(density, s), density_values(density, s) * np.exp(log_psi(s))
+    g, variance = bias_factor_values(density, s), density_values(density, s) * np.exp(log_psi(s))
     return LeadingTerms(
         k_parts - 1,
         float(weights @ g**2),
-        float(weights @ spread),
+        float(weights @ variance),
         weights * np.abs(g),
-        weights * np.sqrt(spread),
+        weights * np.sqrt(variance),
     )

@@ -106,8 +106,8 @@ class DirichletMixture:
         """Return the exact variance of the estimate at `points`, for samples of size `nobs`."""
         at, bw = self._layout.points(points), check_bw(bw)
         s = np.asarray(at.nodes)
-        spread = np.exp(log_moment(self, s, bw, bw)) - np.exp(2 * log_mean(self, s, bw))
-        return at.series(np.maximum(spread, 0) / check_positive("nobs", nobs), "variance")
+        variance = np.exp(log_moment(self, s, bw, bw)) - np.exp(2 * log_mean(self, s, bw))
+        return at.series(np.maximum(variance, 0) / check_positive("nobs", nobs), "variance")
 
 
 def _in_order(weights: Any, rows: pd.Index | None) -> Any:

@@ -11,7 +11,7 @@ from scipy.special import erf
 from dirichkern.data.simplex import gauss_order, gauss_rule, sobol
 from dirichkern.runtime import cached_property
 from dirichkern.runtime.arrays import TINY, Floats, capped_exp
-from dirichkern.smoothing.kernel import spread
+from dirichkern.smoothing.kernel import kernel_draws
 from ._mixture import DirichletMixture, log_density, log_mean, log_moment, quasi_draws
 
 HALF_NORMAL_MEAN = math.sqrt(2 / math.pi)
@@ -97,7 +97,7 @@ class Risk:
     def errors(self, bw: float) -> Errors:
         """Return the errors at the adapted nodes."""
         x, log_f, uniforms = self._draws
-        s, weights = spread(x, bw, uniforms)
+        s, weights = kernel_draws(x, bw, uniforms)
         nodes = np.vstack([x, s])
         log_f = np.concatenate([log_f, log_density(self.truth, s)])
         log_fb = log_mean(self.truth, nodes, bw)

@@ -23,7 +23,7 @@ FOLDS = 4
 _MOST_REPEATS = 4096
 
 
-def spread_rows(distinct: Rows, rule: ZeroRule) -> tuple[Rows, Ints]:
+def jittered(distinct: Rows, rule: ZeroRule) -> tuple[Rows, Ints]:
     """Return rows without the ties that zeros and rounding make, and the source of each.
 
     The zeros of `distinct` are not yet treated.
@@ -65,13 +65,13 @@ def folded_rows(data: DensityData) -> Rows:
     # The resolution is read from the distinct places, whatever groups share them.
     place = pd.factorize(row_keys(distinct.x))[0]
     places = distinct.pooled(place)[0]
-    spread, source = spread_rows(places, data.selector_rule)
+    moved, source = jittered(places, data.selector_rule)
     # The rows of a place take its spread positions in turn.
     have = np.bincount(source)
     copies = np.ceil(have[place] * distinct.count / places.count[place]).astype(int)
     row = np.repeat(np.arange(len(distinct)), copies)
     turn = pd.Series(row).groupby(place[row]).cumcount().to_numpy() % have[place[row]]
-    x = spread.x[source.searchsorted(place[row]) + turn]
+    x = moved.x[source.searchsorted(place[row]) + turn]
     # Outside groups, a parted repeat is a unit of its own, in the next fold.
     cluster = distinct.cluster[row] + (0 if grouped else turn * (FOLDS * len(units) + 1))
     return replace(distinct[row].repeated(1 / copies[row]), x=x, cluster=cluster)

@@ -24,7 +24,7 @@ class Corrected(Estimate):
     @property
     def interval_bw(self) -> float:
         """Its own bandwidth is too large for intervals to cover, so they use the plain default."""
-        return min(self.bw, plugin(self.data).bw) if self.data.has_spread else self.bw
+        return min(self.bw, plugin(self.data).bw) if self.data.varies else self.bw
 
     def notes(self) -> list[str]:
         return [

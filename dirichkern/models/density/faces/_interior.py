@@ -50,8 +50,8 @@ class _InteriorData(DensityData):
         return self._inside.even(size)
 
     @property
-    def has_spread(self) -> bool:
-        return self._inside.has_spread
+    def varies(self) -> bool:
+        return self._inside.varies
 
     @property
     def reference(self) -> DirichletMixture:

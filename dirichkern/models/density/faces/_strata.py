@@ -175,7 +175,7 @@ def _nodes(fit: Density, share: float) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class Whole:
+class AllFaces:
     """Each face with its probability, spread by its density or else left at its own rows."""
 
     strata: Strata

@@ -16,7 +16,7 @@ from dirichkern.data.simplex import (
 )
 from dirichkern.runtime import MIN_BW, progress
 from dirichkern.runtime.arrays import TINY, Floats, capped_exp
-from dirichkern.smoothing.kernel import held_out_sums, log_constant, log_estimate, spread
+from dirichkern.smoothing.kernel import held_out_sums, kernel_draws, log_constant, log_estimate
 from dirichkern.smoothing.selection import (
     SPACING,
     BandwidthSelection,
@@ -62,7 +62,7 @@ class _Subsample:
             return float(weights @ np.exp(power * log_estimate(s, rows, bw)))
         each = -(-_SPREAD_NODES // len(rows))
         x = np.repeat(rows.x, each, axis=0)
-        s, weights = spread(x, bw, sobol(*x.shape))
+        s, weights = kernel_draws(x, bw, sobol(*x.shape))
         masses = weights * np.repeat(rows.w, each) / each
         return float(masses.sum() if power == 1 else masses @ capped_exp(log_estimate(s, rows, bw)))
 
@@ -77,7 +77,7 @@ class _Subsample:
 
 def cross_validate(data: DensityData, method: str) -> BandwidthSelection:
     """Return the bandwidth with the best "lscv" or "lcv" score."""
-    data.require_spread("Cross-validation")
+    data.require_variation("Cross-validation")
     rows = data.distinct
     if rows.cluster is not None and not np.ptp(rows.cluster):
         rows = rows.independent()

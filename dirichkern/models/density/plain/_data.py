@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dirichkern.data.simplex import (
+    Metric,
     PartOrder,
     Rows,
     Sample,
@@ -74,7 +75,7 @@ class Ties:
         return self._original[self.place]
 
     def sample_at(self, rows: Rows) -> Ints:
-        """Return those numbers for `rows` that are among the sample's, as they were measured."""
+        """Return the numbers of `sample` for some of the sample's `rows`, with their zeros."""
         keys = (pd.Index(row_keys(rounded(each.x))) for each in (self.raw, rows))
         return self._original[next(keys).get_indexer(next(keys))]
 
@@ -108,7 +109,7 @@ class DensityData:
     doubts: dict[float, object] = field(default_factory=dict)
 
     def divided(self, divisors: Floats | None) -> Self:
-        """Return the data with the parts rescaled. A zero stands for as much as it did."""
+        """Return the data with the parts rescaled. The epsilons are rescaled with them."""
         if divisors is None:
             return self
         sample = replace(self.sample, epsilon=self.sample.zero_rule.epsilon).divided(divisors)
@@ -157,11 +158,9 @@ class DensityData:
         """The design effect at a bandwidth that needs no search, on the scale of a component."""
         if not self.design.clustered:
             return 1.0
-        roots, w = np.sqrt(self.raw.x), self.raw.w
-        # A kernel has the variance b / 4 in each direction of the square roots.
-        spread = 4 * (w @ (roots - w @ roots) ** 2).sum() / (self.sample.k_parts - 1)
+        width = Metric(ZeroRule("keep", 0)).data_bandwidths(self.raw)[0]
         rate = bandwidth_rate(self.raw.effective_nobs, self.sample.k_parts)
-        return self.design.effects(max(float(np.float32(_PILOT * rate * spread)), MIN_BW)).plain
+        return self.design.effects(max(float(np.float32(_PILOT * rate * width)), MIN_BW)).plain
 
     @cached_property
     def order(self) -> PartOrder:
@@ -187,11 +186,11 @@ class DensityData:
         return self.sample.zero_rule.inside.reordered(self.order.sort).rounded()
 
     @property
-    def has_spread(self) -> bool:
+    def varies(self) -> bool:
         return len(self.distinct) > 1
 
-    def require_spread(self, purpose: str) -> None:
-        if not self.has_spread:
+    def require_variation(self, purpose: str) -> None:
+        if not self.varies:
             raise ValueError(
                 f"{purpose} needs at least two distinct rows, and {called('endog')} has one. "
                 f"With a number such as {typed('bw', 0.05)} the density can still be evaluated."
@@ -225,7 +224,7 @@ class DensityData:
     def sorted_reference(self) -> DirichletMixture:
         if (saved := self.saved_reference) is not None:
             return DirichletMixture(saved.weights, self.order.sort(saved.concentration))
-        self.require_spread("Choosing a bandwidth or estimating the error")
+        self.require_variation("Choosing a bandwidth or estimating the error")
         return fit_reference(self.distinct, self.selector_rule, self.pilot_effect)
 
     @property

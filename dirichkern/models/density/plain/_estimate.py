@@ -8,7 +8,7 @@ import numpy as np
 from dirichkern.data.simplex import Rows, allot
 from dirichkern.runtime import ordered_map
 from dirichkern.runtime.arrays import Floats
-from dirichkern.smoothing.kernel import Nodes, log_estimate, slices, spread, summands
+from dirichkern.smoothing.kernel import Nodes, kernel_draws, log_estimate, slices, summands
 from dirichkern.smoothing.theory import DirichletMixture, Expectation, plain_expectation
 from dirichkern.typing import Correction
 from ._data import DensityData
@@ -68,7 +68,7 @@ class Estimate:
         inside = x.all(axis=1)
         x[~inside] = 1 / x.shape[1]
         batches = slices(len(x), BATCH)
-        parts = list(ordered_map(lambda b: spread(x[b], self.bw, uniforms[b, 1:]), batches))
+        parts = list(ordered_map(lambda b: kernel_draws(x[b], self.bw, uniforms[b, 1:]), batches))
         s = np.vstack([s for s, _ in parts])
         weights = np.concatenate([w for _, w in parts]) * inside * rows.w.sum()
         if not self.plain and inside.any():

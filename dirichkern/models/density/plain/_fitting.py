@@ -79,7 +79,7 @@ def fit_estimate(data: DensityData, options: FitOptions) -> Fit:
 
 def thin_parts(data: DensityData) -> list[int]:
     """Return the parts that are so much smaller than another that rescaling may pay."""
-    if data.sample.k_parts < 3 or not data.has_spread:
+    if data.sample.k_parts < 3 or not data.varies:
         return []
     means = data.raw.w @ data.raw.x
     return list(np.flatnonzero((means > 0) & (means < _THIN * means.max())).tolist())

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.simplex import Rows, cells, gathered, one_of_each, with_copies
-from dirichkern.runtime import is_exact
+from dirichkern.data.simplex import Rows, gathered, one_of_each, with_copies
+from dirichkern.runtime import inexact, is_exact
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.kernel import fine_cells, held_out_sums, log_constant, log_kernel
 from dirichkern.smoothing.selection import stratified
@@ -14,9 +14,9 @@ from ._data import DensityData
 
 #: Judging each row by all the others is quadratic, so it is done for this many rows at most.
 EXACT_ROWS = 20_000
-# For screening, a cell is a little narrower than the kernel's standard deviation, sqrt(b) / 2 in
-# the roots of the parts. With more than three parts such cells are usually too many.
-_CELLS_PER_WIDTH, _MOST_CELLS = 2.5, 20_000
+# Screening takes the cells of a picture at this multiple of the bandwidth. With more than three
+# parts they are usually too many.
+_COARSER, _MOST_CELLS = 2.5, 20_000
 
 
 def _places(rows: Rows, own: Rows) -> tuple[Rows, Ints, Ints]:
@@ -31,7 +31,7 @@ def _cells(rows: Rows, most: int, bw: float) -> Ints | None:
         return None
     if len(rows) <= most:
         return None if is_exact() else fine_cells(rows, bw)
-    cell = cells(rows.x, _CELLS_PER_WIDTH / np.sqrt(bw), np.sqrt(bw) / _CELLS_PER_WIDTH)
+    cell = inexact(fine_cells)(rows, _COARSER * bw)
     return cell if cell.max() < max(most, _MOST_CELLS) else None
 
 

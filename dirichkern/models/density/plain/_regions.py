@@ -79,7 +79,7 @@ def _share_intervals(
     for kind in kinds:
         m = 0.0
         if sample.has_gaps:
-            chances = at.spread((completed == kind).astype(float))
+            chances = at.per_point((completed == kind).astype(float))
             share = w @ chances
             m = min(w @ (chances * (1 - chances)) / max(share * (1 - share), TINY), 1 - 1 / len(w))
         yield design.share_interval((held == kind).astype(float), alpha, m + 1 / (1 - m))

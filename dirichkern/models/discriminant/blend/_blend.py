@@ -7,7 +7,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dirichkern.display.summary import number
-from dirichkern.models.classifier import Classifier, ClassTrial, LocalClasses, Scores, Streams
+from dirichkern.models.classifier import (
+    Classifier,
+    ClassTrial,
+    LabelledRows,
+    LocalClasses,
+    StandardScores,
+)
 from dirichkern.models.saving import Contents
 from dirichkern.runtime import cached_property, progress, serial_blas
 from dirichkern.runtime.arrays import TINY, Floats
@@ -27,7 +33,7 @@ _LDA = "LDA, log-ratios"
 _MEMBERS = 5
 
 
-class Weighing(NamedTuple):
+class BlendWeights(NamedTuple):
     """What is fitted for a blend: the `weights`, and the `tuning` of its ridge regression."""
 
     weights: Floats
@@ -53,12 +59,12 @@ class Weighing(NamedTuple):
 class BlendedClassifier(Classifier):
     """The blend around the kernel at `bw`. Its `recipe` is fitted, unless it is `given`."""
 
-    given: Weighing | None = None
+    given: BlendWeights | None = None
 
     @cached_property
     def plain(self) -> Classifier:
         """The paper's classifier, whose intervals and support stand for the blend's."""
-        return Classifier(self.streams, self.metric, self.bw)
+        return Classifier(self.labelled, self.metric, self.bw)
 
     @property
     def design_effect(self) -> float:
@@ -74,7 +80,7 @@ class BlendedClassifier(Classifier):
 
     @cached_property
     def _trial(self) -> ClassTrial:
-        return ClassTrial.of(*self.streams.distinct(), _TRAIN, _TESTS)
+        return ClassTrial.of(*self.labelled.distinct(), _TRAIN, _TESTS)
 
     @property
     def possible(self) -> bool:
@@ -89,7 +95,9 @@ class BlendedClassifier(Classifier):
     def _members(self) -> dict[str, Member]:
         """The members by their names. The priors come last."""
         metric, both = self.metric, (self._trial, self.metric)
-        roots, logs = (Scores.of(self._trial.train.feed, metric, logs=v) for v in (False, True))
+        roots, logs = (
+            StandardScores.of(self._trial.train.weighted, metric, logs=v) for v in (False, True)
+        )
         wide = replace(self.plain, bw=self.bw * _WIDENING) if metric.reach < np.inf else self.plain
         return {
             f"kernel, b = {number(wide.bw, 3)}": Kernel(*both, wide),
@@ -112,19 +120,19 @@ class BlendedClassifier(Classifier):
         own: Floats = (self._predicted * self._trial.truth).sum(axis=2).T
         return np.asarray(np.log(own.clip(TINY)))
 
-    def _doubting(self, weights: Floats) -> Floats:
-        """Give the priors one row's worth more: n rows cannot show a chance far below 1 / n."""
+    def _with_priors(self, weights: Floats) -> Floats:
+        """Add one row's weight to the priors, since n rows cannot show a chance far below 1 / n."""
         nobs = self._trial.scored.effective_nobs
         return np.asarray((nobs * weights + np.eye(_MEMBERS)[-1]) / (nobs + 1))
 
     @cached_property
-    def recipe(self) -> Weighing:
+    def recipe(self) -> BlendWeights:
         if self.given is not None:
             return self.given
         self._trial.check_folds("A blend")
         rows = self._trial.scored
-        weights = self._doubting(blend_weights(self._logs, rows.w, rows.w2))
-        return Weighing(weights, self._ridge.tuning)
+        weights = self._with_priors(blend_weights(self._logs, rows.w, rows.w2))
+        return BlendWeights(weights, self._ridge.tuning)
 
     def _scores(self, points: Nodes) -> Floats:
         each = zip(self.recipe.weights, self._members.values(), strict=True)
@@ -133,17 +141,17 @@ class BlendedClassifier(Classifier):
             return np.asarray(np.log(total))
 
     @cached_property
-    def held_out(self) -> HeldOut[Streams]:
+    def held_out(self) -> HeldOut[LabelledRows]:
         trial, rows = self._trial, self._trial.scored
-        weights = self._doubting(held_out_weights(self._logs, rows.w, rows.w2, trial.tenths[0]))
+        weights = self._with_priors(held_out_weights(self._logs, rows.w, rows.w2, trial.tenths[0]))
         return HeldOut(trial, np.einsum("mk,kmc->mc", weights, self._predicted))
 
-    def members(self) -> dict[str, HeldOut[Streams]]:
+    def members(self) -> dict[str, HeldOut[LabelledRows]]:
         """Return each member's held-out predictions, by its name."""
         each = zip(self._members, self._predicted, strict=True)
         return {name: HeldOut(self._trial, predicted) for name, predicted in each}
 
-    def rivals(self) -> dict[str, HeldOut[Streams]]:
+    def rivals(self) -> dict[str, HeldOut[LabelledRows]]:
         """Return the predictions of the blend, the plain fit and LDA for the same rows."""
         plain = HeldOut(self._trial, Kernel(self._trial, self.metric, self.plain).held_out())
         return {"blend": self.held_out, "plain fit": plain, _LDA: self.members()[_LDA]}

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import softmax
 
 from dirichkern.data.simplex import Metric
-from dirichkern.models.classifier import Classifier, ClassTrial, Clouds, Scores
+from dirichkern.models.classifier import ClassEllipsoids, Classifier, ClassTrial, StandardScores
 from dirichkern.runtime import cached_property, serial_blas
 from dirichkern.runtime.arrays import Bools, Floats
 from dirichkern.smoothing.kernel import Nodes, slices
@@ -75,26 +75,26 @@ class Priors(Member):
 class StudentClasses(Member):
     """A Student distribution for each class. With infinite `freedom` this is LDA."""
 
-    scores: Scores
+    scores: StandardScores
     freedom: float
 
     @cached_property
     def _train(self) -> Floats:
         return self.scores.at(self.trial.train.rows.places)
 
-    def _clouds(self, rows: Bools | slice) -> Clouds:
+    def _ellipsoids(self, rows: Bools | slice) -> ClassEllipsoids:
         train, pooled = self.trial.train, self.freedom == np.inf
         u, codes = self._train[rows], train.codes[rows]
-        return Clouds.of(u, codes, self.trial.learnt[rows], train.n_classes, pooled)
+        return ClassEllipsoids.of(u, codes, self.trial.learnt[rows], train.n_classes, pooled)
 
     @cached_property
-    def _whole(self) -> Clouds:
-        return self._clouds(slice(None))
+    def _whole(self) -> ClassEllipsoids:
+        return self._ellipsoids(slice(None))
 
     def held_out(self) -> Floats:
         u, logs = self._train[self.trial.folds.tested], np.empty(self.trial.truth.shape)
         for held, others in self.trial.splits():
-            logs[held] = self._clouds(others).log_scores(u[held], self.freedom)
+            logs[held] = self._ellipsoids(others).log_scores(u[held], self.freedom)
         return softmax(logs, axis=1)
 
     def probabilities(self, points: Nodes) -> Floats:

@@ -41,10 +41,10 @@ class Ridge(Member):
     @cached_property
     def _centres(self) -> tuple[Floats, float, Floats]:
         """The centres, the kernel's length, and the Cholesky factor of their kernel matrix."""
-        feed = self.trial.train.feed
-        u, w = self._train, feed.w / feed.w.sum()
-        size = min(_CENTRES_FOR_EACH * (feed.places.shape[1] - 1), _MOST_CENTRES)
-        centres = u[thinned(feed, size)[1]]
+        weighted = self.trial.train.weighted
+        u, w = self._train, weighted.w / weighted.w.sum()
+        size = min(_CENTRES_FOR_EACH * (weighted.places.shape[1] - 1), _MOST_CENTRES)
+        centres = u[thinned(weighted, size)[1]]
         length = _LENGTH * float(np.sqrt(w @ ((u - w @ u) ** 2).sum(axis=1))) + _JITTER
         matrix = _matern(centres, centres, length) + _JITTER * np.eye(len(centres))
         return centres, length, cholesky(matrix, lower=True)

@@ -17,11 +17,12 @@ _LEFT_OUT = 1e-9
 _MOST_IN_SINGLE = 1e5
 
 
-class Care(NamedTuple):
-    """The `precision` of some fits, and the weight below which a row is `negligible` in them.
+class Tolerance(NamedTuple):
+    """How closely Newton's method solves some fits.
 
-    Their last step gains less log-likelihood than `enough`. If they are `mixed`, the steps before
-    that are in single precision, which is twice as fast.
+    It works in `precision`, stops when a step gains less log-likelihood than `enough`, and skips
+    rows whose weight is below `negligible`. If `mixed`, the early steps are in single precision,
+    which is twice as fast.
     """
 
     precision: type
@@ -29,21 +30,21 @@ class Care(NamedTuple):
     negligible: float
     mixed: bool = False
 
-    def suited(self, rows: Rows) -> "Care":
-        """Return this care, or double precision throughout if the `rows` need it."""
+    def suited(self, rows: Rows) -> "Tolerance":
+        """Return this tolerance, or double precision throughout if the `rows` need it."""
         most = max(rows.w.sum() / rows.w.min(), rows.effective_nobs)
         return self if most < _MOST_IN_SINGLE else EXACT._replace(mixed=False)
 
 
 #: For a search, for a picture, for held-out scores, and for predictions.
-ROUGH = Care(np.float32, 5e-2, 1e-5)
-DRAWN = Care(np.float32, 1e-3, 1e-6)
-CLOSE = Care(np.float32, 1e-5, 1e-8)
-EXACT = Care(np.float64, 1e-5, 1e-15, mixed=True)
+ROUGH = Tolerance(np.float32, 5e-2, 1e-5)
+DRAWN = Tolerance(np.float32, 1e-3, 1e-6)
+CLOSE = Tolerance(np.float32, 1e-5, 1e-8)
+EXACT = Tolerance(np.float64, 1e-5, 1e-15, mixed=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
+class LogisticData:
     """The `terms` of some rows, shape (n, p), and their sums `w` and `w2` in each class.
 
     The first term is 1.
@@ -52,14 +53,14 @@ class Cases:
     terms: Floats
     w: Floats
     w2: Floats
-    care: Care
+    tolerance: Tolerance
 
     @cached_property
     def products(self) -> dict[type, Floats]:
         """The product of each pair of terms, in each precision. The terms themselves come first."""
         first, second = np.triu_indices(self.terms.shape[1])
         products = self.terms.T[first] * self.terms.T[second]
-        return {kind: products.astype(kind) for kind in (np.float32, self.care.precision)}
+        return {kind: products.astype(kind) for kind in (np.float32, self.tolerance.precision)}
 
     @cached_property
     def totals(self) -> tuple[Floats, Floats]:
@@ -69,10 +70,10 @@ class Cases:
     def observed(self) -> Floats:
         """The terms times the weight of each class but the last, shape (n, (classes - 1) p)."""
         values = self.w[:, :-1, None] * self.terms[:, None]
-        return values.reshape(len(values), -1).astype(self.care.precision)
+        return values.reshape(len(values), -1).astype(self.tolerance.precision)
 
-    def against_rest(self, code: int) -> "Cases":
-        """Return the cases with two classes: `code`, and all the others."""
+    def against_rest(self, code: int) -> "LogisticData":
+        """Return the data with two classes: `code`, and all the others."""
         w, w2 = (
             np.column_stack([a[:, code], np.delete(a, code, 1).sum(axis=1)])
             for a in (self.w, self.w2)
@@ -95,29 +96,29 @@ class Neighbours:
     products: dict[type, Floats]
 
     @classmethod
-    def of(cls, cases: Cases, at: Floats, kernel: Floats) -> "Neighbours":
-        """Return them for a `kernel` over all the rows, which is scaled in place."""
-        kind, (w, w2) = cases.care.precision, cases.totals
+    def of(cls, cases: LogisticData, at: Floats, kernel: Floats) -> "Neighbours":
+        """Return the neighbours for a `kernel` over all the rows, which is scaled in place."""
+        kind, (w, w2) = cases.tolerance.precision, cases.totals
         heaviest = w.max()
         totals = np.dot(kernel, (w / heaviest).astype(kind))
         squares = np.dot(kernel**2, (w2 / heaviest**2).astype(kind))
         scale = totals / np.maximum(squares, np.finfo(kind).tiny) / heaviest
         kernel *= scale[:, None].astype(kind)
         most = kernel.max(axis=0) * w
-        rows = np.flatnonzero(most >= min(cases.care.negligible, most.max()))
+        rows = np.flatnonzero(most >= min(cases.tolerance.negligible, most.max()))
         kernel = kernel.take(rows, axis=1)
         products = {each: values.take(rows, axis=1) for each, values in cases.products.items()}
         return cls(at, rows, kernel, kernel * w[rows].astype(kind), products)
 
     @classmethod
-    def overall(cls, cases: Cases, used: Bools) -> "Neighbours":
-        """Return them for one regression on each set of rows that `used`, shape (k, n), marks."""
+    def overall(cls, cases: LogisticData, used: Bools) -> "Neighbours":
+        """Return those of k unweighted regressions, on the rows marked in `used`, shape (k, n)."""
         at = np.eye(1, cases.terms.shape[1]).repeat(len(used), axis=0)
-        return cls.of(cases, at, np.maximum(used, _LEFT_OUT).astype(cases.care.precision))
+        return cls.of(cases, at, np.maximum(used, _LEFT_OUT).astype(cases.tolerance.precision))
 
     @cached_property
     def mean(self) -> "Neighbours":
-        """Those of one point that stands for all."""
+        """The neighbours of the mean point, which gives all the fits a common start."""
         at, kernel, weights = (a.mean(axis=0)[None] for a in (self.at, self.kernel, self.weights))
         return Neighbours(at, self.rows, kernel, weights, self.products)
 
@@ -133,7 +134,7 @@ class Neighbours:
 
     @cached_property
     def moments(self) -> Floats:
-        """The weighted sums of those at the rows."""
+        """The weighted sums of the outer products of the rows' terms, shape (m, p, p)."""
         return self.gram(self.weights)
 
     def terms(self, kind: type) -> Floats:

@@ -74,7 +74,7 @@ def _cell(position: Floats, knots: int) -> tuple[Ints, Floats]:
     return cell, position - cell
 
 
-def spread(x: Floats, bw: float, uniforms: Floats) -> tuple[Floats, Floats]:
+def kernel_draws(x: Floats, bw: float, uniforms: Floats) -> tuple[Floats, Floats]:
     """Return a point s for each positive row of `x`, and its weight.
 
     The mean of weight h(s) over `uniforms`, shape (n, D), is the integral of h(s) K_b(s, x).

@@ -1,4 +1,4 @@
-"""Classes as bell-shaped clouds, in standard scores of the parts' roots or log-ratios."""
+"""Each class's mean and covariance, in standard scores of the parts' roots or log-ratios."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -17,8 +17,8 @@ _LEAST_VARIANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Scores:
-    """Standard scores of the parts' roots, and of the covariates that a metric heeds.
+class StandardScores:
+    """Standard scores of the parts' roots, and of the covariates that a metric uses.
 
     With a `floor`, below which no part is taken to lie, log-ratios take the place of the roots.
     """
@@ -31,22 +31,22 @@ class Scores:
         """Return the scores in the directions in which `rows` vary."""
         # A zero lies below the least value that was seen in its own part.
         floor = np.where(rows.x > 0, rows.x, 1).min(axis=0) / 2 if logs else None
-        return cls(floor, Terms.of(rows.at(_unbent(rows.x, floor)), metric, _MOST_DIRECTIONS))
+        return cls(floor, Terms.of(rows.at(_transformed(rows.x, floor)), metric, _MOST_DIRECTIONS))
 
     def at(self, places: Floats) -> Floats:
         """Return the scores, shape (m, directions)."""
         x, z = self.terms.metric.split(places)
-        return self.terms.at(np.hstack([_unbent(x, self.floor), z]))[:, 1:]
+        return self.terms.at(np.hstack([_transformed(x, self.floor), z]))[:, 1:]
 
 
-def _unbent(x: Floats, floor: Floats | None) -> Floats:
+def _transformed(x: Floats, floor: Floats | None) -> Floats:
     if floor is None:
         return np.sqrt(x)
     logs = np.log(np.maximum(x, floor))
     return np.asarray(logs - logs.mean(axis=1, keepdims=True))
 
 
-class Clouds(NamedTuple):
+class ClassEllipsoids(NamedTuple):
     """Each class's share, its centre, and the inverse of the Cholesky factor of its scatter."""
 
     shares: Floats
@@ -55,7 +55,7 @@ class Clouds(NamedTuple):
 
     @classmethod
     def of(cls, u: Floats, codes: Ints, rows: Rows, n_classes: int, pooled: bool = False) -> Self:
-        """Return the clouds of `rows` with the scores `u`. If `pooled`, they share a scatter."""
+        """Return the classes of `rows` with the scores `u`. If `pooled`, they share a scatter."""
         d, rows = u.shape[1], rows.scaled(1 / rows.w.sum())
         weights = np.eye(n_classes)[codes].T * rows.w
         shares = weights.sum(axis=1)

@@ -30,7 +30,7 @@ _ENTRIES = "codes", "classes", "fixed_priors", "equal_priors", "categories_used"
 
 
 @dataclass(frozen=True, eq=False)
-class Streams(Observations):
+class LabelledRows(Observations):
     """Rows before their zeros are treated, with the number of each one's class as `y`.
 
     `fixed_priors` is None when each class's prior is its share of the weights.
@@ -49,31 +49,31 @@ class Streams(Observations):
 
     @cached_property
     def design(self) -> Design:
-        return Design(self.feed)
+        return Design(self.weighted)
 
-    def merged(self) -> "Streams":
+    def merged(self) -> "LabelledRows":
         if not has_ties(self.rows.places):
             return self
         return self.with_rows(*self.rows.pooled(self.rows.keys(self.codes)))
 
     @cached_property
     def ranks(self) -> Ints:
-        """A number for each class that its rows give it, whatever it is called."""
+        """A number for each class that depends on its rows, and not on its name."""
         return content_ranks(self.rows, self.codes, self.n_classes)
 
-    def ranked(self) -> "Streams":
-        """Return the streams with `ranks` for codes, so that no name can sway a search."""
+    def ranked(self) -> "LabelledRows":
+        """Return the rows with `ranks` for codes, so that no name can sway a search."""
         priors = None if self.fixed_priors is None else self.fixed_priors[self.ranks.argsort()]
         return replace(self, y=self.ranks[self.codes], fixed_priors=priors)
 
-    def distinct(self) -> tuple["Streams", Units]:
+    def distinct(self) -> tuple["LabelledRows", Units]:
         """Return the distinct rows in a canonical order, and the units held out together."""
         order = PartOrder.of(self.rows)
         rows, source = order.canonical(self.rows, self.ranks[self.codes])
         return self.with_rows(rows.at(order.restore(rows.x)), source), Units.of(rows)
 
-    def with_covariates(self, kept: Sequence[int]) -> "Streams":
-        """Return the streams with only some of their covariates."""
+    def with_covariates(self, kept: Sequence[int]) -> "LabelledRows":
+        """Return the rows with only some of their covariates."""
         if self.rows.z is None or len(kept) == self.rows.z.shape[1]:
             return self
         z = self.rows.z[:, list(kept)] if kept else None
@@ -87,8 +87,8 @@ class Streams(Observations):
 
     @property
     def unit(self) -> Floats:
-        """The weight in the feed that one observation of each class has."""
-        return self.per_class(self.feed.w2) / np.maximum(self.priors, TINY)
+        """The weight that one observation of each class has among the `weighted` rows."""
+        return self.per_class(self.weighted.w2) / np.maximum(self.priors, TINY)
 
     def thinned(self, size: int) -> tuple[Rows, Ints]:
         """Return about `size` rows that stand for all, with a fair number from every class."""
@@ -115,31 +115,31 @@ class Streams(Observations):
         return self.shares / self.shares.sum() if self.fixed_priors is None else self.fixed_priors
 
     @cached_property
-    def feed(self) -> Rows:
+    def weighted(self) -> Rows:
         """The rows weighted so that each class adds up to its prior."""
         return self.rows.scaled((self.priors / np.maximum(self.shares, TINY))[self.codes])
 
-    def projected(self, x: Floats, keep_priors: bool) -> tuple["Streams", int]:
-        """Return the streams on the amounts `x`, and how many observations have none.
+    def projected(self, x: Floats, keep_priors: bool) -> tuple["LabelledRows", int]:
+        """Return the rows with the parts `x`, closed, and how many observations have none of them.
 
         Unless `keep_priors`, fixed priors shrink with the mass that each class loses.
         """
         sums = x.sum(axis=1)
         kept = sums > 0
-        streams = self.with_rows(self.rows[kept].at(x[kept] / sums[kept, None]), kept).merged()
+        labelled = self.with_rows(self.rows[kept].at(x[kept] / sums[kept, None]), kept).merged()
         if self.fixed_priors is not None:
-            left = streams.shares > 0 if keep_priors else streams.shares / self.shares.clip(TINY)
+            left = labelled.shares > 0 if keep_priors else labelled.shares / self.shares.clip(TINY)
             priors = self.fixed_priors * left
-            streams = replace(streams, fixed_priors=priors / priors.sum())
-        return streams, int(self.rows.count[~kept].sum())
+            labelled = replace(labelled, fixed_priors=priors / priors.sum())
+        return labelled, int(self.rows.count[~kept].sum())
 
 
 @dataclass(frozen=True, eq=False)
-class Labelled:
-    """A sample with each row's class. `equal` marks the paper's equal priors.
+class LabelledSample:
+    """A sample with each row's class. `equal` says that the priors are the paper's equal ones.
 
-    Where some categories of the labels are unused, the classes are at the `used` ones, which
-    gives them their colours.
+    If the labels have unused categories, `used` is each class's position among all the categories,
+    which sets its colour.
     """
 
     sample: Sample
@@ -155,8 +155,8 @@ class Labelled:
         return "from the data" if self.fixed_priors is None else "equal" if self.equal else "given"
 
     @cached_property
-    def streams(self) -> Streams:
-        return Streams(
+    def labelled(self) -> LabelledRows:
+        return LabelledRows(
             self.sample.rows(), self.codes, len(self.classes), self.fixed_priors
         ).merged()
 
@@ -184,7 +184,7 @@ class Labelled:
 
 def read_labelled(
     endog: Any, exog: Any, priors: Any, options: DataOptions
-) -> tuple[Labelled, Kept]:
+) -> tuple[LabelledSample, Kept]:
     """Validate labels, compositions and priors."""
     endog = as_column(endog, "endog")
     if getattr(endog, "ndim", 1) == 2 and endog.shape[1] > 1:
@@ -200,4 +200,6 @@ def read_labelled(
         check_discrete(classes, sample.nobs)
     fixed_priors = read_priors(priors, classes, categories=categories)
     equal, used = isinstance(priors, str), categories_used(kept.endog)
-    return Labelled(sample.with_copies(codes), codes, classes, fixed_priors, equal, used=used), kept
+    return LabelledSample(
+        sample.with_copies(codes), codes, classes, fixed_priors, equal, used=used
+    ), kept
