@@ -8,5 +8,5 @@ project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text
 for requirement in chain(project["dependencies"], *project["optional-dependencies"].values()):
     if ">=" in requirement:
         print(requirement.replace(">=", "=="))
-# Matplotlib 3.9 calls names that later versions of its parser warn of.
+# Matplotlib 3.10 calls names that later versions of its parser warn of.
 print("pyparsing<3.2")

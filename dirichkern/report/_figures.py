@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
 from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -28,17 +27,14 @@ _PAGE_DPI, _PRINT_DPI = 130, 300
 # A layout engine takes as long as the drawing and still cuts a triangle's labels off. So a triangle
 # stands in the middle of a larger sheet, at this left, bottom, width and height, and is cut out.
 _MIDDLE, _MARGIN_PIXELS = (0.25, 0.25, 0.5, 0.55), 8
-# At a given width it has all of that, and about the height that it is going to keep.
-_ACROSS = 0, 0, 1, 0.62
 _SIZES = {
     "curve": (6.4, 4.0),
     "triangle": (1.75 * FIGURE_SIZE[0], 1.45 * FIGURE_SIZE[1]),
     "matrix": (11, 10),
 }
-# At a given width, in inches: the blank edge, the least height of a curve's axes with their labels,
-# that of a matrix's title, and the space between its triangles.
-_EDGE, _LEAST_CURVE, _TITLE, _BETWEEN = 0.02, 2.3, 0.35, 0.1
-_FITTING_STEPS, _LEAST_SIDE = 8, 0.4
+# At a given width: the height of a curve's axes over their width and, in inches, the blank edge and
+# the spare height of the sheet from which the figure is cut.
+_CURVE, _EDGE, _SPARE = 0.64, 0.03, 10
 _SEE_CAUTIONS = 'The band may be too narrow: see "What to keep in mind".'
 # A key part and four others make six triangles.
 _MATRIX_PARTS = 5
@@ -79,7 +75,7 @@ class Picture(NamedTuple):
         """Return the contents of a file."""
         announce(f"drawing {self.name}")
         buffer = io.BytesIO()
-        box = "tight" if self.width is None else _fitted(self.figure, self.width)
+        box = "tight" if self.width is None else _inked_strip(self.figure)
         with rc_context({"svg.hashsalt": self.name}):
             self.figure.savefig(
                 buffer, format=kind, dpi=_PRINT_DPI, bbox_inches=box, metadata=_UNDATED[kind]
@@ -87,39 +83,17 @@ class Picture(NamedTuple):
         return buffer.getvalue()
 
 
-def _matrix_height(figure: Any, width: float) -> float:
-    """Return the height in inches at which the triangles of a matrix fill their columns."""
-    *panels, key = figure.axes
-    labels = np.array([np.subtract(ax.get_tightbbox().size, ax.bbox.size) for ax in panels])
-    across, up = labels.T / figure.dpi + _BETWEEN
-    side = width / key.get_gridspec().ncols - across.max()
-    rows = pd.Series(up).groupby([ax.get_subplotspec().rowspan.start for ax in panels]).max()
-    below = 0 if key.get_subplotspec().is_first_row() else key.get_tightbbox().height / figure.dpi
-    return float((rows + side * np.sqrt(3) / 2).sum() + below + _TITLE)
-
-
-def _fitted(figure: Any, width: float) -> Bbox | None:
-    """Make a figure fill its `width`. Return the box to cut out, unless that is all of it."""
-    ax, figure.dpi = figure.axes[0], _PRINT_DPI
-    if len(figure.axes) > 1:
-        figure.set_figheight(_matrix_height(figure, width))
-        return None
-    if ax.name != "ternary":
-        # The axes keep their height, whatever stands under them.
-        under = (ax.xaxis.get_tightbbox().y0 - ax.get_tightbbox().y0) / figure.dpi
-        figure.set_figheight(max(figure.get_figheight(), _LEAST_CURVE) + under)
-        return None
-    # What surrounds a triangle has a fixed size, so a few steps find the side that is left for it.
-    side = 1.0
-    for _ in range(_FITTING_STEPS):
-        ax.set_position((0, 0, side, 1))
-        box = ax.get_tightbbox().transformed(figure.dpi_scale_trans.inverted())
-        if (excess := box.width + 2 * _EDGE - width) < _EDGE / 2:
-            break
-        side = max(side - excess / width, _LEAST_SIDE)
+def _inked_strip(figure: Any) -> Bbox:
+    """Lay a figure out, and return the box of its full width around all that it shows."""
+    figure.dpi = _PRINT_DPI
+    # Labels move with the axes, so a second pass settles them.
+    for _ in range(2):
+        figure.get_layout_engine().execute(figure)
+    figure.set_layout_engine("none")
+    box = figure.get_tightbbox()
     # Names that are too long to fit make the figure wider, and are not cut off.
-    left, across = (box.x0 + box.x1 - max(width, box.width)) / 2, max(width, box.width)
-    return Bbox.from_bounds(left, box.y0 - _EDGE, across, box.height + 2 * _EDGE)
+    left, right = min(box.x0, 0), max(box.x1, figure.get_figwidth())
+    return Bbox.from_extents(left, box.y0 - _EDGE, right, box.y1 + _EDGE)
 
 
 def pictures(result: Fitted, options: ReportOptions) -> Iterator[Picture]:
@@ -161,19 +135,21 @@ def _drawn(
     options: ReportOptions,
 ) -> Picture:
     """Draw on a figure that pyplot does not know, so that no window opens."""
-    size, width = _SIZES[kind], options.width
-    if width:
-        size = width, width * (size[1] / size[0] if kind == "curve" else 1)
-    figure = PrintableFigure(size, _PAGE_DPI)
-    figure.set_layout_engine("none" if kind == "triangle" else "constrained")
+    width = options.width
+    figure = PrintableFigure(_SIZES[kind] if width is None else (width, width + _SPARE), _PAGE_DPI)
+    if width is not None:
+        figure.set_layout_engine("compressed", w_pad=_EDGE)
+    elif kind != "triangle":
+        figure.set_layout_engine("constrained")
     with held_back(IntervalWarning) as doubts:
         if kind == "matrix":
             draw(fig=figure)
-        elif kind == "triangle":
-            draw(ax=figure.add_axes(_ACROSS if width else _MIDDLE, projection="ternary"))
+        elif kind == "curve":
+            draw(ax=figure.add_subplot(box_aspect=width and _CURVE))
+        elif width is None:
+            draw(ax=figure.add_axes(_MIDDLE, projection="ternary"))
         else:
-            draw(ax=figure.add_subplot())
-    # A triangle of many parts has a doubt of its own, but the page need say it only once.
+            draw(ax=figure.add_subplot(projection="ternary"))
     caption = " ".join([caption, *(_SEE_CAUTIONS if options.doubted else d for d in doubts[:1])])
     return Picture(name, caption, figure, doubts[:1], width)
 

@@ -26,7 +26,6 @@ from ._fields import (
     draw_regimes,
     draw_regions,
     draw_unsupported,
-    key_bar,
     level_bar,
 )
 from ._keys import add_keys, class_styles
@@ -39,7 +38,7 @@ from ._levels import (
     has_relief,
     rounded_levels,
 )
-from ._margins import colour_bar, curve_legend, footnote, heading, key_legend
+from ._margins import colour_bar, curve_legend, footnote, heading
 from ._names import draw_names
 from ._overlay import overlay_of
 from ._process import Rectangle, draw_grade_recovery, frame_rectangle

@@ -171,7 +171,7 @@ class _PlainMinorLabels(LogFormatter):
     """Labels the ticks that Matplotlib would, as 30 and not 3 x 10^1, where they have room."""
 
     def __init__(self, ax: Axes) -> None:
-        # By default Matplotlib 3.9 labels no minor tick once the axis spans more than a decade.
+        # By default, older Matplotlib labels no minor tick on an axis of over a decade.
         super().__init__(minor_thresholds=(2, 0.4))
         self._ax = ax
 

@@ -72,11 +72,6 @@ def level_bar(ax: Axes, artist: ContourSet, label: str, shares: Sequence[float] 
     restack(ax)
 
 
-def key_bar(ax: Axes, artist: ContourSet, label: str) -> None:
-    """Draw the colour bar of `artist` across the key of a matrix."""
-    colour_bar(ax, artist, label, key=True, ticks=_bar_ticks(artist))
-
-
 def _bar_ticks(artist: ContourSet) -> Floats:
     """Return round levels at which to label a colour bar."""
     levels = np.asarray(artist.levels)

@@ -1,4 +1,7 @@
-"""Where legends, colour bars and notes go: beside a plot if there is room, and else under it."""
+"""Legends, colour bars and notes: beside a plot if it is wide, and else under it.
+
+All are children of the plot's axes, so that the figure's layout engine makes room for them.
+"""
 
 import textwrap
 from collections.abc import Sequence
@@ -20,7 +23,7 @@ from matplotlib.transforms import (
     blended_transform_factory,
 )
 
-from ._room import OWN_LEGEND, can_make_room, make_room
+from ._layout import make_room
 from ._style import CHARACTER_WIDTH, GREY, text
 
 # In inches, the least room for keys beside a triangle, and for a legend within a curve's axes.
@@ -46,7 +49,8 @@ _COMPACT = {"borderpad": 0, "borderaxespad": 0, "columnspacing": 1.2, "handletex
 class Margins(Artist):
     """What stands around some axes. It draws nothing, and goes when they are cleared.
 
-    `room` is the width in inches of the axes and all that belongs to them.
+    `room` is the width in inches of the axes and all that belongs to them. If that is `narrow`,
+    their keys go underneath.
     """
 
     def __init__(self, ax: Any) -> None:
@@ -55,14 +59,14 @@ class Margins(Artist):
         self.room = float(ax.get_position(original=True).width * width_of(ax.figure))
         if ax.get_subplotspec() is not None:
             self.room /= ax.figure.subplotpars.right - ax.figure.subplotpars.left
-        self.narrow = bool(self.room < _WIDE.get(ax.name, 0)) and can_make_room(ax)
+        self.narrow = make_room(ax) and bool(self.room < _WIDE.get(ax.name, 0))
         self.size = "x-small" if self.narrow else "small"
         self.notes: dict[str, str] = {}
         self.footnote: Annotation | None = None
         # The rows that were drawn as dots, and all that were to be.
         self.dots = 0, 0
-        # The colour bar and the legend, if they stand underneath, each with its shift in points.
-        self.stack: dict[str, tuple[Any, Affine2D]] = {}
+        # How many points each key that stands underneath is lowered.
+        self.shifts: dict[Any, Affine2D] = {}
 
     @property
     def characters(self) -> int:
@@ -70,22 +74,21 @@ class Margins(Artist):
         size = FontProperties(size=self.size).get_size_in_points()
         return max(int(_FILLED * self.room * 72 / (_IN_PROSE * CHARACTER_WIDTH * size)), 12)
 
-    def labelled_box(self, renderer: Any) -> Bbox:
-        """Return the box around the names of the axes and the remarks on them."""
+    @property
+    def underneath(self) -> list[Any]:
+        """The colour bars and then the legend that stand under the axes."""
         ax: Any = self.axes
-        axes = (ax.laxis, ax.raxis) if ax.name == "ternary" else (ax.xaxis,)
+        return [key for key in (*ax.child_axes, ax.get_legend()) if key in self.shifts]
+
+    def box(self, renderer: Any = None, keys: bool = True) -> Bbox:
+        """Return the box around the axes, their labels and any `keys` underneath."""
+        ax: Any = self.axes
+        axes = (ax.laxis, ax.raxis) if ax.name == "ternary" else (ax.xaxis,) * ax.axison
         remarks = [t for t in ax.texts if isinstance(t, Annotation) and t.get_in_layout()]
         labels = [*(axis.label for axis in axes), *(t for t in remarks if t is not self.footnote)]
-        return Bbox.union([ax.bbox, *(label.get_window_extent(renderer) for label in labels)])
-
-    def stacked(self) -> list[tuple[Any, Affine2D]]:
-        """Return the stack from the top down, without what the user has removed."""
-        return [entry for _, entry in sorted(self.stack.items()) if entry[0].figure is not None]
-
-    def stacked_box(self, renderer: Any) -> Bbox:
-        """Return the box around all that stands above the footnote."""
-        stacked = [artist.get_tightbbox(renderer) for artist, _ in self.stacked()]
-        return Bbox.union([self.labelled_box(renderer), *filter(None, stacked)])
+        boxes = [label.get_window_extent(renderer) for label in labels]
+        boxes += [key.get_tightbbox(renderer) for key in self.underneath * keys]
+        return Bbox.union([ax.bbox, *filter(None, boxes)])
 
 
 def width_of(figure: Any) -> float:
@@ -99,25 +102,22 @@ def margins_of(ax: Any) -> Margins:
     return found or ax.add_artist(Margins(ax))
 
 
-def _under(ax: Any, shift: Affine2D, height: float = 0) -> Transform:
-    """Return the transform from a share of the axes' width, and points above a `height`."""
+def _under(ax: Any, shift: Affine2D) -> Transform:
+    """Return the transform from a share of the axes' width, and points above their foot."""
     points = shift + Affine2D().scale(1 / 72) + ax.figure.dpi_scale_trans
-    return blended_transform_factory(
-        ax.transAxes, points + ScaledTranslation(0, height, ax.transAxes)
-    )
+    return blended_transform_factory(ax.transAxes, points + ScaledTranslation(0, 0, ax.transAxes))
 
 
 def restack(ax: Any) -> None:
-    """Put the colour bar and the legend one under the other, clear of the labels of `ax`."""
-    make_room(ax)
-    if not (stacked := margins_of(ax).stacked()):
+    """Put the keys that stand under `ax` one under the other, clear of its labels."""
+    if not (margins := margins_of(ax)).underneath:
         return
-    # This also moves the labels to their places.
+    # This moves the labels to their places.
     ax.get_tightbbox(bbox_extra_artists=[])
-    pixels, floor = ax.figure.dpi / 72, margins_of(ax).labelled_box(None).y0
-    for artist, shift in stacked:
-        if (box := artist.get_tightbbox()) is not None:
-            shift.translate(0, (floor - box.y1) / pixels - _GAP)
+    pixels, floor = ax.figure.dpi / 72, margins.box(keys=False).y0
+    for key in margins.underneath:
+        if (box := key.get_tightbbox()) is not None:
+            margins.shifts[key].translate(0, (floor - box.y1) / pixels - _GAP)
             floor -= box.height + _GAP * pixels
 
 
@@ -126,43 +126,25 @@ def _legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: 
     size = margins_of(ax).size
     style: dict[str, Any] = {"frameon": False, "fontsize": size, "title_fontsize": size} | options
     made = ax.legend(handles, ["."] * len(handles), **style)
-    made.set_gid(OWN_LEGEND)
     for entry, label in zip(made.get_texts(), labels, strict=True):
         entry.set_text(label)
-    return made
-
-
-def _legend_across(
-    ax: Axes, handles: Sequence[Any], labels: Sequence[str], **options: Any
-) -> Legend:
-    """Add a legend in as many columns as fit."""
-    most = _FILLED * margins_of(ax).room * ax.figure.dpi
-    for columns in range(min(max(len(labels), 1), _MOST_COLUMNS), 0, -1):
-        made = _legend(ax, handles, labels, ncols=columns, **options, **_COMPACT)
-        if made.get_window_extent().width <= most:
-            break
     return made
 
 
 def _legend_under(
     ax: Axes, handles: Sequence[Any], labels: Sequence[str], title: str | None = None
 ) -> None:
-    """Add a legend under the axes."""
+    """Add a legend under the axes, in as many columns as fit."""
     margins, shift = margins_of(ax), Affine2D()
     labels = [textwrap.fill(label, margins.characters - 8) for label in labels]
-    title = title and textwrap.fill(title, margins.characters)
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": _under(ax, shift)}
-    margins.stack["legend"] = _legend_across(ax, handles, labels, title=title, **place), shift
+    style = _COMPACT | place | {"title": title and textwrap.fill(title, margins.characters)}
+    for columns in range(min(max(len(labels), 1), _MOST_COLUMNS), 0, -1):
+        made = _legend(ax, handles, labels, ncols=columns, **style)
+        if made.get_window_extent().width <= _FILLED * margins.room * ax.figure.dpi:
+            break
+    margins.shifts[made] = shift
     restack(ax)
-
-
-def key_legend(ax: Any, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """Add a legend under the colour bar in the key of a matrix."""
-    shift = Affine2D()
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
-    _legend_across(ax, handles, labels, bbox_transform=_under(ax, shift, 1), **place)
-    bar = ax.child_axes[0].get_tightbbox()
-    shift.translate(0, (bar.y0 - ax.bbox.y1) * 72 / ax.figure.dpi - _GAP)
 
 
 def curve_legend(
@@ -170,8 +152,7 @@ def curve_legend(
 ) -> None:
     """Add a legend at a `place` on ordinary axes, by default for all that has a label."""
     keys, names = (handles, [*map(text, labels)]) if handles else ax.get_legend_handles_labels()
-    # Where nothing makes room for it, a legend that can stand within the axes stays there.
-    if margins_of(ax).narrow and (ax.figure.get_layout_engine() or "bbox_to_anchor" in place):
+    if margins_of(ax).narrow:
         _legend_under(ax, keys, names)
     else:
         _legend(ax, keys, names, **place)
@@ -231,23 +212,19 @@ def _rounded(x: float, digits: int) -> str:
     return f"{float(f'{x:.{digits}g}'):.{max(digits, 6)}g}"
 
 
-def colour_bar(
-    ax: Axes, artist: Any, label: str, key: bool = False, digits: int = 4, **options: Any
-) -> Colorbar:
-    """Add a colour bar beside the axes or under them, or as a `key` across an empty panel."""
+def colour_bar(ax: Axes, artist: Any, label: str, digits: int = 4, **options: Any) -> Colorbar:
+    """Add a colour bar beside the axes or under them."""
     margins, shift = margins_of(ax), Affine2D()
-    if key:
-        cax = ax.inset_axes((0.08, -2 * _BAR, 0.84, _BAR), transform=_under(ax, shift, 1))
-    elif margins.narrow:
+    if margins.narrow:
         cax = ax.inset_axes((0, 0, 1, _BAR), transform=_under(ax, shift))
-        margins.stack[f"bar {len(ax.child_axes)}"] = cax, shift
+        margins.shifts[cax] = shift
     else:
         gap, low, height = _BESIDE[ax.name]
         aside = ScaledTranslation(
             (gap + _NEXT_BAR * len(ax.child_axes)) / 72, 0, ax.figure.dpi_scale_trans
         )
         cax = ax.inset_axes((1.0, low, 0.035, height), transform=ax.transAxes + aside)
-    options["orientation"] = "horizontal" if key or margins.narrow else "vertical"
+    options["orientation"] = "horizontal" if margins.narrow else "vertical"
     bar = ax.figure.colorbar(artist, cax=cax, format=Spaced(digits, margins.size), **options)
     bar.set_label(label, fontsize="small" if margins.narrow else None, labelpad=2)
     bar.ax.tick_params(labelsize=margins.size, pad=2)
@@ -269,7 +246,7 @@ def footnote(ax: Axes, note: str, topic: str | None = None) -> None:
     margins.notes[topic or note] = note
     if margins.footnote is None:
         style: dict[str, Any] = {"ha": "center", "va": "top", "size": margins.size, "color": GREY}
-        under: Any = "axes fraction", margins.stacked_box
+        under: Any = "axes fraction", margins.box
         margins.footnote = ax.annotate(
             "", (0.5, 0), (0, -2 * _GAP), under, "offset points", **style
         )
@@ -277,4 +254,3 @@ def footnote(ax: Axes, note: str, topic: str | None = None) -> None:
     notes = filter(None, margins.notes.values())
     lines = (textwrap.fill(each, margins.characters, break_on_hyphens=False) for each in notes)
     margins.footnote.set_text("\n".join(lines))
-    make_room(ax)

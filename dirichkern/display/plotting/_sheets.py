@@ -18,9 +18,9 @@ FIGURE_SIZE, _PAD = (7.2, 5.6), 0.12
 # The inches that a triangle of a matrix gets in a new figure, the least for which the matrix keeps
 # its shape, and the least that it ever gets.
 _PANEL, _LEAST_IN_SHAPE, _LEAST_PANEL = 3.4, 2.0, 1.55
-# The height of a row of triangles over their width. A row for the key alone has next to none, and
-# a layout engine adds what the key needs.
-_ROW, _KEY_ROW = 0.92, 0.001
+# The height of a row of triangles over their width. A row for the key alone has next to none,
+# and the layout adds what the key needs.
+_ROW, _FLAT = 0.92, 0.001
 
 
 class PrintableFigure(Figure):
@@ -65,19 +65,23 @@ def matrix_axes(
     rows, columns = size - 1, max(size - 1, 2)
     if fig is None:
         fig = new_figure((_PANEL * columns + 0.5, _PANEL * _ROW * rows + 0.5))
-    if width_of(fig) >= _LEAST_IN_SHAPE * columns:
-        grid = fig.add_gridspec(rows, columns, height_ratios=[_ROW] * rows)
-        places, key = [(j - 1, i) for i, j in pairs], grid[0, 1:]
-    else:
+    places = [(j - 1, i) for i, j in pairs]
+    if not (in_shape := width_of(fig) >= _LEAST_IN_SHAPE * columns):
         columns = min(max(int(width_of(fig) / _LEAST_PANEL), 1), len(pairs))
         places = [divmod(k, columns) for k in range(len(pairs))]
-        heights = [_ROW] * (places[-1][0] + 1) + [_KEY_ROW if fig.get_layout_engine() else _ROW]
-        grid = fig.add_gridspec(len(heights), columns, height_ratios=heights)
-        key = grid[-1, :]
+        rows = places[-1][0] + 1
+    heights = [_ROW] * rows + [_FLAT] * (not in_shape)
+    grid = fig.add_gridspec(len(heights), columns, height_ratios=heights)
     axes = [fig.add_subplot(grid[place], projection="ternary") for place in places]
-    corner = fig.add_subplot(key, label="key")
+    corner = fig.add_subplot(grid[0, 1:] if in_shape else grid[-1, :], label="key")
     corner.set_axis_off()
+    # The keys hang from a line across its top.
+    key = corner.inset_axes((0.08, 1, 0.84, _FLAT))
+    key.set_axis_off()
+    margins = margins_of(key)
+    margins.room, margins.narrow = margins_of(corner).room, True
+    margins.size = "small" if in_shape else "x-small"
     small = width_of(fig) < FIGURE_SIZE[0]
     lines = textwrap.fill(text(title), int(14 * width_of(fig)))
     fig.suptitle(lines, **{"fontsize": "small"} if small else {})
-    return cast(Figure, fig), axes, corner
+    return cast(Figure, fig), axes, key

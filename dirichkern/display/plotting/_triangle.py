@@ -20,7 +20,6 @@ from ._frame import draw_frame
 from ._levels import settled
 from ._margins import heading
 from ._overlay import Overlay, add_overlay, overlay_of, placed
-from ._room import make_room
 from ._sheets import FIGURE_SIZE, new_figure
 from ._sketch import STRIDE, sketched
 from ._zoom import magnification, magnified, zoomed
@@ -168,7 +167,6 @@ def ternary_axes(ax: Any, window: Window, title: str = "", small: bool = False) 
         draw_diagram(ax, overlay)
     heading(ax, title, pad=40)
     ax._update_title_position = partial(_place_titles, ax)
-    make_room(ax)
     return cast(Axes, ax)
 
 

@@ -22,8 +22,13 @@ _HTML = {
     "data_fmts": [f'<{tag} style="text-align: {side}">%s</{tag}>' for tag, side in _CELLS],
     "colwidths": 0,
 }
-# Rules that need no package.
-_LATEX = {"data_aligns": _ALIGNS, "header_dec_below": r"\hline", "table_dec_below": r"\hline"}
+# Rules that need no package, and no escaping but ours.
+_LATEX = {
+    "data_aligns": _ALIGNS,
+    "header_dec_below": r"\hline",
+    "table_dec_below": r"\hline",
+    "replacements": {},
+}
 
 
 def number(value: float, digits: int = 4) -> str:

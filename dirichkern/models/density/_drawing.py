@@ -249,5 +249,5 @@ def density_matrix(
     for ax, (shown, values) in zip(axes, fields.values(), strict=True):
         plotting.ternary_axes(ax, shown.window, small=True)
         artist = plotting.draw_filled(ax, shown.window, values, levels, cmap, extend)
-    plotting.key_bar(key, artist, "Density")
+    plotting.level_bar(key, artist, "Density")
     return figure

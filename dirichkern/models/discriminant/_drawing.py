@@ -191,8 +191,8 @@ def tromp_matrix(
     for ax, shown in zip(axes, drawings.values(), strict=True):
         plotting.ternary_axes(ax, shown.window, small=True)
         filled, keys, names = shown.partition(ax, code, alpha)
-    plotting.key_bar(key, filled, shown.bar_label(code))
-    plotting.key_legend(key, keys, names)
+    plotting.level_bar(key, filled, shown.bar_label(code))
+    plotting.curve_legend(key, keys, names)
     return figure
 
 

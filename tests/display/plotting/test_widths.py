@@ -124,7 +124,7 @@ def faults(figure, monkeypatch, render=None):
     def record(self, renderer):
         draw_text(self, renderer)
         if self.get_visible() and self.get_text().strip():
-            sheets[self.figure][1].append((self.get_text(), outline(self, renderer)))
+            sheets[self.figure.figure][1].append((self.get_text(), outline(self, renderer)))
 
     with monkeypatch.context() as patch:
         patch.setattr(Text, "draw", record)
@@ -213,7 +213,6 @@ def test_curves_in_a_grid_without_a_layout_engine(fits, monkeypatch):
     figure, axes = plt.subplots(2, 2, figsize=(9, 6))
     for ax in axes.flat:
         CURVES["two parts"](fits, ax)
-        assert ax.bbox.contains(*ax.get_legend().get_window_extent().p0)
     assert faults(figure, monkeypatch) == []
 
 
@@ -225,19 +224,31 @@ def test_a_users_own_margins_are_kept(fits):
     assert (figure.subplotpars.left, figure.subplotpars.bottom) == (0.2, 0.11)
 
 
-def test_a_users_legend_outside_shrinks_no_plot(fits):
-    widths = []
-    for label in ("a", "a long entry that is meant to stand outside"):
-        ax = plt.figure(figsize=(4, 3)).add_subplot(projection="ternary")
-        fits["afm"].plot(steps=8, ax=ax).legend(ax.collections[:1], [label], loc=(1.1, 0.8))
-        ax.figure.savefig(io.BytesIO(), bbox_inches="tight")
-        widths.append(ax.get_position().width)
-    assert widths[0] == pytest.approx(widths[1])
+def test_a_users_legend_outside_is_given_room(fits, monkeypatch):
+    ax = plt.figure(figsize=(6, 4)).add_subplot(projection="ternary")
+    fits["afm"].plot(steps=8, ax=ax).legend(ax.collections[:1], ["far outside"], loc=(1.3, 0.8))
+    assert faults(ax.figure, monkeypatch) == []
+
+
+def test_margins_that_are_set_after_plotting_are_kept(fits):
+    ax = fits["afm"].plot(steps=8, ax=plt.figure().add_subplot(projection="ternary"))
+    ax.figure.subplots_adjust(left=0.4)
+    ax.figure.canvas.draw()
+    assert ax.get_position(original=True).x0 == pytest.approx(0.4)
 
 
 def test_where_nothing_makes_room_a_bar_stays_at_the_side(fits):
-    ax = plt.figure(figsize=(8, 3)).subfigures(1, 2)[0].add_subplot(projection="ternary")
-    assert fits["afm"].plot(steps=8, ax=ax).child_axes[0].get_ylabel() == "Density"
+    figure = plt.figure(figsize=(4, 3))
+    figure.subplots_adjust(left=0.05)
+    ax = fits["afm"].plot(steps=8, ax=figure.add_subplot(projection="ternary"))
+    assert ax.child_axes[0].get_ylabel() == "Density"
+
+
+def test_subfigures_without_a_layout_engine(fits, monkeypatch):
+    figure = plt.figure(figsize=(8, 4.5))
+    for half in figure.subfigures(1, 2):
+        fits["afm"].plot(steps=8, ax=half.add_subplot(projection="ternary"))
+    assert faults(figure, monkeypatch) == []
 
 
 def test_a_layout_that_cannot_be_tightened_is_left_in_silence(fits):
