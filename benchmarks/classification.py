@@ -109,7 +109,7 @@ def members(args: argparse.Namespace) -> None:
             weights = np.zeros(len(names))
             weights[kept] = blend_weights(blend._logs[:, kept], rows.w, rows.w2)
             found |= losses(
-                name, res.classes, np.tensordot(blend._doubting(weights), each, 1), truth
+                name, res.classes, np.tensordot(blend._with_priors(weights), each, 1), truth
             )
         return found
 

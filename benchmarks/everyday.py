@@ -1,4 +1,4 @@
-"""Everyday work on real tables, as a share of version 0.2's time in the same run.
+"""Everyday work on real tables, as a share of version 0.3's time in the same run.
 
 Each job runs in a process of its own, in either version by turns. Libraries are loaded before the
 clock starts, except for a page, which is timed as the whole command.
@@ -69,7 +69,8 @@ CALLS = {
 def run_here(name: str, folder: Path) -> None:
     plt.switch_backend("agg")
     warnings.simplefilter("ignore")
-    dir(dk)  # The package loads at the first use of a name.
+    for public in dk.__all__:
+        getattr(dk, public)  # Each name loads at its first use.
     work = CALLS[name](folder)
     start = time.perf_counter()
     work()
@@ -100,7 +101,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="the folder of real tables")
     parser.add_argument("--runs", type=int, default=3, help="of which the fastest counts")
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch, released("f5776dc") as old:
+    with tempfile.TemporaryDirectory() as scratch, released("8dcc72f") as old:
         jobs = {name: lambda tree, n=name: call_seconds(tree, n, args.folder) for name in CALLS}
         for name, words in pages(args.folder, Path(scratch)).items():
             jobs[name] = lambda tree, words=words: command_seconds(tree, words, 1)[0]
@@ -108,8 +109,8 @@ def main() -> None:
             name: pd.DataFrame([[job(ROOT), job(old)] for _ in range(args.runs)]).min()
             for name, job in jobs.items()
         }
-    table = pd.DataFrame(rows, columns=list(rows)).T.set_axis(["seconds", "in 0.2"], axis=1)
-    show(table.assign(ratio=table["seconds"] / table["in 0.2"]).rename_axis("work"), "{:.2g}")
+    table = pd.DataFrame(rows, columns=list(rows)).T.set_axis(["seconds", "in 0.3"], axis=1)
+    show(table.assign(ratio=table["seconds"] / table["in 0.3"]).rename_axis("work"), "{:.2g}")
 
 
 if __name__ == "__main__":

@@ -29,8 +29,8 @@ _JUMPS = np.array([1 / 5, 1 / 20])
 _JOINED = 1 / 2
 # Coarse copies are in whole percent, or have one or two digits more.
 _STEPS = 100, 1000, 10_000
-# The standard errors by which a sign must exceed chance; twice that for a coarse copy, as rows
-# that share a cell are not independent.
+# The standard errors by which a sign must exceed chance; twice that for a coarse copy, as people
+# who round prefer some digits.
 _CLEAR = 3
 # A number of steps that is this near to a whole one is so, but for the rounding of floats.
 _EXACT = 1e-3
@@ -107,7 +107,9 @@ def _rounded_to(x: Floats, steps: int, lone: bool) -> Ints:
     if not lone and not (abs(whole - np.rint(whole)) < _EXACT).all(axis=1).any():
         return _NONE
     own, amounts = keys(x), np.rint(x * steps)
+    # One row of each cell, as a crowd that rounds to a vertex is no more evidence than one row.
     finer = np.flatnonzero(keys(amounts) != own)
+    finer = finer[~keys(amounts[finer]).duplicated()]
     if not len(finer):
         return _NONE
     # By chance, a row would find the next cell taken as often as its own.

@@ -14,8 +14,6 @@ from dirichkern.runtime.arrays import Floats, Ints
 
 # scipy 1.15 renamed the argument. A Generator gives the same points under either name.
 _RNG_KEYWORD = "rng" if "rng" in inspect.signature(qmc.Sobol).parameters else "seed"
-# The first engine imports modules, and a child forked during an import hangs on repeating it.
-qmc.Sobol(1, scramble=False)
 # Any fixed seed makes integrals repeatable. The points are multiples of 2^-30, so half a step
 # keeps them off zero.
 _SEED, _HALF_STEP = 2022, 2.0**-31
