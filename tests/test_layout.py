@@ -51,7 +51,7 @@ def imported(folder, nodes):
 
 @cache
 def interface(folder):
-    names = imported(folder, nodes_of(*sources_in(FOLDERS[folder], "__init__.py")))
+    names = imported(folder, nodes_of(*sources_in(FOLDERS[folder], "__init__.py*")))
     defined = {name for name in vars(import_module(folder)) if name.isupper()}
     return {name for _, name in names} | defined
 
@@ -89,7 +89,10 @@ def faults(folder, sources):
 
 @pytest.mark.parametrize("folder", sorted(FOLDERS))
 def test_a_folder_uses_only_what_the_others_export(folder):
-    assert faults(folder, sources_in(FOLDERS[folder], "*.py")) == []
+    assert (
+        faults(folder, sources_in(FOLDERS[folder], "*.py") + sources_in(FOLDERS[folder], "*.pyi"))
+        == []
+    )
 
 
 @pytest.mark.parametrize(
@@ -142,6 +145,14 @@ from dirichkern import *
 assert TrompCurve is dk.TrompCurve and not hasattr(dk, "nothing")
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_stub_lists_each_public_name_for_type_checkers_too():
+    nodes = nodes_of(*sources_in(PACKAGE, "__init__.pyi"))
+    names = {node.name: node.asname for node in nodes if isinstance(node, ast.alias)}
+    assert all(name == exported and hasattr(dk, name) for name, exported in names.items())
+    unstarred = {"DirichletKernelClassifier", "DirichletKernelRegressor", "typing"}
+    assert sorted(names.keys() - unstarred) == dk.__all__ == dir(dk)
 
 
 def test_every_estimator_is_named_in_the_public_type():

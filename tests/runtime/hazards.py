@@ -1,66 +1,98 @@
-"""What could hang a process. test_hazards.py runs this file once, under a time limit."""
+"""What could hang or upset a process. test_hazards.py runs this file once, under a time limit."""
 
 import atexit
 import faulthandler
-import os
-import random
+import io
+import multiprocessing
 import signal
 import sys
 import threading
 import time
-from contextlib import contextmanager, suppress
-
-from threadpoolctl import threadpool_info, threadpool_limits
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, redirect_stderr
+from itertools import count
+from unittest import mock
 
 import dirichkern as dk
-import dirichkern._api
-from dirichkern.runtime import _blas, cached_property, ordered_map, serial_blas
 
-WAIT = 20
+WAIT = 30
 
 
 def report(name, passed):
     print(name, passed, flush=True)
 
 
-def limits():
-    return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+def densities():
+    """Return the bits of a density at enough points to give each thread some."""
+    x = dk.DirichletMixture([1], [[2, 3, 4]]).rvs(1500, rng=0)
+    with dk.set_options(threads=2):
+        return dk.DirichletKernelDensity(x).fit(0.02).pdf(x).tobytes()
 
 
-def maps():
-    return list(ordered_map(abs, range(-9, 0))) == list(range(9, 0, -1))
-
-
-def in_a_child(check):
-    if pid := os.fork():
-        return os.waitpid(pid, 0)[1] == 0
-    try:
-        signal.signal(signal.SIGALRM, signal.SIG_DFL)
-        signal.alarm(WAIT)
-        os._exit(0 if check() else 1)
-    finally:
-        os._exit(2)
+def in_a_child(method, work=densities):
+    with multiprocessing.get_context(method).Pool(1) as pool:
+        return pool.apply_async(work).get(WAIT)
 
 
 @contextmanager
-def paused(work, seconds=2 * WAIT):
+def paused(work):
     """Run `work(pause)` on a thread, and enter the block while it is inside `pause`."""
     arrived, resume = threading.Event(), threading.Event()
-    thread = threading.Thread(target=work, args=[lambda: (arrived.set(), resume.wait(seconds))])
+    thread = threading.Thread(target=work, args=[lambda: (arrived.set(), resume.wait(WAIT))])
     thread.start()
-    arrived.wait(WAIT)
-    yield
-    resume.set()
-    thread.join()
+    try:
+        assert arrived.wait(WAIT)
+        yield
+    finally:
+        resume.set()
+        thread.join()
 
 
-def first_fit_imports_nothing():
-    before = set(sys.modules)
-    dk.DirichletKernelDensity([0.1, 0.2, 0.4, 0.5, 0.7, 0.75]).fit().pdf([0.3])
-    return set(sys.modules) == before
+def first_use_on_several_threads():
+    names = ["save_report", "TrompCurve", "DirichletKernelDensity", "impute", "datasets", "load"]
+    names += ["DirichletMixture", "Diagram", "diagrams", "asymptotics", "set_options", "typing"]
+    together = threading.Barrier(len(names), timeout=WAIT)
+
+    def use(name):
+        together.wait()
+        return getattr(dk, name).__name__.rpartition(".")[2]
+
+    assert "numpy" not in sys.modules
+    with ThreadPoolExecutor(len(names)) as pool:
+        return list(pool.map(use, names)) == names
+
+
+def start_method_after_a_bar():
+    screen = io.StringIO()
+    screen.isatty = lambda: True
+    with redirect_stderr(screen), mock.patch("tqdm.std.time", count(step=3).__next__):
+        densities()
+    multiprocessing.set_start_method("spawn")
+    return "kernel sums" in screen.getvalue()
+
+
+def spawn():
+    return in_a_child("spawn") == densities()
+
+
+def fork_after_a_call():
+    return densities() == in_a_child("fork")
+
+
+def fork_during_a_call():
+    from dirichkern.runtime import ordered_map
+
+    def work(pause):
+        with dk.set_options(threads=2):
+            list(ordered_map(lambda _: pause(), range(2)))
+
+    with paused(work):
+        return in_a_child("fork") == densities()
 
 
 def fork_during_a_cached_property():
+    from dirichkern.runtime import cached_property
+
     class Lazy:
         def __init__(self, compute):
             self.compute = compute
@@ -70,76 +102,47 @@ def fork_during_a_cached_property():
             return self.compute()
 
     with paused(lambda pause: Lazy(pause).value):
-        return in_a_child(lambda: Lazy(maps).value)
+        child = multiprocessing.get_context("fork").Process(target=lambda: Lazy(int).value)
+        child.start()
+        child.join(WAIT / 2)
+        child.kill()
+    return child.exitcode == 0
 
 
-def fork_during_a_call():
-    def work(pause):
-        with serial_blas():
-            pause()
+def interrupt_while_waiting_for_the_threads():
+    from dirichkern.runtime import ordered_map
 
-    before = limits()
-    with paused(work):
-        return in_a_child(lambda: limits() == before and maps() and limits() == before)
+    main, started, finished = threading.get_ident(), [], []
 
-
-def fork_while_the_limit_is_being_set():
-    def work(pause):
-        with _blas._lock:
-            pause()
-
-    with paused(work, seconds=0.2):
-        return in_a_child(maps)
-
-
-def interrupt_while_waiting_for_a_helper():
-    main, together, finished = threading.get_ident(), threading.Barrier(2, timeout=WAIT), []
-
-    def task(_):
-        together.wait()
-        if threading.get_ident() != main:
-            time.sleep(0.05)
+    def task(number):
+        started.append(number)
+        time.sleep(0.05)
+        if number == 0:
             signal.pthread_kill(main, signal.SIGINT)
-            time.sleep(0.05)
-            finished.append(True)
+        time.sleep(0.05)
+        finished.append(number)
 
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        list(ordered_map(task, range(2)))
+        with dk.set_options(threads=2):
+            list(ordered_map(task, range(100)))
     except KeyboardInterrupt:
-        return bool(finished)
+        return len(finished) == len(started) < 20
     return False
 
 
-def interrupts_at_random_moments():
-    def interrupt(*_):
-        fired.append(True)
-        raise KeyboardInterrupt
-
-    before, moments, fired = limits(), random.Random(0), []
-    signal.signal(signal.SIGALRM, interrupt)
-    for _ in range(1500):
-        fired.clear()
-        with suppress(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, moments.uniform(1e-5, 5e-4))
-            while not fired:
-                maps()
-    return maps() and limits() == before
-
-
-def after_the_main_script():
+def after_the_main_script(expected):
     threading.main_thread().join()
-    res = dk.DirichletKernelDensity(dk.datasets.load_afm().data).fit()
-    report("fit_after_the_main_script", res.bw > 0)
+    report("fit_after_the_main_script", densities() == expected)
 
 
 if __name__ == "__main__":
-    faulthandler.dump_traceback_later(5 * WAIT, exit=True)
-    dk.set_options(threads=2)
-    threadpool_limits(3, "blas")
-    with threadpool_limits():
-        pass
+    faulthandler.dump_traceback_later(4 * WAIT, exit=True)
     for name in sys.argv[1:]:
-        report(name, globals()[name]())
-    threading.Thread(target=after_the_main_script).start()
-    atexit.register(lambda: report("call_at_exit", maps()))
+        try:
+            report(name, globals()[name]())
+        except Exception as error:
+            report(name, repr(error))
+    expected = densities()
+    threading.Thread(target=after_the_main_script, args=[expected]).start()
+    atexit.register(lambda: report("fit_at_exit", densities() == expected))

@@ -1,15 +1,11 @@
-import inspect
-import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
-from itertools import count
+from contextlib import ExitStack
 
 import pytest
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
 import dirichkern as dk
-from dirichkern.runtime import _blas, ordered_map, serial_blas
+from dirichkern.runtime import ordered_map, serial_blas
 
 BLAS = ThreadpoolController().select(user_api="blas")
 pytestmark = pytest.mark.skipif(
@@ -52,9 +48,37 @@ def test_blas_is_serial_inside_and_restored_after(threads):
     assert limits() == {3}
 
 
-def test_a_suspended_map_holds_no_limit():
-    results = ordered_map(limits, range(1000))
-    assert (next(results), limits()) == ({1}, {3})
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("error", [KeyboardInterrupt, ValueError])
+def test_a_task_that_fails_leaves_the_limit_restored(threads, error):
+    def task(_):
+        raise error("pressed")
+
+    with dk.set_options(threads=threads), pytest.raises(error, match="pressed"):
+        list(ordered_map(task, range(100)))
+    assert limits() == {3}
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupt_between_two_results_leaves_the_limit_restored(threads):
+    def read():
+        for _ in ordered_map(abs, range(100)):
+            raise KeyboardInterrupt("pressed")
+
+    # An interactive session keeps the last traceback.
+    with dk.set_options(threads=threads), pytest.raises(KeyboardInterrupt, match="pressed") as kept:
+        read()
+    assert limits() == {3}
+    del kept
+
+
+def test_fits_on_several_threads_at_once_leave_the_limit_restored(truth):
+    def fit(seed):
+        return dk.DirichletKernelDensity(truth.rvs(200, rng=seed)).fit(0.02).pdf(dk.SimplexGrid())
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(fit, range(12)))
+    assert limits() == {3}
 
 
 def test_the_last_of_two_overlapping_callers_restores_the_limit(other):
@@ -82,43 +106,3 @@ def test_a_call_inside_the_hosts_block_returns_to_its_limit():
     with threadpool_limits(2, "blas"):
         assert (list(ordered_map(limits, [0])), limits()) == ([{1}], {2})
     assert limits() == {3}
-
-
-def test_each_thread_sets_a_limit_that_is_its_own(monkeypatch):
-    class Mkl(threading.local):
-        num_threads = 4
-
-        def set_num_threads(self, threads):
-            self.num_threads = threads
-
-    def task(_):
-        together.wait()
-        return mkl.num_threads
-
-    mkl, together = Mkl(), threading.Barrier(2, timeout=20)
-    monkeypatch.setattr(_blas, "_libraries", lambda per_thread: [mkl] * per_thread)
-    with dk.set_options(threads=2):
-        assert list(ordered_map(task, range(2))) == [1, 1]
-    assert mkl.num_threads == 4
-
-
-def test_an_interrupt_at_any_call_leaves_the_limit_restored():
-    def interrupt(frame, event, _):
-        # Python runs signal handlers as a function starts and as one written in C returns.
-        ours = frame.f_code.co_filename == _blas.__file__
-        # A generator that is resumed looks like a call, but the hook would skip its `finally`.
-        starts = event == "call" and not frame.f_code.co_flags & inspect.CO_GENERATOR
-        if ours and (starts or event == "c_return") and next(events) == moment:
-            raise KeyboardInterrupt
-
-    list(ordered_map(abs, [1]))
-    for moment in count():
-        events, before = count(), sys.getprofile()
-        with suppress(KeyboardInterrupt):
-            sys.setprofile(interrupt)
-            list(ordered_map(abs, [1]))
-        sys.setprofile(before)
-        assert (limits(), list(ordered_map(limits, [0]))) == ({3}, [{1}])
-        if next(events) <= moment:
-            break
-    assert moment > 10

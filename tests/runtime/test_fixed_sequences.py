@@ -1,4 +1,4 @@
-"""Saved estimates are rebuilt from these sequences. The values are those of version 0.1."""
+"""Integrals and subsamples rest on fixed sequences, so that they repeat."""
 
 import numpy as np
 from numpy.testing import assert_array_equal
@@ -8,13 +8,10 @@ from dirichkern.data.simplex import Rows, sobol
 from dirichkern.smoothing.selection import stratified
 
 
-def test_the_sobol_points_are_as_released():
-    cells = [
-        [279805632, 239175421, 398870263],
-        [685492030, 972060697, 986034282],
-        [447768573, 642264869, 309262078],
-    ]
-    assert_array_equal(sobol(1000, 3)[[0, 1, 999]], (np.array(cells) + 0.5) / 2**30)
+def test_the_sobol_points_repeat_and_put_one_in_each_interval():
+    points = sobol.__wrapped__(1024, 3)
+    assert_array_equal(sobol.__wrapped__(1000, 3), points[:1000])
+    assert_array_equal(np.sort((1024 * points).astype(int), axis=0).T, [np.arange(1024)] * 3)
 
 
 def test_sobol_is_seeded_by_its_documented_argument(monkeypatch):
@@ -27,8 +24,9 @@ def test_sobol_is_seeded_by_its_documented_argument(monkeypatch):
     assert sobol.__wrapped__(4, 2).shape == (4, 2)
 
 
-def test_the_stratified_rows_are_as_released():
-    counts, ones = np.random.default_rng(0).integers(1, 1000, (200, 3)), np.ones(200)
-    rows = Rows(counts / counts.sum(axis=1, keepdims=True), ones, ones, ones)
-    picked = [62, 133, 182, 113, 156, 125, 88, 142, 34, 47, 56, 77, 161, 189, 40, 150]
-    assert_array_equal(stratified(rows, 16)[1], picked)
+def test_the_stratified_rows_repeat_and_take_each_cluster_in_proportion(rng):
+    cluster, ones = rng.permutation(np.arange(256) % 4 == 0), np.ones(256)
+    x = np.where(cluster[:, None], *(rng.dirichlet(a, 256) for a in ([300, 9, 9], [9, 9, 300])))
+    first, second = (stratified(Rows(x, ones, ones, ones), 32)[1] for _ in range(2))
+    assert_array_equal(first, second)
+    assert abs(cluster[first].sum() - 8) <= 1

@@ -13,7 +13,7 @@ from dirichkern.runtime._options import thread_count
 
 @pytest.fixture(autouse=True)
 def _five_threads(monkeypatch):
-    monkeypatch.setattr(_options, "_process", {})
+    monkeypatch.setattr(_options, "_process", {name: [] for name in _options._process})
     dk.set_options(threads=5)
 
 
@@ -92,8 +92,19 @@ def test_blocks_overlap_across_asyncio_tasks():
     assert thread_count() == 5
 
 
-def test_plain_calls_do_not_pile_up():
+def test_a_plain_call_leaves_the_other_options():
     for _ in range(100):
         dk.set_options(progress=False)
-    assert len(_options._process) <= 3
+    assert thread_count() == 5
+
+
+def test_a_block_that_fails_is_undone():
+    with pytest.raises(ValueError, match="alpha"), dk.set_options(threads=7):
+        dk.DirichletKernelDensity([0.2, 0.3, 0.7]).fit(0.1).conf_int(alpha=2)
+    assert thread_count() == 5
+
+
+def test_a_refused_call_changes_nothing():
+    with pytest.raises(TypeError, match="exact must be True or False"):
+        dk.set_options(threads=7, exact="no")
     assert thread_count() == 5

@@ -1,12 +1,13 @@
 import io
 import sys
 import threading
+from itertools import count
 
 import pytest
 from tqdm import tqdm
 
 import dirichkern as dk
-from dirichkern.runtime import _progress, ordered_map, progress, warn, with_progress
+from dirichkern.runtime import ordered_map, progress, warn, with_progress
 
 
 class Terminal(io.StringIO):
@@ -14,43 +15,79 @@ class Terminal(io.StringIO):
         return True
 
 
-def watch(monkeypatch, stream=Terminal, patience=0):
-    monkeypatch.setattr(_progress, "_PATIENCE", patience)
-    monkeypatch.setattr(_progress, "_INTERVAL", 0)
+class Notebook(io.StringIO):
+    __module__ = "ipykernel.iostream"
+
+
+def watch(monkeypatch, stream=Terminal, pace=3.0):
+    """Return the screen, in a world where `pace` seconds pass between two looks at the clock."""
+    clock = count(step=pace)
+    monkeypatch.setattr("tqdm.std.time", lambda: next(clock))
     monkeypatch.setattr(sys, "stderr", stream())
     return sys.stderr
 
 
+def stopped_clock(monkeypatch):
+    """Return the screen, and a list that holds the time."""
+    screen, now = watch(monkeypatch), [0.0]
+    monkeypatch.setattr("tqdm.std.time", lambda: now[0])
+    return screen, now
+
+
+def drawn(screen):
+    return [line for line in screen.getvalue().split("\r") if line.strip()]
+
+
+def is_wiped(screen):
+    """Tell whether the screen's one line is now blank, with the cursor at its start."""
+    line = ""
+    for text in screen.getvalue().split("\r"):
+        line = text + line[len(text) :]
+    return not line.strip() and not text and "\n" not in screen.getvalue()
+
+
 @pytest.mark.parametrize(
-    ("stream", "patience", "enabled", "shown"),
+    ("stream", "pace", "enabled", "shown"),
     [
-        (Terminal, 0, True, True),
-        (Terminal, 0, False, False),
-        (Terminal, 1e9, True, False),
-        (io.StringIO, 0, True, False),
+        (Terminal, 3, True, True),
+        (Notebook, 3, True, True),
+        (Terminal, 3, False, False),
+        (Terminal, 1e-6, True, False),
+        (io.StringIO, 3, True, False),
     ],
 )
-def test_the_bar_shows_only_for_long_work_in_a_terminal(
-    monkeypatch, fitted, stream, patience, enabled, shown
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_bar_shows_only_for_long_work_that_is_watched(
+    monkeypatch, fitted, stream, pace, enabled, shown, threads
 ):
-    screen = watch(monkeypatch, stream, patience)
-    with dk.set_options(progress=enabled, threads=1):
+    screen = watch(monkeypatch, stream, pace)
+    with dk.set_options(progress=enabled, threads=threads):
         fitted.pdf(dk.SimplexGrid())
-    assert ("kernel sums" in screen.getvalue()) == shown
+    assert "kernel sums" in screen.getvalue() if shown else not screen.getvalue()
+    assert is_wiped(screen)
+
+
+def test_work_needs_no_error_stream(monkeypatch, fitted):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert fitted.pdf([[0.2, 0.3, 0.5]])[0] > 0
 
 
 def test_inner_loops_redraw_the_outermost_bar_which_is_wiped_at_the_end(monkeypatch):
+    @with_progress
+    def work():
+        for _ in progress(range(2), "outer"):
+            list(progress(range(3), "inner"))
+            list(ordered_map(abs, [1]))
+
     screen = watch(monkeypatch)
-    for _ in progress(range(2), "outer"):
-        list(progress(range(3), "inner"))
-        list(ordered_map(abs, [1]))
-    *lines, wipe, rest = screen.getvalue().split("\r")[1:]
-    assert all(line.startswith("outer") for line in lines)
-    assert ["1/2" in line for line in lines] == [False] * 5 + [True] * 5
-    assert (wipe, rest) == (" " * max(map(len, lines)), "")
+    work()
+    assert all(line.startswith("outer") for line in drawn(screen))
+    assert ["1/2" in line for line in drawn(screen)] == [False] * 5 + [True] * 5
+    assert is_wiped(screen)
 
 
 def test_an_interrupted_loop_does_not_swallow_later_bars(monkeypatch):
+    @with_progress
     def interrupted():
         steps = progress(range(2), "stale")
         for _ in steps:
@@ -60,14 +97,17 @@ def test_an_interrupted_loop_does_not_swallow_later_bars(monkeypatch):
     # An interactive session keeps the last traceback, and with it the loop.
     with pytest.raises(KeyboardInterrupt, match="pressed") as kept:
         interrupted()
-    list(progress(range(2), "fresh"))
+    assert is_wiped(screen)
+    with_progress(list)(progress(range(2), "fresh"))
     assert "fresh" in screen.getvalue()
     del kept
 
 
 def test_the_bar_needs_neither_tqdms_lock_nor_its_thread(monkeypatch):
     screen, before = watch(monkeypatch), set(threading.enumerate())
-    worker = threading.Thread(target=list, args=[progress(range(2), "work")], daemon=True)
+    worker = threading.Thread(
+        target=with_progress(list), args=[progress(range(2), "work")], daemon=True
+    )
     with tqdm.get_lock():
         worker.start()
         worker.join(10)
@@ -76,25 +116,20 @@ def test_the_bar_needs_neither_tqdms_lock_nor_its_thread(monkeypatch):
 
 
 def test_a_call_that_lasts_shows_a_bar_though_each_of_its_loops_is_short(monkeypatch):
-    screen, now = watch(monkeypatch, patience=2), [0.0]
-    monkeypatch.setattr(_progress.time, "monotonic", lambda: now[0])
+    screen, now = stopped_clock(monkeypatch)
 
     def work():
         for label in "abc":
             for _ in progress(range(3), label):
                 now[0] += 0.5
 
-    work()
-    assert not screen.getvalue()
     with_progress(work)()
-    *drawn, wiped, _ = screen.getvalue().split("\r")[1:]
-    assert [line[0] for line in drawn] == [*"bbccc"]
-    assert not wiped.strip()
+    assert [line[0] for line in drawn(screen)] == [*"bbccc"]
+    assert is_wiped(screen)
 
 
 def test_a_call_that_fails_leaves_the_next_its_own_patience(monkeypatch, fitted):
-    screen, now = watch(monkeypatch, patience=2), [0.0]
-    monkeypatch.setattr(_progress.time, "monotonic", lambda: now[0])
+    screen, now = stopped_clock(monkeypatch)
     with pytest.raises(ValueError, match="alpha"):
         fitted.conf_int(alpha=2)
     now[0] += 10
@@ -105,9 +140,9 @@ def test_a_call_that_fails_leaves_the_next_its_own_patience(monkeypatch, fitted)
 def test_all_the_loops_of_a_public_call_share_one_line(monkeypatch, rng):
     screen = watch(monkeypatch)
     dk.DirichletKernelDensity(rng.dirichlet([2, 3, 4], 50)).fit()
-    lines = screen.getvalue().split("\r")
-    assert len(lines) > 10
-    assert sum(line.isspace() for line in lines) == 1
+    assert len(drawn(screen)) > 10
+    assert sum(line.isspace() for line in screen.getvalue().split("\r")) == 1
+    assert is_wiped(screen)
 
 
 def test_filling_gaps_shows_its_progress(monkeypatch, rng):
@@ -130,12 +165,11 @@ def test_a_warning_gets_a_clean_line(monkeypatch):
     @with_progress
     def work():
         list(progress(range(2), "steps"))
-        with pytest.warns(dk.DataWarning):
+        with pytest.warns(dk.DataWarning, match="Mind"):
             warn("Mind.", dk.DataWarning)
-        return screen.getvalue().split("\r")
+        return drawn(screen)[-1][:5], is_wiped(screen)
 
-    *drawn, wiped, rest = work()
-    assert (drawn[-1][:5], wiped.strip(), rest) == ("steps", "", "")
+    assert work() == ("steps", True)
 
 
 def test_the_methods_of_a_users_subclass_are_left_alone():
