@@ -38,3 +38,29 @@ def integral(function, order=60):
 
 def squared_error(res, truth):
     return integral(lambda s: (res.pdf(s) - truth.pdf(s)) ** 2)
+
+
+def jones_linton_nielsen(points, x, bw, weights):
+    """f(s) times the weighted mean of K(s, x) / f(x)."""
+    w = close(weights)
+    return kernels(points, x, bw) @ w * (kernels(points, x, bw) @ (w / (kernels(x, x, bw) @ w)))
+
+
+def rescaled_density(points, x, bw, divisors):
+    """The density of the parts over their `divisors`, times the Jacobian of that map."""
+    s = close(points)
+    jacobian = np.prod(close(s / divisors) / s, axis=1)
+    return kernels(s / divisors, x / divisors, bw).mean(axis=1) * jacobian
+
+
+def class_probabilities(points, x, codes, bw, priors, weights):
+    """Each class's prior times its density, as shares."""
+    classes = [codes == code for code in range(len(priors))]
+    densities = [kernels(points, x[own], bw) @ close(weights[own]) for own in classes]
+    return close(np.transpose(densities) * priors)
+
+
+def local_plane(point, columns, y, weights):
+    """The height at `point` of the plane that weighted least squares fits to the `columns`."""
+    design, root = np.column_stack([np.ones(len(y)), columns - point]), np.sqrt(weights)
+    return np.linalg.lstsq(design * root[:, None], y * root, rcond=None)[0][0]

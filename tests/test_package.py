@@ -72,3 +72,20 @@ def test_manual_examples_run(page, tmp_path, monkeypatch):
     for code in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S):
         exec(code, names)
     assert names["dk"] is dk
+
+
+def test_the_api_page_lists_the_public_names_and_no_others():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    listed = set()
+    for section in page.split("\n## "):
+        module = re.match(r"`(dirichkern\.\w+)`|", section)[1] or "dirichkern"
+        for names in re.findall(r"^- (`.*?`):", section, re.M):
+            listed |= {f"{module}.{name}" for name in re.findall(r"`(.+?)`", names)}
+    described, module = set(), None
+    for role, name in re.findall(r"^\.\. (currentmodule|auto\w+):: ([\w.]+)", page, re.M):
+        module = name if role == "currentmodule" else module
+        described.add(name if name.startswith("dirichkern") else f"{module}.{name}")
+    assert all(pkgutil.resolve_name(name) is not None for name in listed | described)
+    modules = dk, dk.asymptotics, dk.datasets
+    public = {f"{module.__name__}.{name}" for module in modules for name in module.__all__}
+    assert public - listed - described == {"dirichkern.__version__", "dirichkern.diagrams"}
