@@ -179,7 +179,8 @@ def test_limits_refuse_before_allocating_under_a_memory_cap(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(3 * 2**30)
     code = """
-import resource, sys, dirichkern as dk, dirichkern._api
+import resource, sys, dirichkern as dk
+from dirichkern import *
 from dirichkern.cli import main
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**28,) * 2)

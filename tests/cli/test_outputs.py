@@ -12,7 +12,7 @@ import dirichkern as dk
 from dirichkern._choices import DiagramName
 from dirichkern.cli import main
 from dirichkern.diagrams._published import PUBLISHED
-from dirichkern.report import _figures, _findings
+from dirichkern.report import _figures, _findings, _options
 from dirichkern.report import _page as _content
 
 SOILS = """sample,areia,silt,clay,=kind,pH
@@ -134,7 +134,8 @@ def test_the_afm_example_has_its_diagram_and_no_label_is_cut(tmp_path, monkeypat
 
 
 def test_a_long_slanted_name_enlarges_its_picture():
-    picture = _figures._drawn("t", lambda ax: ax.set_llabel("long " * 60), "", "triangle")
+    options = _options.ReportOptions(0.05, None, None, None, percent=False)
+    picture = _figures._drawn("t", lambda ax: ax.set_llabel("long " * 60), "", "triangle", options)
     assert imread(io.BytesIO(picture.for_page())).shape[0] > picture.figure.bbox.height
 
 

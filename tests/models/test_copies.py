@@ -34,8 +34,8 @@ def test_rounded_copies_are_not_detail_in_a_density(soils, rng):
     alone, merged = (dk.DirichletKernelDensity(rows) for rows in (x, np.r_[x, x.round(1)]))
     assert_allclose(merged.fit("lcv").bw, alone.fit("lcv").bw, rtol=0.2)
     assert merged.fit_blend().logpdf(fresh).mean() > alone.fit_blend().logpdf(fresh).mean() - 0.05
-    assert "like copies" in prose(merged.fit())
-    assert "like copies" not in prose(alone.fit())
+    assert "Copies of other rows: 150." in prose(merged.fit())
+    assert "Copies of" not in prose(alone.fit())
 
 
 @pytest.mark.parametrize("times", [2, 3, 12])

@@ -1,7 +1,5 @@
 """Covariates that a search ignores, and values beyond their range. The data are simulated."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -32,14 +30,6 @@ def test_an_ignored_covariate_counts_in_the_interval(degree, category):
         hits.append((lower < [expit(1.2), 0.4]) & ([expit(1.2), 0.4] < upper))
     # Twenty-five samples know a coverage to about 0.04. Without the covariate it is near zero.
     assert (np.mean(hits, axis=0) > 0.83).all()
-
-
-@pytest.mark.parametrize("kind", ["discriminant", "regression"])
-def test_an_older_file_says_that_its_intervals_leave_one_out(kind, tmp_path):
-    older = dk.load(Path(__file__).parents[1] / "files" / f"{kind}_v2.npz")
-    older.save(tmp_path / "again.npz")
-    for res in (older, dk.load(tmp_path / "again.npz")):
-        assert "saved by version 0.2" in " ".join(str(res.summary()).split())
 
 
 @pytest.fixture

@@ -466,11 +466,9 @@ def test_a_number_is_a_level_for_two_columns(soil):
 )
 def test_a_number_is_never_silently_a_point(soil, build):
     res = build(soil[:30]).fit(0.05)
-    with pytest.warns(
-        dk.DataWarning, match=r"summary\(0\.1\) takes the number for a point.*alpha="
-    ):
-        found = res.summary(0.1)
-    assert str(found) == str(res.summary(points=0.1)) != str(res.summary(alpha=0.1))
+    with pytest.raises(TypeError, match=r"summary\(0\.1\) could mean.*alpha=0\.1 or points=0\.1"):
+        res.summary(0.1)
+    assert str(res.summary(points=0.1)) != str(res.summary(alpha=0.1))
 
 
 SHAPES = {

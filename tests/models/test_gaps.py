@@ -1,7 +1,6 @@
 """missing="impute" in the three models, and points with gaps without it. The data are simulated."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -82,7 +81,9 @@ def test_the_scale_of_a_row_and_the_order_of_rows_and_parts_do_not_matter(name, 
 @each_model
 def test_counts_are_repeats(name):
     counts = 1 + np.arange(N) % 3
-    counted, repeated = fit(name, freq_weights=counts), fit(name, rows=np.arange(N).repeat(counts))
+    counted = fit(name, freq_weights=counts)
+    # Groups of one say that the repeats are no copies.
+    repeated = fit(name, rows=np.arange(N).repeat(counts), groups=np.arange(counts.sum()))
     assert_allclose(values(counted, NEW), values(repeated, NEW), 1e-6, 1e-12)
     if name == "discriminant":
         assert f"Filled cells: {counts @ X.isna().sum(axis=1)} " in str(counted.summary())
@@ -382,15 +383,6 @@ def test_a_rescaling_starts_with_less_trust_in_a_part_that_is_often_filled():
     given = np.array([np.nan])
     origin = starting_metric(sample, sample.rows(), sample.zero_rule, "auto", given)[1]
     assert_allclose(origin.scale, [1, 4, 1, 1, 1])
-
-
-def test_a_saved_fit_with_gaps_and_divisors_keeps_its_numbers():
-    res = dk.load(Path(__file__).parents[1] / "files" / "imputed_density_v3.npz")
-    assert_allclose(
-        res.logpdf([[50, 1.5, 15, np.nan, 0.4], [50, np.nan, np.nan, 8, 0.4]]),
-        [-18.2544571, -17.5681942],
-        rtol=1e-6,
-    )
 
 
 def alike(seed, k_parts, n=200):

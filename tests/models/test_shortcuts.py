@@ -8,7 +8,7 @@ import dirichkern as dk
 from dirichkern.diagrams import Look
 from dirichkern.display import plotting
 from dirichkern.models.density import _compare
-from dirichkern.models.density.plain import Estimate
+from dirichkern.models.density.plain import Distribution
 from dirichkern.models.discriminant import _degree, _fit, _slopes
 from dirichkern.smoothing.inference import EXACT, _logistic
 from dirichkern.smoothing.kernel import log_kernel
@@ -181,5 +181,5 @@ def test_a_comparison_scores_the_fits_that_a_user_would_get(rng, monkeypatch):
 def test_a_small_sample_is_integrated_once_for_numbers_and_pictures(rng, monkeypatch):
     res = dk.DirichletKernelDensity(rng.dirichlet([2, 3, 4], 40)).fit(0.05, correction="ts")
     res.hdr_levels()
-    monkeypatch.setattr(Estimate, "nodes", lambda *_: pytest.fail("integrated again"))
+    monkeypatch.setattr(Distribution, "nodes", lambda *_: pytest.fail("integrated again"))
     assert res.plot_conf_int(steps=10).collections

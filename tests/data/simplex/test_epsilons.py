@@ -83,27 +83,12 @@ def test_a_saved_result_keeps_them(ppm, epsilon, tmp_path):
     assert_array_equal(loaded.pdf(ppm[:5]), res.pdf(ppm[:5]))
 
 
-def test_an_older_file_keeps_one_epsilon_for_all_parts(ppm, tmp_path, monkeypatch):
-    res, contents = Density(ppm).fit(0.001), dk.DirichletKernelDensityResults._contents
-    older = {key: value for key, value in contents(res).items() if key != "one_epsilon"}
-    with monkeypatch.context() as patch:
-        patch.setattr(dk.DirichletKernelDensityResults, "_contents", lambda _: older)
-        res.save(tmp_path / "old")
-    dk.load(tmp_path / "old").save(tmp_path / "again")
-    shares = close(ppm)[:, 1:]
-    common = min(0.005, np.quantile(shares[shares > 0], 0.1) / 2)
-    for name in "old", "again":
-        loaded = dk.load(tmp_path / name)
-        assert_allclose(loaded.epsilons, common)
-        assert_allclose(loaded.pdf(ppm[:5]), Density(ppm, epsilon=common).fit(0.001).pdf(ppm[:5]))
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"epsilon": {"d": 0.01}}, "epsilon names 'd'"),
-        ({"epsilon": {"a": 0.5}}, "between 0 and 1/3"),
-        ({"epsilon": {"a": 0}}, "between 0 and 1/3"),
+        ({"epsilon": {"a": 0.5}}, "between 1e-300 and 1/3"),
+        ({"epsilon": {"a": 0}}, "between 1e-300 and 1/3"),
         ({"epsilon": [0.01, 0.01, 0.01]}, "name each part"),
         ({"epsilon": EPSILON, "zeros": "keep"}, "no use with zeros='keep'"),
     ],

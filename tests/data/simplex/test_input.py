@@ -113,7 +113,7 @@ def test_a_file_name_is_not_data():
         ({"freq_weights": [1, 1.5, 1, 1, 1]}, "not whole numbers.*weights="),
         ({"zeros": "replce"}, "Did you mean 'replace'"),
         ({"missing": "omit"}, "'raise', 'drop'"),
-        ({"epsilon": 0.5}, "between 0 and 1/3"),
+        ({"epsilon": 0.5}, "between 1e-300 and 1/3"),
         ({"epsilon": 0.01, "zeros": "keep"}, "no use with zeros='keep'"),
         ({"total": 10}, "exceeds the total of 10.*'S-2'"),
         ({"total": 0}, "total must be a positive"),

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -97,3 +98,27 @@ def test_added_text_is_escaped_too(fitted):
     summary = fitted.summary()
     summary.add_extra_txt(["a < b"])
     assert "a &lt; b" in summary.as_html()
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("US$$ 5%", r"US\$\$ 5\%"),
+        ("a_b & #c", r"a\_b \& \#c"),
+        ("\u03b413C", r"$\delta$13C"),
+        ("\u0394\u03b5 \u2264 1", r"$\Delta${}$\epsilon$ $\leq$ 1"),
+        ("$\u03bc$", r"\${}$\mu$\$"),
+    ],
+    ids=["dollars", "signs", "greek", "greek twice", "greek in dollars"],
+)
+def test_dollars_and_greek_survive_latex_as_cells_and_as_headings(rng, name, shown):
+    x = pd.DataFrame(rng.dirichlet([3, 3, 3], 30), columns=[name, "b", "c"])
+    summary = dk.DirichletKernelDensity(x).fit(0.05).summary()
+    summary.tables[1].title = name
+    summary.add_extra_txt([name])
+    latex = summary.as_latex()
+    assert rf"\textbf{{{shown}}}" in latex
+    assert rf"\item {shown}" in latex
+    cells = [cell.strip() for cell in re.split(r" & |\\\\$", latex, flags=re.M)]
+    assert shown in cells
+    assert f"low {shown}" in cells

@@ -4,7 +4,7 @@ import pytest
 from warned import of_a_gap
 
 import dirichkern as dk
-from dirichkern.models.density.plain import _estimate
+from dirichkern.models.density import _atypicality
 from dirichkern.report._page import unusual_html
 
 
@@ -48,7 +48,7 @@ def test_the_blend_and_a_screened_large_sample_find_the_stray_row(x, monkeypatch
     assert dk.DirichletKernelDensity(x[-12:]).fit_blend(0.02).atypicality().idxmax() == 11
     exact = model.fit(0.02).atypicality()
     for name, value in {"EXACT_ROWS": 10, "_FEWEST_SOURCES": 20, "_FEWEST_EXACT": 3}.items():
-        monkeypatch.setattr(_estimate, name, value)
+        monkeypatch.setattr(_atypicality, name, value)
     screened = model.fit(0.02).atypicality()
     assert screened[39] == pytest.approx(exact[39], abs=1e-12)
     assert 0 < np.abs(screened - exact).mean() < 0.1

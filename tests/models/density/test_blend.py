@@ -104,11 +104,13 @@ def test_rounding_and_zeros_win_no_spikes(rng):
     assert res.pdf(x[x.all(axis=1)]).mean() < 2.5
 
 
-def test_near_copies_in_a_group_are_not_taken_for_detail(rng):
-    x = np.repeat(rng.dirichlet([4, 4, 4], 25), 4, axis=0) * rng.uniform(1, 1.001, (100, 3))
+@pytest.mark.parametrize("groups", [np.arange(100) // 4, None], ids=["groups", "found"])
+def test_near_copies_are_not_taken_for_detail(rng, groups):
+    rows = rng.dirichlet([4, 4, 4], 25)
+    x = np.repeat(rows, 4, axis=0) * rng.uniform(1, 1.001, (100, 3))
     fresh = rng.dirichlet([4, 4, 4], 500)
-    grouped, naive = blend(x, groups=np.arange(100) // 4), blend(x)
-    assert grouped.logpdf(fresh).mean() > naive.logpdf(fresh).mean() + 0.3
+    # The folds differ a little. Taking the copies for detail would cost over 0.3.
+    assert blend(x, groups=groups).logpdf(fresh).mean() > blend(rows).logpdf(fresh).mean() - 0.1
 
 
 @pytest.mark.parametrize(("zeros", "mass"), [("keep", 1), ("faces", 0.75)])
@@ -142,9 +144,8 @@ def test_a_comparison_with_the_blend_does_not_reward_a_spike_at_epsilon(rng):
     x = rng.dirichlet([1, 1, 1], 24)
     x[x[:, 0].argsort()[:8], 0] = 0
     x /= x.sum(axis=1, keepdims=True)
-    fair, spiked = (
-        dk.compare_estimators(x, folds=2, epsilon=1e-12, blend=b) for b in (True, False)
-    )
+    fair = dk.compare_estimators(x, folds=2, epsilon=1e-12, blend=True)
+    spiked = dk.compare_estimators(x, folds=2, epsilon=1e-12, spread=False)
     assert "blend" in fair.index
     # Zeros fill a strip 0.05 wide, on which a density cannot average more than 1 / 0.05.
     assert fair["log_likelihood"].max() < np.log(20) < spiked["log_likelihood"].max()

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.stats import dirichlet, t
+from scipy.stats import binomtest, dirichlet, t
 from statsmodels.stats.proportion import proportion_confint
 
 import dirichkern as dk
@@ -56,7 +56,8 @@ def test_shares_allow_for_weights_counts_and_groups(table, res):
         pytest.approx(0.8)
     )
     counted = faces(table, freq_weights=np.full(100, 2)).faces
-    pd.testing.assert_frame_equal(counted, faces(pd.concat([table, table])).faces)
+    wilson = binomtest(80, 200).proportion_ci(method="wilson")
+    assert list(counted.iloc[0][["ci_lower", "ci_upper"]]) == pytest.approx(list(wilson))
     # Four of ten equal groups lie wholly inside, so the sandwich variance is 0.4 * 0.6 / 9.
     grouped = faces(table, groups=np.arange(100) // 10).faces.iloc[0]
     for limit in grouped[["ci_lower", "ci_upper"]]:

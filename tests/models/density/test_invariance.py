@@ -41,9 +41,13 @@ def test_order_scale_and_counts(seed, k_parts, bw):
             weights=masses * 37,
             freq_weights=counts,
         ),
-        outcome(np.repeat(x, counts, axis=0), points, bw, weights=np.repeat(masses, counts)),
     ):
         assert_allclose(found, expected, rtol=1e-9)
+    # Repeated rows give the estimate that counts give, but are copies in its variance.
+    repeated = dk.DirichletKernelDensity(x.repeat(counts, axis=0), weights=masses.repeat(counts))
+    res = repeated.fit(expected[0] if bw in ("plugin", "amiae") else bw)
+    assert_allclose([res.bw, res.nobs, res.mass], expected[:3], rtol=1e-9)
+    assert_allclose(res.pdf(points), expected[4:9], rtol=1e-9)
 
 
 def test_results_are_immutable_and_independent(truth):

@@ -85,10 +85,16 @@ def test_weights_count_and_their_units_do_not():
     assert run(y, x, weights=w * 1000.0**y).statistic == pytest.approx(weighted.statistic, 1e-4)
 
 
-def test_counts_are_repeated_rows_and_a_seed_repeats():
+def test_counts_are_separate_samples_and_a_seed_repeats():
     rng = np.random.default_rng(6)
     x, y, counts = rng.dirichlet(BASE, 30), np.arange(30) % 3, rng.integers(1, 4, 30)
-    assert run(y, x, freq_weights=counts) == run(y.repeat(counts), x.repeat(counts, axis=0))
+    # Groups of one say that the repeats are no copies.
+    apart = run(y.repeat(counts), x.repeat(counts, axis=0), groups=np.arange(counts.sum()))
+    counted = run(y, x, freq_weights=counts)
+    assert counted.n_units == apart.n_units == counts.sum()
+    # The permutations that standardise the statistic are others.
+    assert counted.statistic == pytest.approx(apart.statistic, rel=0.2)
+    assert run(y, x, freq_weights=counts) == counted
     assert run(y, x, seed=1) != run(y, x)
 
 

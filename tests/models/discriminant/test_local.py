@@ -240,10 +240,11 @@ def test_bad_input(call, message):
         call(*sized(50, 3)[:3])
 
 
-def test_products_are_the_feed_times_the_probabilities(rng):
-    res, w = Model(*simulated(500, 6)).fit(0.05), rng.lognormal(size=60)
-    masses = (res.predict_proba(POINTS).to_numpy().T * w) @ POINTS / w.sum()
-    products = res.predict_products(100 * POINTS, w)
+@pytest.mark.parametrize("degree", [0, 1])
+def test_products_are_the_feed_times_the_probabilities_of_degree_1(rng, degree):
+    model, w = Model(*simulated(500, 6)), rng.lognormal(size=60)
+    masses = (model.fit(0.05, degree=1).predict_proba(POINTS).to_numpy().T * w) @ POINTS / w.sum()
+    products = model.fit(0.05, degree=degree).predict_products(100 * POINTS, w)
     assert_allclose(products.yields, masses.sum(axis=1))
     assert_allclose(products.grades, close(masses))
     assert_allclose(products.recoveries, masses / masses.sum(axis=0))

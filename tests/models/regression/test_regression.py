@@ -76,14 +76,15 @@ def test_the_bandwidth_is_the_best_and_survives_copies_and_order(rng):
     assert Regression(y.repeat(3), near, groups=np.arange(450) // 3).fit().bw > res.bw / 1.1
 
 
-def test_counts_are_repeated_rows(rng):
+def test_counts_estimate_as_repeated_rows_do_but_are_no_copies(rng):
     (y, x), counts = simulated(rng, 60), rng.integers(1, 4, 60)
     once = Regression(y, x, freq_weights=counts).fit(0.1)
     often = Regression(y.repeat(counts), x.repeat(counts, axis=0)).fit(0.1)
-    pd.testing.assert_frame_equal(
-        *(r.get_prediction(POINTS).summary_frame() for r in (once, often))
-    )
+    assert_allclose(once.predict(POINTS), often.predict(POINTS))
     assert_allclose(once.cv_mse, often.cv_mse)
+    weighted = Regression(y, x, weights=counts).fit(0.1)
+    assert_allclose(often.conf_int(POINTS), weighted.conf_int(POINTS))
+    assert (once.get_prediction(POINTS).se < often.get_prediction(POINTS).se).all()
 
 
 def test_sparse_places_are_guarded_and_flagged(rng):

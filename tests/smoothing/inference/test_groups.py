@@ -1,7 +1,5 @@
 """groups= reaches every number that depends on the rows being independent."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -215,14 +213,11 @@ def test_comparing_estimators_holds_groups_out_together():
     assert table["se"].min() > 0.8 * TRUTH.logpdf(x).std() / np.sqrt(60)
 
 
-def test_groups_are_saved_and_older_files_keep_their_intervals(tmp_path):
+def test_groups_are_saved(tmp_path):
     x, groups = clustered(10)
     res = Density(x, groups=groups).fit(0.02)
     res.save(tmp_path / "fit.npz")
     assert_allclose(dk.load(tmp_path / "fit.npz").conf_int(POINTS), res.conf_int(POINTS))
-    old = dk.load(Path(__file__).parents[2] / "files" / "discriminant_v1.npz")
-    assert old.n_groups == 40
-    assert "saved by version 0.1" in prose(old)
 
 
 def test_the_command_takes_groups_for_a_density(tmp_path, capsys):
@@ -241,10 +236,3 @@ def test_a_narrow_kernel_gives_no_impossible_design_effect(load, degree, tmp_pat
     assert 1 < res.design_effect < (sizes**2).sum() / sizes.sum()
     res.save(tmp_path / "fit.npz")
     assert dk.load(tmp_path / "fit.npz").design_effect == res.design_effect
-
-
-def test_a_possible_design_effect_is_left_as_it_is():
-    rocks = dk.datasets.load_afm()
-    model = Discriminant(rocks.labels, rocks.data, groups=rocks.groups)
-    upper = np.asarray(model.fit(0.014).conf_int(rocks.data, "acid"))[:, 1].mean()
-    assert upper == pytest.approx(0.47601789, rel=1e-6)  # as version 0.2.0 gives

@@ -8,7 +8,7 @@ from statsmodels.nonparametric.kernels_asymmetric import pdf_kernel_asym
 
 import dirichkern as dk
 from dirichkern.data.simplex import sobol
-from dirichkern.smoothing.kernel import spread
+from dirichkern.smoothing.kernel import kernel_draws
 
 CHECK_ROWS = [[0.2, 0.3, 0.5], [0.6, 0.3, 0.1], [0.05, 0.15, 0.8], [0.4, 0.4, 0.2]]
 
@@ -95,8 +95,8 @@ def test_memory_does_not_grow_with_rows_times_points(rng):
 
 @pytest.mark.parametrize("bw", [5, 0.1, 0.002])
 @pytest.mark.parametrize("x", [[0.2, 0.3, 0.5], [1e-9, 0.01, 0.99]])
-def test_spread_integrates_the_kernel_over_its_centre(bw, x):
-    s, weights = spread(np.tile(close(x), (1 << 15, 1)), bw, sobol(1 << 15, 3))
+def test_draws_integrate_the_kernel_over_its_centre(bw, x):
+    s, weights = kernel_draws(np.tile(close(x), (1 << 15, 1)), bw, sobol(1 << 15, 3))
     for moment in (lambda s: 1, lambda s: s[:, 1]):
         exact = integral(lambda s, moment=moment: moment(s) * np.exp(log_density(s, [x], bw)), 300)
         # Quasi-random error with this many points.
