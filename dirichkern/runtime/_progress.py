@@ -33,7 +33,7 @@ class _Bar(tqdm):  # type: ignore[misc]
         self.taken = False
 
     def follow(self, steps: Sequence[Step], label: str) -> Iterator[Step]:
-        self.taken, self.desc, self.total = True, label, len(steps)
+        self.taken, self.desc, self.total, self.last_print_n = True, label, len(steps), 0
         try:
             for self.n, step in enumerate(steps):
                 self.update(0)

@@ -43,7 +43,9 @@ def serial_blas() -> Iterator[None]:
     finally:
         _callers.discard(caller)
         if not _callers:
-            _set_limits({lib: _earlier_limits.pop(lib, 1) for lib in list(_earlier_limits)})
+            earlier = {lib: _earlier_limits.pop(lib, 1) for lib in list(_earlier_limits)}
+            # A limit that the program has set meanwhile stays.
+            _set_limits({lib: limit for lib, limit in earlier.items() if lib.num_threads == 1})
 
 
 @cache

@@ -29,7 +29,6 @@ def _from_version_2(saved: Contents) -> Contents:
         **{f"{prefix}divisors": None for prefix in ("", *faces)},
         "scale_asked": "none",
         "bounds": (-math.inf, math.inf),
-        "categories_used": (),
         "domain": (saved.get("low"), saved.get("high")),
         "tabled": not saved.get("counted", True),
         "weighed": False,
@@ -38,7 +37,8 @@ def _from_version_2(saved: Contents) -> Contents:
 
 def _from_version_3(saved: Contents) -> Contents:
     """A table of masses was marked in two ways. The switches for older methods are not read."""
-    return saved | {"masses": saved.get("weighed", False) or not saved.get("counted", True)}
+    masses = saved.get("weighed", False) or not saved.get("counted", True)
+    return {"categories_used": (), "masses": masses} | saved
 
 
 _STEPS = _from_version_1, _from_version_2, _from_version_3

@@ -26,8 +26,6 @@ _RIDGE = 1e-6
 _TOLERANCE, _LONGEST_STEP, _MOST_STEPS = 1e-2, 8.0, 30
 # Groups leave in this many folds at most. The score is smooth, so its first steps are wide.
 _FOLDS, _STRIDE = 30, 4
-# A pile of particles counts in the score as this many typical cells at most.
-_HEAVIEST = 5
 # A curve that gains less log-likelihood than this over a constant has found nothing.
 _LEAST_GAIN = 1.0
 
@@ -117,7 +115,7 @@ def choose_curve_bandwidth(cells: Bins) -> BandwidthSelection:
         groups = groups[np.argsort(groups.sum(axis=(1, 2)), kind="stable")]
         folds = np.array([groups[k::_FOLDS].sum(axis=0) for k in range(min(_FOLDS, len(groups)))])
     y, n = folds[:, 0] * cells.worth, folds.sum(axis=1) * cells.worth
-    counts = np.minimum(_HEAVIEST * np.median(cells.n) / cells.n, 1) * ~cells.piles
+    counts = 1.0 * ~cells.piles
     total = float(counts @ cells.n)
 
     def loss(logits: Floats) -> float:

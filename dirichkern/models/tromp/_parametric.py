@@ -40,8 +40,8 @@ class ParametricTrompResults(CurveResults):
         return f"<ParametricTrompResults: {self._fit.model.title}, {params}>"
 
     def _contents(self) -> Contents:
-        own = {"model": self._fit.model.title.lower(), "theta": self._fit.theta}
-        return self._partition.pack() | own | {"kind": "tromp_model"}
+        own = {"kind": "tromp_model", "model": self._fit.model.title.lower()}
+        return self._partition.pack() | own
 
     @property
     def params(self) -> pd.Series:
@@ -149,7 +149,6 @@ class ParametricTrompResults(CurveResults):
 
 
 def restore_model(saved: Contents) -> ParametricTrompResults:
-    """Return the model that was saved, with the parameters that it had."""
+    """Return the model that was saved. Its parameters follow from the rows."""
     fit = ModelFit(Partition.unpack(saved), MODELS[saved["model"]])
-    vars(fit)["theta"] = saved["theta"].reshape(K_PARAMS)
     return ParametricTrompResults(fit.partition, fit)

@@ -36,8 +36,7 @@ TILT = 0.01
 #: So few parts are rescaled only if one is a trace, and then only if that clearly predicts better.
 FEW_PARTS = 3
 # The price of moving the log of a parameter by one from its start, in squared errors of one row.
-# The bandwidth is all but free.
-_RIDGE, _BW_RIDGE = 4.0, 0.01
+_RIDGE = 4.0
 # How far a log may move. A power is an exponent, so it overflows sooner than the others.
 _LEEWAY, _POWER_LEEWAY = 7, 1
 # Each evaluation costs a whole score, and the bandwidth is searched again afterwards.
@@ -135,7 +134,7 @@ def choose_metric(held: ShareTrial[Data], origin: Metric) -> Metric:
         starts.append((scores.min(), np.log(np.hstack([*values, bws[scores.argmin()]]))))
     start = min(starts, key=lambda entry: entry[0])[1]
     tests = float(1 / (held.weights**2 @ folds.units.share[folds.tested]))
-    ridge = np.append(np.full(len(start) - 1, _RIDGE), _BW_RIDGE) / tests
+    ridge = _RIDGE / tests
 
     def unpack(theta: Floats) -> Metric:
         scale, offset, power = np.exp(theta[:-2].reshape(3, k_parts))
@@ -143,7 +142,7 @@ def choose_metric(held: ShareTrial[Data], origin: Metric) -> Metric:
 
     def objective(theta: Floats) -> tuple[float, Floats]:
         score, gradient = brier_gradient(held, unpack(theta), float(np.exp(theta[-1])))
-        return score + ridge @ (theta - start) ** 2, gradient + 2 * ridge * (theta - start)
+        return score + ridge * ((theta - start) ** 2).sum(), gradient + 2 * ridge * (theta - start)
 
     leeway = np.repeat([_LEEWAY, _POWER_LEEWAY, _LEEWAY], [2 * k_parts, k_parts, 2])
     best = minimize(

@@ -20,8 +20,6 @@ from ._selectors import choose_bandwidth, plugin
 
 # A part is thin if its mean is below this share of the largest.
 _THIN = 0.1
-# Estimated errors are this uncertain, so a rescaling must lower them by more.
-_LEAST_GAIN = 0.05
 # A MIAE beyond this no longer tells a better estimate from a worse, as with many parts.
 _ROUGH = 0.8
 # The held-out likelihood then predicts so many rows, from so many.
@@ -96,7 +94,7 @@ def _best(data: DensityData) -> DensityData:
     errors = np.array([tried_by(plugin(seen))[1].min() for seen in progress(each, "scales")])
     if errors.min() > _ROUGH:
         return max(each, key=lambda seen: _likelihood(data, seen))
-    return each[errors.argmin()] if errors.min() < (1 - _LEAST_GAIN) * errors[0] else data
+    return each[errors.argmin()]
 
 
 def _likelihood(data: DensityData, seen: DensityData) -> float:
