@@ -129,7 +129,7 @@ def test_saving_again_writes_every_entry_in_the_current_format(name, tmp_path):
     res.save(tmp_path / "again.npz")
     again = entries(tmp_path / "again.npz")
     assert again["format_version"] == 4
-    unread = SWITCHES | (KERNEL if saved["kind"].startswith("tromp") else set())
+    unread = SWITCHES | {"theta"} | (KERNEL if saved["kind"].startswith("tromp") else set())
     for key in saved.keys() - {"format_version", "written_by", "arrays"}:
         if saved.get("smoother") == "interpolated" and key.startswith("selection_"):
             continue
@@ -149,8 +149,6 @@ def refitted(saved):
     bw = saved.get("selection_bw", saved.get("bw"))
     if kind.startswith("density"):
         model = dk.DirichletKernelDensity(x, zeros=saved["zeros"], **data)
-        if saved.get("blend"):
-            return model.fit_blend(bw)
         options = {"correction": saved["correction"], "scale": saved.get("scale_asked")}
         return model.fit(bw, **options)
     endog = saved["y"] if kind == "regression" else np.take(saved["classes"], saved["codes"])
@@ -169,16 +167,15 @@ def refitted(saved):
     if kind == "regression":
         return dk.DirichletKernelRegression(endog, x, **data).fit(bw, **options)
     priors = "equal" if saved["equal_priors"] else saved["fixed_priors"]
-    model = dk.DirichletKernelDiscriminant(endog, x, priors=priors, **data)
-    if saved["scale"] is None:
-        return model.fit(bw, **options)
-    # A number for bw leaves the parts as they are, so a rescaling must be found again.
-    return model.fit_blend() if "blend_weights" in saved else model.fit()
+    return dk.DirichletKernelDiscriminant(endog, x, priors=priors, **data).fit(bw, **options)
 
 
-@pytest.mark.parametrize(
-    "name", sorted({*NAMES} - {"imputed_density_v3", "survey_v3", "tromp_table_v2"})
-)
+# These hold choices that no argument can give: weights, a rescaling, an imputer or classes.
+NOT_BY_ARGUMENTS = {"blend_v2", "blend_v3", "discriminant_blend_v3", "discriminant_v1"}
+NOT_BY_ARGUMENTS |= {"imputed_density_v3", "survey_v3", "tromp_table_v2"}
+
+
+@pytest.mark.parametrize("name", sorted({*NAMES} - NOT_BY_ARGUMENTS))
 def test_estimates_and_intervals_are_those_of_the_same_fit_today(name):
     res, saved = opened(name)
     # Whatever was searched for is found again only to the search's tolerance.

@@ -16,9 +16,9 @@ from ._rows import has_ties, one_of_each, rounded, row_keys
 
 #: A composition that is this many times as frequent as a typical one is a pile of many samples.
 PILE_RATIO = 10
-# Repeats are copies where they are this many times as common as chance would make them. The table
-# has copies if this share of its repeats are, since the chance is only estimated.
-_EXCESS, _LEAST_SHARE = 4, 0.25
+# A table has copies if, at this share of its repeats, they are so many times as common as chance
+# would make them. A repeat is then a copy wherever they are more common than that at all.
+_LEAST_SHARE, _EXCESS = 0.25, 4
 # The chance of a tie is judged among so many neighbours, and first for so many of the repeats.
 _NEIGHBOURS, _PROBE = 8, 512
 # Rounded rows add up to about three different totals, so closing splits each value so many ways.
@@ -79,7 +79,7 @@ def _are_copied(places: Floats, place_of: Ints, counts: Ints) -> Bools:
         tree = KDTree(places, balanced_tree=False)
         probe = repeated[row_keys(rounded(places[repeated].max(axis=1))).argsort()[:_PROBE]]
         if np.mean(_tie_chances(tree, probe) < allowed) >= _LEAST_SHARE:
-            copied[repeated] = _tie_chances(tree, repeated) < allowed
+            copied[repeated] = _tie_chances(tree, repeated) < _EXCESS * allowed
     return copied[place_of]
 
 
