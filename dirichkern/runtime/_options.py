@@ -87,13 +87,15 @@ class _Change:
     """The `values` of one call of `set_options`. They hold for the process unless it is entered."""
 
     def __init__(self, values: dict[str, object]) -> None:
-        self.values, self.outer = values, _in_blocks.get()
+        self.values = values
+        # The block whose end undoes it: the innermost one, or itself once it is entered.
+        self.block: _Change | None = next((c.block for c in reversed(_in_blocks.get())), None)
 
     def for_process(self) -> Self:
         for name in self.values:
             _process[name].append(self)
-        if self.outer:
-            _in_blocks.set((*self.outer, self))
+        if self.block:
+            _in_blocks.set((*_in_blocks.get(), self))
         return self
 
     def _withdraw(self) -> None:
@@ -103,11 +105,12 @@ class _Change:
 
     def __enter__(self) -> Self:
         self._withdraw()
-        self.outer = tuple(change for change in _in_blocks.get() if change is not self)
-        _in_blocks.set((*self.outer, self))
+        self.block = self
+        _in_blocks.set((*(change for change in _in_blocks.get() if change is not self), self))
         return self
 
     def __exit__(self, *error: object) -> None:
-        for change in _in_blocks.get()[len(self.outer) :]:
-            change._withdraw()
-        _in_blocks.set(self.outer)
+        for change in _in_blocks.get():
+            if change.block is self:
+                change._withdraw()
+        _in_blocks.set(tuple(change for change in _in_blocks.get() if change.block is not self))

@@ -1,6 +1,7 @@
 """One progress bar for each public call, on the standard error stream."""
 
 import inspect
+import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
@@ -29,7 +30,10 @@ class _Bar(tqdm):  # type: ignore[misc]
     _lock, monitor_interval = RLock(), 0
 
     def __init__(self) -> None:
-        super().__init__(total=1, delay=_DELAY, leave=False, miniters=0, bar_format=_FORMAT)
+        # Left to itself, tqdm draws nothing on a terminal that reports no size.
+        columns, lines = shutil.get_terminal_size()
+        look = {"bar_format": _FORMAT, "ncols": columns - 1, "nrows": lines, "leave": False}
+        super().__init__(total=1, delay=_DELAY, miniters=0, **look)
         self.taken = False
 
     def follow(self, steps: Sequence[Step], label: str) -> Iterator[Step]:

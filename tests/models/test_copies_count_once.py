@@ -69,10 +69,30 @@ def test_a_pasted_table_has_the_intervals_of_the_table(name, chosen):
     assert "Copies of" not in prose(once)
 
 
-# Along one property, repeats of some values cannot be told from rounding.
+# A curve divides the trend out of weights, and not out of counts.
 @pytest.mark.parametrize("name", MODELS[:3])
 def test_a_row_and_its_copies_are_one_row_with_their_weight(name):
     assert_allclose(limits(repeated(name, TIMES)), limits(fit(name, X, Y, weights=TIMES)), 1e-6)
+
+
+def test_copies_of_some_particles_do_not_narrow_a_curves_band():
+    # Counting the copies would give 0.7.
+    weighted = fit("curve", X, Y, weights=TIMES)
+    assert width(repeated("curve", TIMES)) / width(weighted) == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("times", [TIMES, 1 + (np.arange(N) > 0), 1 + np.arange(N) % 2])
+def test_copies_of_some_values_of_a_single_proportion_are_found(times):
+    copied = fit("density", X[:, 0].repeat(times), None)
+    weighted = fit("density", X[:, 0], None, weights=times)
+    assert_allclose(copied.conf_int(POINTS[:, 0]), weighted.conf_int(POINTS[:, 0]), rtol=1e-6)
+
+
+def test_copies_of_oxides_with_one_decimal_are_found():
+    oxides = dk.datasets.load_rocks().data
+    merged = fit("density", np.r_[oxides, oxides.round(1)], None)
+    # A few true neighbours are taken for copies too.
+    assert merged.effective_nobs == pytest.approx(len(oxides), rel=0.1)
 
 
 def test_copies_on_an_edge_are_found():
@@ -197,3 +217,33 @@ def test_replicates_with_outcomes_of_their_own_count_in_full(name, rng):
     res = fit(name, x, y)
     assert "Copies of" not in prose(res)
     assert_allclose(limits(res), limits(as_counts(name, x, y)), rtol=1e-6)
+
+
+def test_near_rows_with_another_class_or_covariate_are_no_copies(rng):
+    both = dk.DirichletKernelDiscriminant(np.repeat([0, 1], N), np.r_[X, X.round(4)]).fit(0.05)
+    x = X[:40].repeat(5, axis=0) * rng.uniform(1, 1.002, (200, 3))
+    series = fit("regression", x, rng.normal(size=200), covariates={"T": np.arange(200) % 5})
+    assert "Copies of" not in prose(both) + prose(series)
+
+
+def test_a_copy_may_have_its_response_rounded_too():
+    merged = fit("regression", np.r_[X, X.round(4)], np.r_[Y, Y.round(1)])
+    assert f"Copies of other rows: {N}." in prose(merged)
+
+
+@pytest.mark.parametrize("middle", [(0, 10), (5, 15), (0, 9), (0, 20)])
+def test_the_tracers_of_one_density_count_in_full(middle):
+    sunk = (np.arange(20) < np.c_[[0, 0, 0, 0, *middle, *[20] * 6]]).ravel()
+    density = np.linspace(1.3, 1.85, 12).repeat(20)
+    listed, counted = (
+        dk.TrompCurve(sunk, density, freq_weights=counts).fit().conf_int([1.35, 1.55])
+        for counts in (None, np.ones(240))
+    )
+    assert_allclose(listed, counted)
+
+
+def test_a_planned_experiment_counts_in_full():
+    x, y = X[:30].repeat(4, axis=0), np.sign(X[:30, 0] - 1 / 3).repeat(4)
+    y[:2] *= -1
+    counted = fit("discriminant", x, y, freq_weights=np.ones(120))
+    assert_allclose(limits(fit("discriminant", x, y)), limits(counted))

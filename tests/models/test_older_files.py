@@ -21,7 +21,7 @@ SIZES, COVARIATES = [20, 30, 45], {"size": 30.0, "cell": "north"}
 SWITCHES = {"grouped_intervals", "reined_jackknife", "heeds_ignored", "joins_copies"}
 SWITCHES |= {"one_epsilon", "counted", "weighed"}
 # A curve once held a discriminant's kernel, which it never read.
-KERNEL = {"zeros_used", "epsilon_used", "scale", "offset", "power", "reach", "sharpness"}
+KERNEL = {"zeros_used", "scale", "offset", "power", "reach", "sharpness"}
 KERNEL |= {"degree", "degree_asked"}
 
 each_file = pytest.mark.parametrize("name", NAMES)
@@ -129,7 +129,11 @@ def test_saving_again_writes_every_entry_in_the_current_format(name, tmp_path):
     res.save(tmp_path / "again.npz")
     again = entries(tmp_path / "again.npz")
     assert again["format_version"] == 4
-    unread = SWITCHES | {"theta"} | (KERNEL if saved["kind"].startswith("tromp") else set())
+    unread = (
+        SWITCHES
+        | {"theta", "epsilon_used"}
+        | (KERNEL if saved["kind"].startswith("tromp") else set())
+    )
     for key in saved.keys() - {"format_version", "written_by", "arrays"}:
         if saved.get("smoother") == "interpolated" and key.startswith("selection_"):
             continue

@@ -108,3 +108,15 @@ def test_a_refused_call_changes_nothing():
     with pytest.raises(TypeError, match="exact must be True or False"):
         dk.set_options(threads=7, exact="no")
     assert thread_count() == 5
+
+
+def test_blocks_may_end_out_of_order():
+    def rough():
+        with dk.set_options(exact=False):
+            yield
+
+    next(generator := rough())
+    with dk.set_options(threads=7):
+        generator.close()
+        assert (_options.option("exact"), thread_count()) == (True, 7)
+    assert _options.option("exact") is True

@@ -5,7 +5,7 @@ What needs no kernel and no bandwidth belongs here.
 
 from ._arguments import DataOptions, Kept, read_sample, read_weights
 from ._cells import cells, cells_of, gathered
-from ._copies import FEWEST_PLACES, originals, with_copies
+from ._copies import FEWEST_PLACES, copies_clustered, originals
 from ._covariates import (
     Axis,
     Covariate,

@@ -50,18 +50,20 @@ def originals(rows: Rows, lone: bool = False) -> Ints:
 
 
 def near_copies(x: Floats, z: Floats | None = None, lone: bool = False) -> Ints:
-    """Return the same for distinct compositions `x`, with any covariates `z`."""
+    """Number distinct compositions `x`, with any covariates `z`, alike if they are copies."""
     if not FEWEST_PLACES <= len(x) <= MOST_PLACES:
         return np.arange(len(x))
     beside = [] if z is None else [z]
     probe = row_keys(x, *beside).argsort()[:_PROBE]
     found = [_rounded_to(x, steps, lone) for steps in _STEPS]
-    pairs = np.hstack([_very_near(np.hstack([np.sqrt(x), *beside]), probe), *found])
+    # Rounding to significant digits moves the parts' roots least, and to decimals the parts.
+    found += [_very_near(np.hstack([seen, *beside]), probe) for seen in (np.sqrt(x), x)]
+    pairs = np.hstack(found)
     links = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), (len(x),) * 2)
     return np.asarray(connected_components(links, directed=False)[1], np.intp)
 
 
-def with_copies(rows: Rows) -> Rows:
+def copies_clustered(rows: Rows) -> Rows:
     """Return distinct rows with any rounded copies as clusters, unless they have clusters."""
     if rows.cluster is not None or len(rows) > MOST_PLACES:
         return rows

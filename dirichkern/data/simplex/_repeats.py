@@ -25,6 +25,8 @@ _NEIGHBOURS, _PROBE = 8, 512
 _TOTALS = 3
 # One sample has no more roundings than this. More rows in one rounded cell are a crowd.
 _MOST_ROUNDINGS = 5
+# Rounding moves a response, a weight or a covariate by less than this share of its scatter.
+_ROUNDED = 0.1
 # Values that differ by this share are the same, but for the rounding of floats.
 _SAME = 1e-7
 
@@ -42,18 +44,52 @@ def copy_numbers(x: Floats, others: Sequence[np.ndarray]) -> Ints | None:
         return None
     record = pd.factorize(row_keys(place, *others))[0]
     counts, place_of = np.bincount(record), place[one_of_each(record)]
-    # If every record stands a multiple of some number of times, the table was pasted that often.
-    pasted = np.gcd.reduce(counts)
-    copied, original = _are_copied(places, place_of, counts // pasted), near_copies(places)
+    at_place = np.bincount(place)
+    # As many rows at every place, which differ in their outcome at some, are a planned experiment.
+    if at_place.min() == at_place.max() and len(counts) > len(places):
+        return None
+    mixed = float(np.mean(np.bincount(place_of) > 1))
+    pasted = _times_entered(counts, len(places), mixed)
+    copied = _are_copied(places, place_of, (counts + pasted - 1) // pasted, mixed)
+    original = near_copies(places)
     if pasted == 1 and not copied.any() and original.max() + 1 == len(places):
         return None
-    crowded = np.bincount(original)[original] > _MOST_ROUNDINGS
-    original = np.where(crowded, len(places) + np.arange(len(places)), original)
     turn = np.where(copied[record], 0, _turns(record) // pasted)
     observation = pd.factorize(row_keys(record, turn))[0]
-    # A rounded copy goes with the observation that has the same turn at its original's place.
-    at = place[one_of_each(observation)]
-    return np.asarray(pd.factorize(row_keys(original[at], _turns(at)))[0][observation])
+    first = one_of_each(observation)
+    joined = _rounded_copies(original[place[first]], place[first], [each[first] for each in others])
+    return np.asarray(joined[observation])
+
+
+def _times_entered(counts: Ints, n_places: int, mixed: float) -> int:
+    """Return how often all or many of the records were entered, to judge by their `counts` alone.
+
+    Among independent rows from any distribution, the numbers n_k of records that stand k times obey
+    k n_k^2 <= (k + 1) n_(k-1) n_(k+1). A share `mixed` of the places has records that differ.
+    """
+    most, common = n_places // FEWEST_PLACES, np.gcd.reduce(counts)
+    if 1 < common <= most:
+        return int(common)
+    n, k = np.bincount(counts.clip(max=most + 2), minlength=most + 3), np.arange(2, most + 1)
+    by_chance = np.sqrt((k + 1) / k * (n[k - 1] + 1) * (n[k + 1] + 1)) + mixed * n_places
+    # Many k are tried, so a few records that happen to stand equally often must not decide.
+    return int(k[n[k] > np.maximum(_EXCESS * by_chance, most)].max(initial=1))
+
+
+def _rounded_copies(original: Ints, place: Ints, others: Sequence[np.ndarray]) -> Ints:
+    """Number observations so that those with one `original`, at different places, share a number.
+
+    They must agree in the `others` too, of which floats may have been rounded as well.
+    """
+    for column in (column for each in others for column in np.atleast_2d(each.T)):
+        order = np.lexsort((column, original))
+        leeway = _ROUNDED * column.std() if column.dtype.kind == "f" else 0
+        parted = (np.diff(original[order]) > 0) | (np.diff(column[order]) > leeway)
+        original = np.r_[0, parted.cumsum()][order.argsort()]
+    # A copy goes with the observation that has the same turn at its original's place.
+    turn = _turns(pd.factorize(row_keys(original, place))[0])
+    crowded = np.bincount(original, turn == 0)[original] > _MOST_ROUNDINGS
+    return np.asarray(pd.factorize(row_keys(original, turn, np.where(crowded, place, -1)))[0])
 
 
 def _turns(codes: Ints) -> Ints:
@@ -67,14 +103,14 @@ def _slice(x: Floats) -> Floats:
     return np.asarray(x[column.astype(np.float32).view(np.int32) % (len(x) >> 11 | 1) == 0])
 
 
-def _are_copied(places: Floats, place_of: Ints, counts: Ints) -> Bools:
+def _are_copied(places: Floats, place_of: Ints, counts: Ints, mixed: float) -> Bools:
     """Mark the records, which stand `counts` times at their places, whose repeats are copies."""
     at_place = np.bincount(place_of, counts)
     piled = (places.max(axis=1) == 1) | (at_place >= PILE_RATIO * np.median(at_place))
     repeated = np.unique(place_of[(counts > 1) & ~piled[place_of]])
     copied = np.zeros(len(places), dtype=bool)
     # Records that differ at one place show how often separate samples coincide.
-    allowed = len(repeated) / len(places) / _EXCESS - np.mean(np.bincount(place_of) > 1)
+    allowed = len(repeated) / len(places) / _EXCESS - mixed
     if allowed > 0:
         tree = KDTree(places, balanced_tree=False)
         probe = repeated[row_keys(rounded(places[repeated].max(axis=1))).argsort()[:_PROBE]]

@@ -5,7 +5,11 @@ from typing import Any
 
 from matplotlib import rcParamsDefault
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine, PlaceHolderLayoutEngine
+from matplotlib.layout_engine import (
+    ConstrainedLayoutEngine,
+    PlaceHolderLayoutEngine,
+    TightLayoutEngine,
+)
 
 _SIDES = "left", "right", "bottom", "top", "wspace", "hspace"
 _DEFAULTS: Any = rcParamsDefault
@@ -15,11 +19,21 @@ class _UnlessArranged(PlaceHolderLayoutEngine):
     """A constrained layout that gives way to a later `tight_layout` or `subplots_adjust`."""
 
     def execute(self, fig: Figure) -> None:
-        if _is_unarranged(fig):
-            with warnings.catch_warnings():
-                # The user has not asked for this layout, so need not hear that it does not fit.
-                warnings.filterwarnings("ignore", "constrained_layout not applied")
-                ConstrainedLayoutEngine(compress=True).execute(fig)
+        if not _is_unarranged(fig):
+            return
+        # It fails on several grids, such as the one that a user's colour bar adds.
+        engine = ConstrainedLayoutEngine(compress=True) if _one_grid(fig) else TightLayoutEngine()
+        with warnings.catch_warnings():
+            # The user has not asked for this layout, so need not hear that it does not fit.
+            warnings.filterwarnings("ignore", "(constrained|tight).layout not applied")
+            engine.execute(fig)
+
+
+def _one_grid(figure: Any) -> bool:
+    """Tell whether the subplots of the figure, or of each subfigure, are cells of a single grid."""
+    specs = [(ax.figure, ax.get_subplotspec()) for ax in figure.axes]
+    grids = {s.get_gridspec() for _, spec in specs for s in (spec, spec.get_topmost_subplotspec())}
+    return len(grids) == len({owner for owner, _ in specs})
 
 
 def _is_unarranged(figure: Any) -> bool:

@@ -142,7 +142,9 @@ def rescaling_notes(metric: Metric) -> list[str]:
 
 
 def group_entries(sample: Sample, effect: float | None) -> dict[str, str]:
-    """Return the number of groups and their design effect, for a summary's first table."""
+    """Return the number of copies, or of groups and their design effect, for a summary's head."""
+    if sample.n_copies:
+        return {"No. copies": f"{sample.n_copies:,}"}
     if sample.n_groups is None:
         return {}
     shown = "unknown" if effect is None else f"{effect:.2f}"
@@ -154,8 +156,8 @@ def group_note(sample: Sample) -> str:
     if sample.n_copies:
         return (
             f"Copies of other rows: {sample.n_copies:,}. A row and its copies count as one in "
-            "intervals and tests, and all else as independent. If they are separate samples, pass "
-            f"their counts as {typed('freq_weights')}, and for clusters pass {typed('groups')}."
+            "intervals and tests, and all else as independent. If they are separate samples, give "
+            f"each a count of 1 in {typed('freq_weights')}. For clusters, pass {typed('groups')}."
         )
     if sample.groups is None:
         return f"Rows are taken as independent. If they come in clusters, pass {typed('groups')}."

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import gaussian_kde
 
-from dirichkern.data.simplex import Layout, Rows, Sample, ZeroRule, with_copies
+from dirichkern.data.simplex import Layout, Rows, Sample, ZeroRule, copies_clustered
 from dirichkern.runtime import DataWarning, check_whole, progress, warn, with_progress
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.inference import cluster_sums
@@ -91,7 +91,7 @@ def compare_estimators(
         raise ValueError("Log-ratios do not exist at zeros. Use zeros='replace' or zeros='shift'.")
     folds = check_whole("folds", folds, 2)
     rule = whole.selector_rule
-    rows, picked = thinned(with_copies(whole.distinct), _MOST_ROWS)
+    rows, picked = thinned(copies_clustered(whole.distinct), _MOST_ROWS)
     rows = replace(rows, count=whole.distinct.count[picked])
     unit = np.arange(len(rows)) if rows.cluster is None else pd.factorize(rows.cluster)[0]
     if unit.max() + 1 < 2 * folds:

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from dirichkern.data.simplex import Rows, with_copies
+from dirichkern.data.simplex import Rows, copies_clustered
 from dirichkern.runtime import MIN_BW, cached_property, called, local_options, typed
 from dirichkern.runtime.arrays import Floats, capped_exp
 from dirichkern.smoothing.inference import AdaptiveDensity, Design, LocalDensity, two_sided
@@ -44,7 +44,7 @@ class Doubts:
 
     @cached_property
     def _sources(self) -> Rows:
-        return with_copies(self.data.even(_SOURCES))
+        return copies_clustered(self.data.even(_SOURCES))
 
     @cached_property
     def _probes(self) -> tuple[Rows, np.ndarray]:

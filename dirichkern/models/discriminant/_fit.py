@@ -37,6 +37,8 @@ from ._parts import PartSearch
 from ._slopes import CLASSIFIERS
 from .blend import BlendedClassifier, BlendWeights
 
+# Two misclassified rows, each of which adds 2 to the summed Brier score.
+_TWO_MISTAKES = 4
 # A part that is so many powers of ten below another cannot be seen beside it in a triangle.
 _TRACE_POWER = 2
 
@@ -207,7 +209,11 @@ class Discriminant(Conditional[View]):
         levels = tuple(self.sample.levels[j] for j in kept)
         bare = Metric(self.sample.subcomposition(chosen, merge_rest).zero_rule, levels=levels)
         degree, metric, selection, _ = _chosen(labelled, given, self.asked, bare)
-        bw = selection.bw
+        curve, bw = selection.curve, selection.bw
+        if len(names) == 2 and not (kept or degree or curve.empty):
+            # Along one part, take the smoothest curve within two mistakes of the best.
+            bar = curve["score"].min() + _TWO_MISTAKES / labelled.weighted.effective_nobs
+            bw = float(curve["bw"][curve["score"] <= bar].max())
         if self.recipe is not None and (blend := BlendedClassifier(labelled, metric, bw)).possible:
             return View(blend, names, n_absent, measured)
         return View(CLASSIFIERS[degree](labelled, metric, bw), names, n_absent, measured)

@@ -45,7 +45,7 @@ _BARE = Metric(ZeroRule("keep", 0))
 
 @dataclass(frozen=True, eq=False)
 class PartSearch:
-    """The search among the parts of some `labelled`.
+    """The search for the parts that best separate the classes of the `labelled` rows.
 
     In place of covariates, their rows carry a mark for each filled cell, if there are any.
     """

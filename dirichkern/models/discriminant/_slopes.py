@@ -75,7 +75,7 @@ class Regressions:
     def of(
         cls, labelled: LabelledRows, metric: Metric, cell: Ints, tolerance: Tolerance | None = None
     ) -> "Regressions":
-        """Return the regressions on the feed, with the rows of each `cell` gathered."""
+        """Return the regressions on the weighted rows, with the rows of each `cell` gathered."""
         weighted = labelled.weighted
         rows, order = gathered(weighted, cell), labelled.ranks.argsort()
         w, w2 = (labelled.by_class(a, cell)[:, order] for a in (weighted.w, weighted.w2))

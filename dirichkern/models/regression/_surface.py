@@ -45,6 +45,8 @@ _TRAIN, _WORK, _SUPPORT_TESTS = 40_000, 2e8, 1000
 # The best bandwidth leaves a bias like the standard error, and may be wider than the data.
 # Intervals take the lesser of the two over this. benchmarks/constants.py shows the need.
 _UNDERSMOOTHING = 2
+# However wide the kernel, rows support a point only within about half the data's width.
+_NEARBY = 4
 # Compositions that agree to this share are ties, and would all be left out together.
 _SAME = 1e-7
 
@@ -198,7 +200,8 @@ class Surface(Conditional["Surface"]):
 
     @cached_property
     def support(self) -> Support:
-        return Support(self.rows, self.metric, self.bw, partial(self._trial, _SUPPORT_TESTS))
+        kernel = self.metric.narrowed(self.bw, self.rows, 1, _NEARBY)
+        return Support(self.rows, *kernel, partial(self._trial, _SUPPORT_TESTS))
 
     @cached_property
     def held_out(self) -> HeldOut[Observations]:

@@ -149,10 +149,10 @@ def unpack_selection(saved: Contents) -> BandwidthSelection:
 def pack_metric(metric: Metric) -> Contents:
     """Return the entries that describe the zero rule, the rescaling and the covariates' kernels."""
     own = {key: getattr(metric, key) for key in _METRIC}
-    return own | {"zeros_used": metric.rule.policy, "epsilon_used": metric.rule.epsilon}
+    return own | {"zeros_used": metric.rule.policy}
 
 
 def unpack_metric(saved: Contents, sample: Sample) -> Metric:
     """Return the metric that `pack_metric` described."""
-    rule = ZeroRule(saved["zeros_used"], saved["epsilon_used"])
+    rule = ZeroRule(saved["zeros_used"], sample.zero_rule.epsilon)
     return Metric(rule, levels=sample.levels, **{key: saved[key] for key in _METRIC})

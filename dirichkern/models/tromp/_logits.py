@@ -19,6 +19,7 @@ _FEWEST_NOBS = 20
 # A local mean has no slope to discount the many observations beyond those, so it widens less.
 _MEAN_SHARPENING = 4
 # This much of an observation in each stream keeps a fit finite where one stream is absent.
+# Masses are exact, and get next to none.
 _PSEUDO = 0.02
 # Settles a slope that the data leave open, and no other.
 _RIDGE = 1e-6
@@ -47,7 +48,8 @@ class LogitPolynomials(NamedTuple):
         z = cells.u - nodes[:, None]
         z /= np.sqrt((mass * z**2).sum(axis=1, keepdims=True)) + EPSILON
         z[kernel < EPSILON**2] = 0
-        y, n = n * cells.share + _PSEUDO * mass, n + 2 * _PSEUDO * mass
+        added = (_RIDGE if cells.masses else _PSEUDO) * mass
+        y, n = n * cells.share + added, n + 2 * added
         design = np.stack([z**power for power in range(degree + 1)], axis=1)
         ridge = _RIDGE * np.eye(degree + 1)
         beta, p = np.zeros((len(nodes), degree + 1, 1)), np.empty_like(z)

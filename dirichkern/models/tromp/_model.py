@@ -247,14 +247,15 @@ class TrompCurve(Model):
         degree : 0 or 1, optional
             1 is a local logistic fit, and 0 the kernel estimate corrected for its bias. By
             default the degree is 1, but a table of classes is interpolated unless `bw` is a
-            number. One of masses is so at any degree, since masses show no noise to choose a
-            bandwidth by.
+            number. Masses show no noise to choose a bandwidth by, so only a number for `bw`
+            smooths them.
         """
-        bw = check_bw(bw, ("cv",))
         if degree is not None and not (is_number(degree) and degree in (0, 1)):
             raise ValueError(f"degree must be 0, 1 or None, not {degree!r}.")
         data, cells = self._data, gather(self._data, self._code, self._masses)
         classes = not self._counted or (cells.are_few and (self._masses or cells.are_full))
+        # An interpolated curve has the bandwidth 0.
+        bw = "cv" if classes and is_number(bw) and bw == 0 else check_bw(bw, ("cv",))
         kind: type[Smoother] = LocalMean if degree == 0 else Logistic
         if not isinstance(bw, str):
             selection = fixed(bw)

@@ -1,12 +1,15 @@
 """Weighing the members of a blend by the likelihood that each gives to held-out rows."""
 
+import math
+
 import numpy as np
 from scipy.special import softmax
 
 from dirichkern.runtime.arrays import Floats, Ints
 
-# The steps of EM, from equal weights.
-_STEPS = 300
+# EM starts from equal weights, and takes (n / _ONE_STEP)^2 steps. A small sample thus keeps
+# nearly equal weights, which predict better than those that fit it best (benchmarks/blend.py).
+_ONE_STEP, _MOST_STEPS = 30, 300
 # The favoured member starts with the credit of this many rows. Without it, members that are no
 # better gain weight by chance, and add their noise.
 _CREDIT = 4
@@ -22,7 +25,7 @@ def blend_weights(logs: Floats, w: Floats, w2: Floats, favoured: int | None = No
     densities, weights = softmax(logs, axis=1), np.full(logs.shape[1], 1 / logs.shape[1])
     nobs = float(np.float32(w.sum() ** 2 / w2.sum()))
     counts, credit = nobs * w / w.sum(), _CREDIT * (np.arange(len(weights)) == favoured)
-    for _ in range(_STEPS):
+    for _ in range(min(math.ceil((nobs / _ONE_STEP) ** 2), _MOST_STEPS)):
         claimed = weights * ((counts / (densities @ weights)) @ densities)
         weights = np.maximum(claimed + credit, _LIGHTEST**2) / (nobs + credit.sum())
     weights[weights < _LIGHTEST] = 0

@@ -23,8 +23,9 @@ _FLATTEST, _SHARPEST = 1e-3, 1e11
 _START_STEPS, _DAMPING = 10, 1.5
 # Caps on the length of an extrapolation and on its change in a logarithm, lest it overshoot.
 _LONGEST, _WIDEST_JUMP, _LEAST_BEND = 30, 2, 1e-30
-# Each half of a split needs more than one row.
-_FEWEST_ROWS = 1.5
+# Each half of a split needs more than one row. Of equal misfits, the lighter is split first.
+# benchmarks/blend.py shows the need for that, on the glass.
+_FEWEST_ROWS, _SHARE_PENALTY = 1.5, 0.8
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,6 @@ def _splits(data: MixtureData, theta: Floats) -> list[Floats]:
         # A Dirichlet component is round in these coordinates, with this variance.
         excess = spread[-1] * 4 * (np.exp(theta[component, 1:]).sum() + 1)
         start = np.vstack([np.delete(theta, component, axis=0), _start(data, halves)])
-        candidates.append((excess, start))
+        candidates.append((excess - _SHARE_PENALTY * weights.sum(), start))
     candidates.sort(key=lambda candidate: -candidate[0])
     return [start for _, start in candidates[:_SPLITS_TRIED]]

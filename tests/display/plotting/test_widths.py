@@ -316,3 +316,20 @@ def test_panels_in_their_own_figure_and_across_a_page(fits, monkeypatch):
     for axes in (None, across):
         drawn = fits["afm"].plot_conf_int(kind="panels", steps=8, ax=axes)
         assert faults(drawn[0].figure, monkeypatch) == []
+
+
+@pytest.mark.parametrize("projection", [None, "ternary"])
+def test_a_users_colour_bar(fits, projection):
+    ax = Figure(figsize=(7, 5)).add_subplot(projection=projection)
+    fits["afm" if projection else "line"].plot(ax=ax)
+    ax.figure.colorbar(plt.cm.ScalarMappable(), ax=ax)
+    ax.figure.savefig(io.BytesIO())
+    assert ax.get_position().x1 < ax.figure.axes[-1].get_position().x0
+
+
+def test_subplots_of_two_grids(fits, monkeypatch):
+    figure = plt.figure(figsize=(8, 5))
+    fits["afm"].plot(steps=8, ax=figure.add_subplot(1, 2, 1, projection="ternary"))
+    for cell in 2, 4:
+        fits["line"].plot(ax=figure.add_subplot(2, 2, cell))
+    assert faults(figure, monkeypatch) == []

@@ -261,3 +261,11 @@ def test_any_index_is_saved(rng, tmp_path):
         Regression(x["a"].to_numpy(), data).fit(0.1).save(tmp_path / "fit.npz")
         index = dk.load(tmp_path / "fit.npz").fittedvalues.index
         assert pd.isna(index[-1]) if last is None else index[-1] == last
+
+
+def test_a_kernel_wider_than_the_data_supports_no_place_beside_them(rng):
+    x = rng.dirichlet([20, 20, 20], 300)
+    res = Regression(x[:, 0] + 0.1 * rng.normal(size=300), x).fit(100)
+    support = res.support([[0.33, 0.33, 0.34], [0.9, 0.05, 0.05]])
+    assert support["local_nobs"].iloc[0] > 10
+    assert support["local_nobs"].iloc[1] < 1e-6

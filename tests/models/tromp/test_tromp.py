@@ -167,3 +167,11 @@ def test_a_level_that_is_never_crossed_is_nan_with_a_note(rng):
 def test_bad_input_to_a_curve(labels, values, options, message):
     with pytest.raises(ValueError, match=message):
         dk.TrompCurve(list(labels), values, **options)
+
+
+@pytest.mark.parametrize("degree", [0, 1])
+def test_a_narrow_kernel_gives_masses_their_own_shares(degree):
+    sizes = np.array([10, 20, 38, 53, 75, 106, 150, 212])
+    shares = 0.1 + 0.9 / (1 + np.exp((70 - sizes) / 15))
+    curve = dk.TrompCurve.from_table(sizes, 7 * shares, 7 * (1 - shares)).fit(0.001, degree=degree)
+    assert_allclose(curve.predict(sizes), shares, atol=2e-3)

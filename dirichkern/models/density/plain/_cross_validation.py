@@ -7,12 +7,12 @@ import numpy as np
 from dirichkern.data.simplex import (
     Rows,
     at_limit,
+    copies_clustered,
     gauss_order,
     gauss_rule,
     neighbour_gaps,
     sobol,
     unrounded,
-    with_copies,
 )
 from dirichkern.runtime import MIN_BW, progress
 from dirichkern.runtime.arrays import TINY, Floats, capped_exp
@@ -81,7 +81,7 @@ def cross_validate(data: DensityData, method: str) -> BandwidthSelection:
     rows = data.distinct
     if rows.cluster is not None and not np.ptp(rows.cluster):
         rows = rows.independent()
-    grouped, rows = rows.cluster is not None, with_copies(rows)
+    grouped, rows = rows.cluster is not None, copies_clustered(rows)
     x, tied = unrounded(data.selector_rule.apply(rows.x), at_limit(rows.x))
     samples, growth = _subsamples(rows.at(x))
     blocks = [_Subsample(sample.scaled(1 / sample.w.sum())) for sample in samples]

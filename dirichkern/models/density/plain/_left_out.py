@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dirichkern.data.simplex import Rows, gathered, one_of_each, with_copies
+from dirichkern.data.simplex import Rows, copies_clustered, gathered, one_of_each
 from dirichkern.runtime import inexact, is_exact
 from dirichkern.runtime.arrays import Floats, Ints
 from dirichkern.smoothing.kernel import fine_cells, held_out_sums, log_constant, log_kernel
@@ -66,7 +66,7 @@ class LeftOut:
             _places(rows, own) if cell is None else _in_cells(data, own, chosen, cell)
         )
         if cell is None:
-            self._places = with_copies(self._places)
+            self._places = copies_clustered(self._places)
         self._tested, self._place_of = np.unique(found, return_inverse=True)
         places, every = self._places, np.arange(len(self._places))
         self._sources, self._picked = (

@@ -24,6 +24,9 @@ from ._ridge import Ridge
 
 # These bound the cost: the rows that the members learn from, and those that weigh them.
 _TRAIN, _TESTS = 7000, 4000
+# A rescaling was tuned on the rows that also weigh the members, and flatters the kernel at its own
+# bandwidth. Weighed at this multiple, it predicts new rows better.
+_WIDENING = 2
 # Tails so heavy that no class is ruled out by distance alone.
 _FREEDOM = 4
 _LDA = "LDA, log-ratios"
@@ -95,8 +98,9 @@ class BlendedClassifier(Classifier):
         roots, logs = (
             StandardScores.of(self._trial.train.weighted, metric, logs=v) for v in (False, True)
         )
+        wide = replace(self.plain, bw=self.bw * _WIDENING) if metric.reach < np.inf else self.plain
         return {
-            f"kernel, b = {number(self.bw, 3)}": Kernel(*both, self.plain),
+            f"kernel, b = {number(wide.bw, 3)}": Kernel(*both, wide),
             "kernel ridge, roots": self._ridge,
             "Student, roots": StudentClasses(*both, roots, _FREEDOM),
             _LDA: StudentClasses(*both, logs, np.inf),
