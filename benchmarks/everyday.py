@@ -110,7 +110,7 @@ def main() -> None:
             for name, job in jobs.items()
         }
     table = pd.DataFrame(rows, columns=list(rows)).T.set_axis(["seconds", "in 0.3"], axis=1)
-    show(table.assign(ratio=table["seconds"] / table["in 0.3"]).rename_axis("work"), "{:.2g}")
+    show(table.assign(ratio=table["seconds"] / table["in 0.3"]).rename_axis("work"), "{:.2f}")
 
 
 if __name__ == "__main__":

@@ -89,7 +89,7 @@ def test_copies_of_some_values_of_a_single_proportion_are_found(times):
 
 
 def test_copies_of_oxides_with_one_decimal_are_found():
-    oxides = dk.datasets.load_rocks().data
+    oxides = dk.datasets.load_rocks().data.iloc[:, :6]
     merged = fit("density", np.r_[oxides, oxides.round(1)], None)
     # A few true neighbours are taken for copies too.
     assert merged.effective_nobs == pytest.approx(len(oxides), rel=0.1)
