@@ -2,7 +2,7 @@
 
 from dirichkern.display.summary import number
 from dirichkern.runtime.arrays import Floats, capped_exp
-from dirichkern.smoothing.theory import DirichletMixture, log_mean, log_moment
+from dirichkern.smoothing.theory import DirichletMixture, log_moment
 from ..plain import Estimate, plugin
 
 
@@ -12,9 +12,11 @@ class Corrected(Estimate):
     plain = False
 
     @staticmethod
-    def relative_variance(truth: DirichletMixture, s: Floats, bw: float, log_fb: Floats) -> Floats:
+    def relative_variance(
+        truth: DirichletMixture, s: Floats, bw: float, log_fb: Floats, log_f2b: Floats
+    ) -> Floats:
         """Return n times the variance over the squared mean, for samples from `truth`."""
-        means = {bw: log_fb, 2 * bw: log_mean(truth, s, 2 * bw)}
+        means = {bw: log_fb, 2 * bw: log_f2b}
         narrow, cross, wide = (
             capped_exp(log_moment(truth, s, b, c) - means[b] - means[c], 2)
             for b, c in ((bw, bw), (bw, 2 * bw), (2 * bw, 2 * bw))

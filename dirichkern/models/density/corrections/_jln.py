@@ -59,7 +59,8 @@ class JonesLintonNielsen(Corrected):
 
         logs = np.vstack(list(ordered_map(log_ratios, slices(len(scores), BLOCK // s.size + 1))))
         mean = log_fb + (log_total(logs) - np.log(len(logs)))
-        return Expectation(mean, Corrected.relative_variance(truth, s, bw, log_fb))
+        log_f2b = log_mean(truth, s, 2 * bw)
+        return Expectation(mean, Corrected.relative_variance(truth, s, bw, log_fb, log_f2b))
 
     @cached_property
     def _divided(self) -> Rows:

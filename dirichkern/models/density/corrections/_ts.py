@@ -14,8 +14,9 @@ class TerrellScott(Corrected):
 
     @staticmethod
     def expectation(truth: DirichletMixture, s: Floats, bw: float, log_fb: Floats) -> Expectation:
-        mean = 2 * log_fb - log_mean(truth, s, 2 * bw)
-        return Expectation(mean, Corrected.relative_variance(truth, s, bw, log_fb))
+        log_f2b = log_mean(truth, s, 2 * bw)
+        variance = Corrected.relative_variance(truth, s, bw, log_fb, log_f2b)
+        return Expectation(2 * log_fb - log_f2b, variance)
 
     def log_values(self, points: Nodes) -> LogValues:
         rows, bw = summands(points, self.data.rows, self.bw), self.bw
