@@ -8,18 +8,18 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable
-from functools import cache
 from types import ModuleType
 from typing import NamedTuple
 from unittest import mock
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from local_fits import FEEDS, PARTITIONS
 from partition_coverage import DESIGNS, smooth
 from regression import SURFACES
 from runs import parser, replicate, with_error
-from scipy.special import expit
+from scipy import special
 from tables import show
 
 import dirichkern as dk
@@ -93,7 +93,6 @@ def means(rng, case: str) -> dict:
     return intervals(res.conf_int(points), SURFACES[name](points), res.support(points)["supported"])
 
 
-@cache
 def rock_mixture(parts: str):
     rocks = dk.datasets.load_rocks().data[parts.split()]
     return dk.DirichletKernelDensity(rocks.div(rocks.sum(axis=1), axis=0)).fit().reference
@@ -109,14 +108,14 @@ def densities(rng, parts: str) -> dict:
 
 def weak_covariate(rng, n: int) -> dict:
     x, z = rng.dirichlet([2] * 3, n + 100), np.append(rng.random(n), rng.choice([0.1, 0.9], 100))
-    truth, z = expit(3 * x[:, 0] + z - 1.5), pd.DataFrame({"z": z})
+    truth, z = special.expit(3 * x[:, 0] + z - 1.5), pd.DataFrame({"z": z})
     res = Classes(rng.random(n) < truth[:n], x[:n], covariates=z[:n]).fit()
     return intervals(res.conf_int(x[n:], True, covariates=z[n:]), truth[n:], slice(None))
 
 
 def size_classes(rng, k: int) -> dict:
     u = np.linspace(0.1, 0.9, k)
-    points, truth, own = np.c_[u, 1 - u], expit(6 * u - 3), rng.integers(k, size=50 * k)
+    points, truth, own = np.c_[u, 1 - u], special.expit(6 * u - 3), rng.integers(k, size=50 * k)
     res = Classes(rng.random(len(own)) < truth[own], points[own]).fit()
     return intervals(res.conf_int(points, True), truth, slice(None))
 
@@ -125,13 +124,13 @@ def given_priors(rng, n: int) -> dict:
     x = np.r_[rng.dirichlet([3.1, 3, 3], n), rng.dirichlet([3, 3, 3.1], n)]
     points = rng.dirichlet([5] * 3, 100)
     res = Classes(np.repeat([False, True], n), x, priors={True: 0.5, False: 0.5}).fit()
-    truth = expit(0.1 * np.log(points[:, 2] / points[:, 0]))
+    truth = special.expit(0.1 * np.log(points[:, 2] / points[:, 0]))
     return intervals(res.conf_int(points, True), truth, slice(None))
 
 
 def steep(rng, n: int) -> dict:
     x = rng.dirichlet([2] * 3, n + 150)
-    truth = expit(25 * (x[:, 0] - 0.33))
+    truth = special.expit(25 * (x[:, 0] - 0.33))
     return class_intervals(
         Classes(rng.random(n) < truth[:n], x[:n]).fit(degree=1), x[n:], truth[n:]
     )
@@ -166,13 +165,13 @@ def band(rng, case: str) -> dict:
     n, slope = (500, 64) if case == "sharp" else (1000, 16.5)
     x, values = rng.beta(2, 2, n), np.linspace(0.05, 0.95, 40)
     weights = None if case == "sharp" else np.exp(4 * np.sin(8 * x)) * rng.lognormal(0, 0.7, n)
-    res = dk.TrompCurve(rng.random(n) < expit(slope * (x - 0.55)), x, weights=weights).fit()
-    return intervals(res.conf_int(values), expit(slope * (values - 0.55)), slice(None))
+    res = dk.TrompCurve(rng.random(n) < special.expit(slope * (x - 0.55)), x, weights=weights).fit()
+    return intervals(res.conf_int(values), special.expit(slope * (values - 0.55)), slice(None))
 
 
 def replicates(rng, places: int) -> dict:
     points = rng.dirichlet([2] * 3, places)
-    truth, own = expit(3 * np.sin(12 * points[:, 0])), np.arange(places).repeat(100)
+    truth, own = special.expit(3 * np.sin(12 * points[:, 0])), np.arange(places).repeat(100)
     res = Classes(rng.random(len(own)) < truth[own], points[own]).fit()
     return {"RMSE": rms(np.asarray(res.predict_proba(points))[:, 1] - truth)}
 
@@ -187,8 +186,18 @@ def in_cells(rng, n: int) -> dict:
 
 def search_time(rng, k: int) -> dict:
     x, start = rng.dirichlet([2] * k, 1500), time.process_time()
-    Classes(rng.random(len(x)) < expit(6 * x[:, 0] - 1), x).fit(degree=1)
+    Classes(rng.random(len(x)) < special.expit(6 * x[:, 0] - 1), x).fit(degree=1)
     return {"seconds": time.process_time() - start}
+
+
+def two_parts(rng, part: str) -> dict:
+    """Return how far the classes' curves along one part rise and fall, on real glass."""
+    glass = dk.datasets.load_glass()
+    x, y, held = glass.data[["Mg", "Al", "Ca"]], glass.labels, rng.random(len(glass.data)) < 0.2
+    ax = Classes(y[~held], x[~held]).fit().plot_conditional(part)
+    curves = [path.vertices[:, 1] for area in ax.collections for path in area.get_paths()]
+    plt.close(ax.figure)
+    return {"rise and fall": sum(np.nansum(np.abs(np.diff(curve))) for curve in curves)}
 
 
 class Study(NamedTuple):
@@ -234,6 +243,7 @@ STUDIES = {
     "window": Study(tromp, "_MASS_WINDOW", (5,), band, ("uneven masses",)),
     "added": Study(_mean, "_ADDED", (1e-12,), few_rows, ("8 parts, 8 rows",)),
     "heavy": Study(selection, "_HEAVY", (np.inf,), replicates, (15,)),
+    "mistakes": Study(discriminant, "_TWO_MISTAKES", (0,), two_parts, ("Mg",)),
     "chance": Study(kernel, "_CHANCE", (0,), in_cells, (1_000_000,)),
     "firm": Study(kernel, "_FIRM", (0,), in_cells, (1_000_000,)),
     "alike": Study(inference, "_ALIKE", (1,), search_time, (8,)),

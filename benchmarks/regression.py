@@ -39,7 +39,7 @@ CASES = [
 
 
 def peers(train: np.ndarray) -> dict:
-    epsilon = dk.DirichletKernelDensity(train).fit(bw=1).epsilon
+    epsilon = dk.DirichletKernelDensity(train).fit(bw=1).epsilons.min()
     basis = helmert(train.shape[1]).T
     logs = FunctionTransformer(lambda x: np.log(np.where(x == 0, epsilon, x)) @ basis)
     sizes = [k for k in (1, 3, 5, 9, 15, 25, 41, 71, 121) if k < len(train) / 2]
