@@ -14,6 +14,8 @@ from dirichkern.runtime.arrays import Floats, Ints
 
 # scipy 1.15 renamed the argument. A Generator gives the same points under either name.
 _RNG_KEYWORD = "rng" if "rng" in inspect.signature(qmc.Sobol).parameters else "seed"
+# The first engine fills a table that scipy shares, which two threads must not do at once.
+qmc.Sobol(1, scramble=False)
 # Any fixed seed makes integrals repeatable. The points are multiples of 2^-30, so half a step
 # keeps them off zero.
 _SEED, _HALF_STEP = 2022, 2.0**-31
