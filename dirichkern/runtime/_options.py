@@ -89,13 +89,14 @@ class _Change:
     def __init__(self, values: dict[str, object]) -> None:
         self.values = values
         # The block whose end undoes it: the innermost one, or itself once it is entered.
-        self.block: _Change | None = next((c.block for c in reversed(_in_blocks.get())), None)
+        self.block: _Change | None = None
 
     def for_process(self) -> Self:
         for name in self.values:
             _process[name].append(self)
-        if self.block:
-            _in_blocks.set((*_in_blocks.get(), self))
+        if changes := _in_blocks.get():
+            self.block = changes[-1].block
+            _in_blocks.set((*changes, self))
         return self
 
     def _withdraw(self) -> None:

@@ -36,7 +36,7 @@ from ._resolution import (
     unrounded,
     unrounded_repeats,
 )
-from ._rows import Rows, has_ties, one_of_each, rounded, row_keys
+from ._rows import Rows, has_ties, one_of_each, rounded, row_keys, turns
 from ._sample import Sample, select_parts
 from ._views import WELL_MEASURED, Marks, matrix_triangles, most_varied, shown_parts, view_title
 from ._zeros import POLICIES, ZeroRule

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from dirichkern.runtime.arrays import Bools, Floats, Ints
 from ._copies import FEWEST_PLACES, MOST_PLACES, near_copies
-from ._rows import has_ties, one_of_each, rounded, row_keys
+from ._rows import has_ties, one_of_each, rounded, row_keys, turns
 
 #: A composition that is this many times as frequent as a typical one is a pile of many samples.
 PILE_RATIO = 10
@@ -54,7 +54,7 @@ def copy_numbers(x: Floats, others: Sequence[np.ndarray]) -> Ints | None:
     original = near_copies(places)
     if pasted == 1 and not copied.any() and original.max() + 1 == len(places):
         return None
-    turn = np.where(copied[record], 0, _turns(record) // pasted)
+    turn = np.where(copied[record], 0, turns(record) // pasted)
     observation = pd.factorize(row_keys(record, turn))[0]
     first = one_of_each(observation)
     joined = _rounded_copies(original[place[first]], place[first], [each[first] for each in others])
@@ -87,14 +87,9 @@ def _rounded_copies(original: Ints, place: Ints, others: Sequence[np.ndarray]) -
         parted = (np.diff(original[order]) > 0) | (np.diff(column[order]) > leeway)
         original = np.r_[0, parted.cumsum()][order.argsort()]
     # A copy goes with the observation that has the same turn at its original's place.
-    turn = _turns(pd.factorize(row_keys(original, place))[0])
+    turn = turns(pd.factorize(row_keys(original, place))[0])
     crowded = np.bincount(original, turn == 0)[original] > _MOST_ROUNDINGS
     return np.asarray(pd.factorize(row_keys(original, turn, np.where(crowded, place, -1)))[0])
-
-
-def _turns(codes: Ints) -> Ints:
-    """Return how often each code has stood before."""
-    return np.array(pd.Series(codes).groupby(codes, sort=False).cumcount())
 
 
 def _slice(x: Floats) -> Floats:

@@ -110,6 +110,11 @@ def has_ties(x: Floats) -> bool:
     return len(pd.unique(probe)) <= _MOST_DISTINCT * len(probe)
 
 
+def turns(codes: Ints) -> Ints:
+    """Return how often each code has stood before."""
+    return np.array(pd.Series(codes).groupby(codes, sort=False).cumcount())
+
+
 def row_keys(*tables: Floats | Ints) -> Keys:
     """Return a 64-bit hash of each row, across one or more tables or columns."""
     keys = np.ones(len(tables[0]), dtype=np.uint64)

@@ -200,6 +200,5 @@ def read_labelled(
         check_discrete(classes, sample.nobs)
     fixed_priors = read_priors(priors, classes, categories=categories)
     equal, used = isinstance(priors, str), categories_used(kept.endog)
-    return LabelledSample(
-        sample.with_copies(codes), codes, classes, fixed_priors, equal, used=used
-    ), kept
+    sample = sample.with_copies(codes)
+    return LabelledSample(sample, codes, classes, fixed_priors, equal, used), kept

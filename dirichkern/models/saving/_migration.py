@@ -31,7 +31,6 @@ def _from_version_2(saved: Contents) -> Contents:
         "bounds": (-math.inf, math.inf),
         "domain": (saved.get("low"), saved.get("high")),
         "tabled": not saved.get("counted", True),
-        "weighed": False,
     } | saved
 
 

@@ -12,6 +12,7 @@ from dirichkern.data.simplex import (
     originals,
     rounded,
     row_keys,
+    turns,
     unrounded_repeats,
 )
 from dirichkern.runtime import typed
@@ -70,7 +71,7 @@ def folded_rows(data: DensityData) -> Rows:
     have = np.bincount(source)
     copies = np.ceil(have[place] * distinct.count / places.count[place]).astype(int)
     row = np.repeat(np.arange(len(distinct)), copies)
-    turn = pd.Series(row).groupby(place[row]).cumcount().to_numpy() % have[place[row]]
+    turn = turns(place[row]) % have[place[row]]
     x = moved.x[source.searchsorted(place[row]) + turn]
     # Outside groups, a parted repeat is a unit of its own, in the next fold.
     cluster = distinct.cluster[row] + (0 if grouped else turn * (FOLDS * len(units) + 1))
